@@ -1,0 +1,142 @@
+"""The formats that pictures are written in, and what each can hold."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, BinaryIO
+
+import numpy as np
+from PIL import Image
+
+from gpusynth.errors import InputError, warn
+from gpusynth.files.arrays import save_npy
+from gpusynth.files.inputs import PathLike, as_path
+from gpusynth.files.pixels import DTYPES, channel_count, has_alpha, to_depth, to_unit, white
+from gpusynth.limits import MAX_CHANNELS, MAX_SIDE
+
+Encoder = Callable[[BinaryIO, np.ndarray, bytes | None], None]
+
+_PROFILE_SPACE = slice(16, 20)  # of an ICC header
+
+
+@dataclass(frozen=True)
+class Format:
+    """An output format: its encoder, and the most that it can store."""
+
+    name: str
+    encode: Encoder
+    dtypes: tuple[str, ...] = ("uint8",)  # the last is the deepest
+    channels: int = 4
+    alpha: bool = True
+    grey: bool = True
+    profile: bool = False
+    side: int = MAX_SIDE
+
+
+def _pillow(
+    format: str, file: BinaryIO, pixels: np.ndarray, profile: bytes | None, **options: Any
+) -> None:
+    # Through memory, because Pillow's encoders do not all notice a short write to a full disk.
+    encoded = io.BytesIO()
+    Image.fromarray(pixels).save(encoded, format, icc_profile=profile, **options)
+    file.write(encoded.getbuffer())
+
+
+def _npy(file: BinaryIO, pixels: np.ndarray, profile: bytes | None) -> None:
+    save_npy(file, pixels)
+
+
+PNG = Format(
+    "PNG", partial(_pillow, "PNG", compress_level=1), ("bool", "uint8", "uint16"), profile=True
+)
+_JPEG = Format(
+    "JPEG", partial(_pillow, "JPEG", quality=95, subsampling=0), alpha=False, profile=True
+)
+_WEBP = Format(
+    "WebP",
+    partial(_pillow, "WEBP", lossless=True, exact=True, quality=25, method=1),
+    grey=False,
+    profile=True,
+    side=16383,
+)
+FORMATS = {
+    ".png": PNG,
+    ".jpg": _JPEG,
+    ".jpeg": _JPEG,
+    ".tga": Format("TGA", partial(_pillow, "TGA")),
+    ".webp": _WEBP,
+    ".bmp": Format("BMP", partial(_pillow, "BMP"), ("bool", "uint8"), alpha=False),
+    ".npy": Format("NumPy", _npy, DTYPES, channels=MAX_CHANNELS),
+}
+
+
+def format_of(path: PathLike) -> Format:
+    """Return the format that a file name's extension asks for."""
+    suffix = as_path(path, "output").suffix.lower()
+    if suffix not in FORMATS:
+        problem = f"{suffix} is not a format that gpusynth writes" if suffix else "no extension"
+        raise InputError(f"output {path}: {problem}; use one of {' '.join(FORMATS)}")
+    return FORMATS[suffix]
+
+
+def check_fits(format: Format, shape: tuple[int, ...], name: str) -> None:
+    """Refuse a picture that a format cannot hold even in part."""
+    if max(shape[:2]) > format.side:
+        raise InputError(f"{name}: {format.name} holds at most {format.side} pixels a side")
+    if len(shape) == 3 and shape[2] > format.channels:
+        raise InputError(
+            f"{name}: {format.name} cannot hold {shape[2]} channels; use .tif, .exr or .npy"
+        )
+
+
+def fit(
+    format: Format, pixels: np.ndarray, profile: bytes | None, name: str
+) -> tuple[np.ndarray, bytes | None]:
+    """Reduce a picture to what a format holds, with one warning of all that is dropped."""
+    check_fits(format, pixels.shape, name)
+    if format.encode is _npy and profile is None:
+        return pixels, None
+    dropped: list[str] = []
+    if has_alpha(pixels) and not format.alpha:
+        if (pixels[..., -1] != white(pixels.dtype)).any():
+            dropped.append("the alpha channel")
+        pixels = pixels[..., :-1]
+    if channel_count(pixels) <= 2 and not format.grey:
+        layers = np.atleast_3d(pixels)
+        pixels = layers[..., [0, 0, 0, 1][: layers.shape[2] + 2]]
+    if channel_count(pixels) == 1 and format.encode is not _npy:
+        pixels = pixels.reshape(pixels.shape[:2])
+    pixels = _fit_depth(format, pixels, dropped)
+    space = b"GRAY" if channel_count(pixels) <= 2 else b"RGB "
+    if profile and not (format.profile and profile[_PROFILE_SPACE] == space):
+        dropped.append("the colour profile")
+        profile = None
+    if dropped:
+        warn(f"{name}: {format.name} drops {' and '.join(dropped)}")
+    return np.ascontiguousarray(pixels), profile or None
+
+
+def _fit_depth(format: Format, pixels: np.ndarray, dropped: list[str]) -> np.ndarray:
+    if pixels.dtype == bool and pixels.ndim == 3 and format.encode is not _npy:
+        pixels = to_depth(pixels, np.uint8)
+    if pixels.dtype.name in format.dtypes:
+        return pixels
+    if format.dtypes[-1] == "float32":
+        if pixels.dtype != np.float64:
+            return to_unit(pixels)
+        largest = np.finfo(np.float32).max
+        single = pixels.clip(-largest, largest).astype(np.float32)
+        if not np.array_equal(single, pixels, equal_nan=True):
+            dropped.append("64-bit precision (written as 32-bit floats)")
+        return single
+    deep = "uint16" in format.dtypes
+    if pixels.dtype.kind == "f":
+        dropped.append(f"floating point (written as {16 if deep else 8}-bit)")
+        if not ((pixels >= 0) & (pixels <= 1)).all():
+            dropped.append("values outside 0..1 (clipped; .exr and .tif keep them)")
+    elif pixels.dtype == np.uint16:
+        dropped.append("16-bit depth (written as 8-bit)")
+    return to_depth(pixels, np.uint16 if deep else np.uint8)
