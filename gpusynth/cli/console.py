@@ -1,0 +1,64 @@
+"""What a command says on stderr while it works: progress, warnings and the compile notice."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from gpusynth.errors import SynthesisWarning
+
+
+class _CompileNotice(logging.Handler):
+    """Explains the first run's pause, once."""
+
+    said = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.said:
+            self.said = True
+            print("gpusynth: compiling kernels; later runs will reuse them", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    print(f"gpusynth: warning: {message}", file=sys.stderr)
+
+
+def _progress_bar(label: str, stack: ExitStack) -> Callable[[float], None]:
+    """A bar that appears at its first report, so commands that make none show none."""
+    bar: Any = None
+
+    def report(done: float) -> None:
+        nonlocal bar
+        if bar is None:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = stack.enter_context(
+                Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            )
+            bar.add_task(label, total=1.0)
+        bar.update(bar.task_ids[0], completed=done)
+        if done >= 1:  # make way for what the command prints next
+            bar.stop()
+            bar = None
+
+    return report
+
+
+@contextmanager
+def reporting(label: str, *, quiet: bool) -> Iterator[Callable[[float], None] | None]:
+    """Route notices to stderr, and yield a progress callback if stderr is a terminal."""
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("default", SynthesisWarning)
+        warnings.showwarning = _show_warning
+        if not quiet:
+            log, notice = logging.getLogger("gpusynth.compile"), _CompileNotice()
+            log.setLevel(logging.INFO)
+            log.addHandler(notice)
+            stack.callback(log.removeHandler, notice)
+        yield _progress_bar(label, stack) if sys.stderr.isatty() and not quiet else None

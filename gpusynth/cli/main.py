@@ -1,0 +1,67 @@
+"""The entry point: parses a command line, runs it and turns failures into exit statuses."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from gpusynth import __version__
+from gpusynth.cli import commands
+from gpusynth.errors import Error, InputError
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises InputError instead of exiting, and takes no abbreviations: new flags break those."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{**options, "allow_abbrev": False})
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}\nsee '{self.prog} --help'")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The arguments of one command line; ``args.run(args)`` carries it out."""
+    parser = Parser(prog="gpusynth", description="Example-based texture synthesis.")
+    parser.add_argument("--version", action="version", version=f"gpusynth {__version__}")
+    choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in commands.SUMMARIES.items():
+        command = choices.add_parser(name, help=summary, description=summary)
+        if argv and argv[0] == name:
+            module = commands.load(name)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv)
+
+
+def _fail(message: str, status: int) -> int:
+    lines = re.split(r"\s*\n\s*", message.strip(), maxsplit=1)
+    print("gpusynth: " + "\n".join(" ".join(line.split()) for line in lines), file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return 0, 2 for bad input, 130 for Ctrl-C or else 1."""
+    try:
+        args = parse(sys.argv[1:] if argv is None else argv)
+        from gpusynth.cli.console import reporting
+
+        with reporting(args.command, quiet=getattr(args, "quiet", False)) as progress:
+            args.progress = progress
+            args.run(args)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except Exception as error:
+        if os.environ.get("GPUSYNTH_TRACEBACK"):
+            raise
+        if isinstance(error, MemoryError):
+            return _fail("error: out of memory: ask for a smaller size, or a smaller exemplar", 1)
+        if isinstance(error, Error | OSError):
+            return _fail(f"error: {error}", 2 if isinstance(error, InputError) else 1)
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        return _fail(f"internal error: {cause}\nset GPUSYNTH_TRACEBACK=1 to see where", 1)
+    return 0

@@ -1,0 +1,56 @@
+"""An array in a device's memory."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+
+class Array:
+    """A C-contiguous block of device memory with a shape and a dtype.
+
+    It has no arithmetic and no element access on any device, so code that runs on the CPU cannot
+    come to rely on something that a GPU lacks. Kernels compute; ``Device.download`` reads.
+    """
+
+    __slots__ = ("dtype", "memory", "native", "pointer", "shape")
+
+    def __init__(self, native: Any, memory: str) -> None:
+        if not native.flags.c_contiguous:
+            raise TypeError("a device array must be C-contiguous")
+        self.native = native  # the back end's own array, which keeps the memory alive
+        self.memory = memory  # "cpu" or "cuda:N"
+        self.shape: tuple[int, ...] = tuple(native.shape)
+        self.dtype: np.dtype[Any] = native.dtype
+        self.pointer: int = native.ctypes.data if memory == "cpu" else native.data.ptr
+
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The first two dimensions: a picture's rows and columns."""
+        return self.shape[0], self.shape[1]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def reshape(self, *shape: int) -> Array:
+        """The same memory under another shape."""
+        return Array(self.native.reshape(shape), self.memory)
+
+    def view(self, dtype: Any) -> Array:
+        """The same memory under another dtype; the last dimension scales to fit."""
+        return Array(self.native.view(dtype), self.memory)
+
+    def __getitem__(self, index: int | slice) -> Array:
+        """A view along the first dimension."""
+        if not isinstance(index, slice) and len(self.shape) < 2:
+            raise TypeError("download a device array to read its elements")
+        return Array(self.native[index], self.memory)
+
+    def __array__(self, *args: object, **kwargs: object) -> np.ndarray:
+        raise TypeError("download a device array to use it with NumPy")
+
+    def __repr__(self) -> str:
+        return f"Array({self.shape}, {self.dtype}, {self.memory})"

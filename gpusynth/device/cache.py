@@ -1,0 +1,75 @@
+"""The disk cache: entries are published by rename and carry their own checksum."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import hashlib
+import os
+import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+
+def digest(*parts: str | bytes) -> str:
+    """A short name for some content."""
+    state = hashlib.sha256()
+    for part in parts:
+        data = part.encode() if isinstance(part, str) else part
+        state.update(len(data).to_bytes(8, "little") + data)
+    return state.hexdigest()[:24]
+
+
+def cache_folder() -> Path:
+    """``GPUSYNTH_CACHE``, or else the user's cache folder."""
+    return Path(os.environ.get("GPUSYNTH_CACHE") or platformdirs.user_cache_dir("gpusynth"))
+
+
+@cache
+def _stand_by_folder() -> Path:
+    """Serves this process when the cache cannot be written."""
+    folder = Path(tempfile.mkdtemp(prefix="gpusynth-"))
+    owner = os.getpid()
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:  # not from a forked child
+            shutil.rmtree(folder, ignore_errors=True)
+
+    return folder
+
+
+def find(kind: str, key: str) -> Path | None:
+    """The intact entry for a key, if any. Damaged ones are removed."""
+    with contextlib.suppress(OSError):
+        for path in (cache_folder() / kind / key).iterdir():
+            with contextlib.suppress(OSError):
+                if path.name.startswith("."):
+                    continue  # still being written
+                if digest(path.read_bytes()) == path.stem:
+                    return path
+                path.unlink()
+    return None
+
+
+def store(kind: str, key: str, data: bytes, suffix: str) -> Path:
+    """Publish an entry, named by its checksum so that one rename delivers both."""
+    name = digest(data) + suffix
+    try:
+        return _publish(cache_folder() / kind / key / name, data)
+    except OSError:
+        return _publish(_stand_by_folder() / name, data)
+
+
+def _publish(path: Path, data: bytes) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{os.urandom(8).hex()}")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return path

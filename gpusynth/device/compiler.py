@@ -1,0 +1,128 @@
+"""Builds C++ text into a shared library with the host's compiler, through the disk cache."""
+
+from __future__ import annotations
+
+import ctypes
+import importlib.util
+import logging
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+from gpusynth.device import cache as disk
+from gpusynth.errors import DeviceError
+
+# No contraction, so floats equal the GPU's. No C++ runtime, so Zig need not build one.
+_FLAGS = (
+    "-x", "c++", "-std=c++17", "-O3", "-shared", "-fvisibility=hidden", "-ffp-contract=off",
+    "-fno-math-errno", "-fno-trapping-math", "-fno-strict-aliasing", "-fno-exceptions",
+    "-fno-rtti", "-w",
+    *(() if sys.platform == "win32" else ("-fPIC",)),
+)  # fmt: skip
+_SUFFIX = ".dll" if sys.platform == "win32" else ".so"
+
+compile_log = logging.getLogger("gpusynth.compile")
+"""Gets an INFO record before each compilation, for a front end to show."""
+
+_building = threading.Lock()
+
+
+def _reset_lock() -> None:
+    global _building
+    _building = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_reset_lock)
+
+
+def _zig() -> tuple[str, ...] | None:
+    spec = importlib.util.find_spec("ziglang")
+    program = spec and spec.origin and shutil.which("zig", path=str(Path(spec.origin).parent))
+    # Without a target Zig tunes for this machine, and the cache may be shared with others.
+    return (program, "cc", "-mcpu=baseline", "-g0") if program else None
+
+
+def _system() -> tuple[str, ...] | None:
+    if sys.platform == "win32":
+        return None
+    if (
+        sys.platform == "darwin"
+        and subprocess.run(
+            ["/usr/bin/xcode-select", "-p"], capture_output=True, check=False
+        ).returncode
+    ):
+        return None  # without the developer tools, c++ is only a prompt to install them
+    program = next(filter(None, map(shutil.which, ("c++", "g++", "clang++"))), None)
+    return (program,) if program else None
+
+
+@cache
+def find_compiler() -> tuple[str, ...]:
+    """The compiler's command: ``GPUSYNTH_CXX``, else the system's, else Zig's."""
+    wanted = os.environ.get("GPUSYNTH_CXX", "").strip()
+    if wanted and wanted != "zig":
+        words = shlex.split(wanted, posix=os.name == "posix")
+        program = shutil.which(words[0])
+        if not program:
+            raise DeviceError(f"GPUSYNTH_CXX names '{words[0]}', which is not a program here")
+        return (program, *words[1:])
+    command = _zig() if wanted else _system() or _zig()
+    if not command:
+        raise DeviceError(
+            "no C++ compiler found to build the CPU kernels: install g++ or clang++, "
+            "or the 'cc' extra with pip install \".[cc]\" in the gpusynth checkout"
+        )
+    return command
+
+
+@cache
+def _identity(command: tuple[str, ...]) -> str:
+    """Tells compilers and platforms apart without the cost of starting the compiler."""
+    program = Path(command[0]).resolve()
+    facts = program.stat()
+    system = sys.platform, platform.machine(), platform.libc_ver()
+    return f"{program.name} {facts.st_size} {facts.st_mtime_ns} {command[1:]} {system}"
+
+
+def _compile(name: str, text: str, command: Sequence[str]) -> bytes:
+    compile_log.info("compiling %s", name)
+    with tempfile.TemporaryDirectory(prefix="gpusynth-") as folder:
+        source, library = Path(folder, f"{name}.cpp"), Path(folder, name + _SUFFIX)
+        source.write_text(text, encoding="utf-8")
+        run = subprocess.run(
+            [*command, source.name, "-o", library.name],
+            cwd=folder, capture_output=True, text=True, errors="replace", check=False,
+        )  # fmt: skip
+        if run.returncode:
+            lines = run.stderr.splitlines() or [f"exit status {run.returncode}"]
+            cause = next((line for line in lines if "error" in line), lines[-1])
+            error = DeviceError(f"{command[0]} could not build '{name}': {cause}")
+            error.add_note(run.stderr)
+            raise error
+        return library.read_bytes()
+
+
+def load_library(name: str, text: str, flags: Sequence[str] = ()) -> ctypes.CDLL:
+    """The library for some source text, built now unless the cache has it."""
+    compiler = find_compiler()
+    key = f"{name}-{disk.digest(text, _identity(compiler), *_FLAGS, *flags)}"
+    try:
+        with _building:
+            path = disk.find("kernels", key) or disk.store(
+                "kernels", key, _compile(name, text, [*compiler, *_FLAGS, *flags]), _SUFFIX
+            )
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        raise DeviceError(
+            f"cannot build or load the kernel '{name}': {error}. Set GPUSYNTH_CACHE to a folder "
+            "with free space from which programs may run"
+        ) from error

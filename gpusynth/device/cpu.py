@@ -1,0 +1,139 @@
+"""The CPU device: each kernel file is compiled into loops over rows and run on a thread pool."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import platform
+import time
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from gpusynth.device.array import Array
+from gpusynth.device.base import Device
+from gpusynth.device.compiler import find_compiler, load_library
+from gpusynth.device.pool import pool, runtime
+from gpusynth.device.signature import KERNEL_HEAD, Signature, signatures
+from gpusynth.device.sources import Defines, source_text
+from gpusynth.errors import DeviceError
+
+_AVX2 = ("-DISA_AVX2", "-mavx2", "-mbmi", "-mbmi2", "-mpopcnt")
+ISA_FLAGS = {
+    "portable": (),
+    "neon": ("-DISA_NEON",),
+    "avx2": _AVX2,
+    # Mostly for its 32 registers: 512-bit arithmetic lowers the clock of many processors.
+    "avx512": (
+        *_AVX2, "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mprefer-vector-width=256",
+    ),
+}  # fmt: skip
+
+# Python sees Ctrl-C only between calls, so a large launch is run in bands of this much work.
+_BAND_THREADS = 1 << 19
+_BAND_BLOCKS = 1 << 10
+
+_EXPORT = "__declspec(dllexport)" if os.name == "nt" else '__attribute__((visibility("default")))'
+
+
+def instruction_sets() -> list[str]:
+    """The instruction sets that this machine runs, best last."""
+    if platform.machine().lower() in ("arm64", "aarch64"):
+        return ["portable", "neon"]
+    return ["portable", "avx2", "avx512"][: runtime().x86_level() + 1]
+
+
+def _entry_point(signature: Signature) -> str:
+    """A function that runs some rows of a launch from its packed arguments."""
+    parameters = signature.parameters
+    members = " ".join(f"{p.ctype}{'' if p.shape is None else '*'} {p.name};" for p in parameters)
+    arguments = "".join(f", a.{p.name}" for p in parameters)
+    cols = f"a.{signature.bound}.cols" if signature.mode == "THREAD_PER_PIXEL" else "1"
+    return f"""
+extern "C" {_EXPORT} void rows_of_{signature.name}(const void* packed, int first, int end) {{
+    struct {{ {members} }} a;
+    __builtin_memcpy(&a, packed, sizeof a);
+    for (int row = first; row < end; ++row)
+        for (int col = 0; col < {cols}; ++col) kernel_{signature.name}(row, col{arguments});
+}}"""
+
+
+def host_source(file: str, defines: Defines) -> str:
+    """One variant of a kernel file as the host compiler gets it."""
+    text = KERNEL_HEAD.sub(
+        r"INLINE void kernel_\1(const int launch_row, const int launch_col, ",
+        source_text(file, defines),
+    )
+    entries = "".join(map(_entry_point, signatures(file, defines).values()))
+    return f"#define GPUSYNTH_CPU\n{text}{entries}\n"
+
+
+@cache
+def _library(file: str, defines: Defines, flags: tuple[str, ...]) -> ctypes.CDLL:
+    return load_library(file, host_source(file, defines), flags)
+
+
+class CpuDevice(Device):
+    """Kernels on ``threads`` cores, built for the instruction set ``isa`` or else the best one."""
+
+    name = "cpu"
+
+    def __init__(self, threads: int, isa: str | None = None) -> None:
+        super().__init__()
+        available = instruction_sets()
+        self.threads = threads
+        self.isa = isa or available[-1]
+        if self.isa not in available:
+            raise DeviceError(
+                f"this processor has no instruction set '{isa}'; it has {', '.join(available)}"
+            )
+
+    def empty(self, shape: Sequence[int], dtype: Any) -> Array:
+        return Array(np.empty(shape, dtype), self.name)
+
+    def zeros(self, shape: Sequence[int], dtype: Any) -> Array:
+        return Array(np.zeros(shape, dtype), self.name)
+
+    def copy(self, array: Array) -> Array:
+        return Array(array.native.copy(), self.name)
+
+    def time(self, work: Callable[[], object]) -> float:
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
+    def describe(self) -> str:
+        return (
+            f"{platform.machine()}, {self.threads} threads, instruction set {self.isa}, "
+            f"compiler {' '.join(find_compiler()[:2])}"
+        )
+
+    def _upload(self, host: np.ndarray) -> Array:
+        return Array(host, self.name)
+
+    def _download(self, array: Array) -> np.ndarray:
+        return array.native
+
+    def _load(self, file: str, defines: Defines, name: str) -> Any:
+        function = _library(file, defines, ISA_FLAGS[self.isa])[f"rows_of_{name}"]
+        return ctypes.cast(function, ctypes.c_void_p).value
+
+    def _run(
+        self, signature: Signature, function: Any, values: list[Any], size: tuple[int, int]
+    ) -> None:
+        flat: list[Any] = []
+        for value in values:
+            if isinstance(value, tuple):
+                flat.extend(value)
+            else:
+                flat.append(
+                    value.pointer if isinstance(value, Array) else 0 if value is None else value
+                )
+        packed = signature.layout.pack(*flat)
+        rows, cols = size
+        band = _BAND_BLOCKS if signature.mode == "BLOCK_PER_ITEM" else _BAND_THREADS // cols
+        band = max(band, self.threads)
+        for first in range(0, rows, band):
+            pool(self.threads).run(function, packed, first, min(first + band, rows))

@@ -1,0 +1,72 @@
+"""The CPU device's threads. Python starts and parks them; they share work in runtime.cpp."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import threading
+from functools import cache
+from pathlib import Path
+from queue import SimpleQueue
+
+from gpusynth.device.compiler import load_library
+
+# Looks for a next job before a worker sleeps, about 2 ms: the gaps within a synthesis are shorter.
+_PATIENCE = 3000
+_CHUNKS_PER_THREAD = 12  # enough to even out rows of unequal cost
+
+
+@cache
+def runtime() -> ctypes.CDLL:
+    """runtime.cpp, built and loaded."""
+    text = Path(__file__).with_name("runtime.cpp").read_text(encoding="utf-8")
+    library = load_library("runtime", text)
+    pointer, integer = ctypes.c_void_p, ctypes.c_int
+    library.pool_run.argtypes = [pointer, pointer, ctypes.c_char_p, integer, integer, integer]
+    library.pool_serve.argtypes = [pointer, integer]
+    library.pool_run.restype = library.pool_serve.restype = None
+    return library
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Pool:
+    """Runs a row function on the calling thread and on up to ``threads - 1`` workers."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._state = (ctypes.c_uint64 * 32)()
+        self._busy = threading.Lock()
+        self._asleep: list[None] = [None] * (threads - 1)
+        self._wake: SimpleQueue[None] = SimpleQueue()
+        for _ in range(threads - 1):
+            threading.Thread(target=self._serve, name="gpusynth", daemon=True).start()
+
+    def _serve(self) -> None:
+        while True:
+            self._wake.get()
+            runtime().pool_serve(self._state, _PATIENCE)
+            self._asleep.append(None)
+
+    def run(self, function: int, arguments: bytes, first: int, end: int) -> None:
+        """Call ``function`` on rows ``first`` to ``end``, in chunks, and wait for all of them."""
+        chunk = -(-(end - first) // (self._threads * _CHUNKS_PER_THREAD))
+        with self._busy:
+            while self._asleep:
+                self._wake.put(self._asleep.pop())
+            runtime().pool_run(self._state, function, arguments, first, end, chunk)
+
+
+@cache
+def pool(threads: int) -> Pool:
+    """This process's pool of a given size."""
+    return Pool(threads)
+
+
+if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads
+    os.register_at_fork(after_in_child=pool.cache_clear)

@@ -1,0 +1,1 @@
+"""The methods behind the public functions. Import those from ``gpusynth`` itself."""

@@ -1,0 +1,55 @@
+// The primitives of prelude.h on an NVIDIA GPU.
+#pragma once
+
+#define INLINE static __device__ __forceinline__
+#define METHOD __device__ __forceinline__
+#define UNROLL _Pragma("unroll")
+#define NO_UNROLL _Pragma("unroll 1")
+
+// These match the block shapes in gpusynth/device/cuda.py.
+#define LANES 128
+
+#define THREAD_PER_PIXEL(row, col, extent)                       \
+    const int row = (int)(blockIdx.y * blockDim.y + threadIdx.y); \
+    const int col = (int)(blockIdx.x * blockDim.x + threadIdx.x); \
+    if (row >= (extent).rows || col >= (extent).cols) return
+#define THREAD_PER_ITEM(item, count)                                        \
+    if (blockIdx.x * blockDim.x + threadIdx.x >= (unsigned)(count)) return; \
+    const int item = (int)(blockIdx.x * blockDim.x + threadIdx.x)
+#define BLOCK_PER_ITEM(item, count) const int item = (int)blockIdx.x
+
+INLINE int lane() { return (int)threadIdx.x; }
+INLINE void block_barrier() { __syncthreads(); }
+
+template <class T, class Combine> INLINE T block_reduce(T value, Combine combine) {
+    __shared__ T partial[LANES];
+    partial[lane()] = value;
+    __syncthreads();
+    for (int half = LANES / 2; half > 0; half /= 2) {
+        if (lane() < half) partial[lane()] = combine(partial[lane()], partial[lane() + half]);
+        __syncthreads();
+    }
+    T result = partial[0];
+    __syncthreads();
+    return result;
+}
+
+// Every thread of the block must call these. Sum integers only: a float sum depends on LANES.
+template <class T> INLINE T block_sum(T value) {
+    return block_reduce(value, [](T a, T b) { return a + b; });
+}
+template <class T> INLINE T block_min(T value) {
+    return block_reduce(value, [](T a, T b) { return a < b ? a : b; });
+}
+
+// For i32, u32 and u64. They return nothing, as the old value would depend on the schedule.
+template <class T> INLINE void atomic_add(T* address, T value) { atomicAdd(address, value); }
+template <class T> INLINE void atomic_min(T* address, T value) { atomicMin(address, value); }
+template <class T> INLINE void atomic_max(T* address, T value) { atomicMax(address, value); }
+
+INLINE int count_bits(u32 v) { return __popc(v); }
+INLINE int count_bits(u64 v) { return __popcll(v); }
+INLINE float square_root(float v) { return __fsqrt_rn(v); }
+INLINE double square_root(double v) { return __dsqrt_rn(v); }
+INLINE u32 float_bits(float v) { return __float_as_uint(v); }
+INLINE float bits_float(u32 v) { return __uint_as_float(v); }
