@@ -1,0 +1,1 @@
+"""Meshes, footprints and the layout of cities."""

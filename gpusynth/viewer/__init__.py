@@ -1,0 +1,1 @@
+"""OpenGL: contexts, the cut-table decoder, the city viewer and the facade editor."""
