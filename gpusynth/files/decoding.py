@@ -2,17 +2,88 @@
 
 from __future__ import annotations
 
+import io
+import struct
+from importlib import import_module
 from typing import BinaryIO
 
 import numpy as np
 from PIL import Image
 
+from gpusynth.errors import InputError
+from gpusynth.files import exr, png, radiance
+from gpusynth.files.arrays import NPY_MAGIC, load_npy, npy_header
 from gpusynth.files.pillow import from_pillow
+from gpusynth.files.pixels import check_shape
+
+JPEG_MAGIC = b"\xff\xd8\xff"
+
+_READABLE = "PNG, JPEG, TIFF, TGA, WebP, BMP, GIF, EXR, Radiance HDR or .npy"
+_TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_PILLOW_PLUGINS = {JPEG_MAGIC: "Jpeg", b"BM": "Bmp", b"GIF8": "Gif"}
+# Files that people mistake for pictures we read.
+_STRANGERS = {
+    b"version https://git-lfs": "is a Git LFS pointer: run git lfs pull to fetch the picture",
+    b"<": "is a web page or an SVG drawing, not a picture of pixels",
+    b"8BPS": "is a Photoshop document: export it as PNG or TIFF",
+    b"DDS ": "is a DDS texture: export it as PNG, TGA or EXR",
+    b"PK\x03\x04": "is a ZIP or .npz archive, not a picture",
+}
+_TGA_HEADER = struct.Struct("<xBB9xHHBB")
+_TGA_TYPES = (1, 2, 3, 9, 10, 11)
+_TGA_DEPTHS = (1, 8, 16, 24, 32)
+_TGA_ALPHA_BITS = 0x0F
 
 
 def decode(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
-    """Return the pixels and colour profile of a picture file."""
-    if file.read(6) == b"\x93NUMPY":
-        file.seek(0)
-        return np.load(file), None
-    return from_pillow(Image.open(file), name)
+    """Return the pixels and colour profile of a picture file, whatever its extension."""
+    head = file.read(32)
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    if head.startswith(png.MAGIC):
+        return png.decode(file, name)
+    if head.startswith(exr.MAGIC):
+        return exr.decode(file, name)
+    if head.startswith(radiance.MAGIC):
+        return radiance.decode(file, name)
+    if head.startswith(_TIFF_MAGICS):
+        from gpusynth.files import tiff
+
+        return tiff.decode(file, name)
+    if head.startswith(NPY_MAGIC):
+        check_shape(npy_header(file, size, name)[0], name)
+        return load_npy(file, size, name), None
+    if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
+        return _through_pillow("WebP", file, name)
+    for magic, plugin in _PILLOW_PLUGINS.items():
+        if head.startswith(magic):
+            return _through_pillow(plugin, file, name)
+    if _is_tga(head):
+        pixels, profile = _through_pillow("Tga", file, name)
+        declares_alpha = head[_TGA_HEADER.size - 1] & _TGA_ALPHA_BITS
+        if pixels.shape[2:] == (4,) and not declares_alpha and not pixels[..., 3].any():
+            pixels = pixels[..., :3]  # the fourth byte is padding
+        return pixels, profile
+    if not head:
+        raise InputError(f"{name} is empty")
+    for magic, advice in _STRANGERS.items():
+        if head.startswith(magic):
+            raise InputError(f"{name} {advice}")
+    raise InputError(f"{name} is not a picture that gpusynth reads: use {_READABLE}")
+
+
+def _is_tga(head: bytes) -> bool:
+    """TGA has no signature, so see whether the header makes sense."""
+    if len(head) < _TGA_HEADER.size:
+        return False
+    palette, kind, _, _, depth, _ = _TGA_HEADER.unpack_from(head)
+    return palette in (0, 1) and kind in _TGA_TYPES and depth in _TGA_DEPTHS
+
+
+def _through_pillow(plugin: str, file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
+    # Not Image.open, which loads every plugin and has a lower limit on pixels than ours.
+    reader = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
+    try:
+        return from_pillow(reader(file), name)
+    except Image.DecompressionBombError:
+        raise InputError(f"{name} is past the limit on pixels for {plugin.upper()}") from None

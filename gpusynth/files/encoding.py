@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image
 
 from gpusynth.errors import InputError, warn
+from gpusynth.files import exr, png, radiance
 from gpusynth.files.arrays import save_npy
 from gpusynth.files.inputs import PathLike, as_path
 from gpusynth.files.pixels import DTYPES, channel_count, has_alpha, to_depth, to_unit, white
@@ -32,8 +33,10 @@ class Format:
     channels: int = 4
     alpha: bool = True
     grey: bool = True
-    profile: bool = False
+    profile: bool = False  # ICC
+    own_profile: bytes | None = None  # how profiles made of its own colour tags begin
     side: int = MAX_SIDE
+    loss: Callable[[np.ndarray], str | None] | None = None  # what else it drops of given pixels
 
 
 def _pillow(
@@ -49,8 +52,26 @@ def _npy(file: BinaryIO, pixels: np.ndarray, profile: bytes | None) -> None:
     save_npy(file, pixels)
 
 
+def _tiff(file: BinaryIO, pixels: np.ndarray, profile: bytes | None) -> None:
+    from gpusynth.files import tiff
+
+    tiff.encode(file, pixels, profile)
+
+
 PNG = Format(
-    "PNG", partial(_pillow, "PNG", compress_level=1), ("bool", "uint8", "uint16"), profile=True
+    "PNG", png.encode, ("bool", "uint8", "uint16"), profile=True, own_profile=png.OWN_PROFILE
+)
+_TIFF = Format("TIFF", _tiff, DTYPES, channels=MAX_CHANNELS, profile=True)
+_EXR = Format(
+    "EXR",
+    exr.encode,
+    ("float16", "float32"),
+    channels=MAX_CHANNELS,
+    own_profile=exr.OWN_PROFILE,
+    loss=exr.loss,
+)
+_RADIANCE = Format(
+    "Radiance HDR", radiance.encode, ("float32",), alpha=False, grey=False, loss=radiance.loss
 )
 _JPEG = Format(
     "JPEG", partial(_pillow, "JPEG", quality=95, subsampling=0), alpha=False, profile=True
@@ -66,9 +87,13 @@ FORMATS = {
     ".png": PNG,
     ".jpg": _JPEG,
     ".jpeg": _JPEG,
+    ".tif": _TIFF,
+    ".tiff": _TIFF,
     ".tga": Format("TGA", partial(_pillow, "TGA")),
     ".webp": _WEBP,
     ".bmp": Format("BMP", partial(_pillow, "BMP"), ("bool", "uint8"), alpha=False),
+    ".exr": _EXR,
+    ".hdr": _RADIANCE,
     ".npy": Format("NumPy", _npy, DTYPES, channels=MAX_CHANNELS),
 }
 
@@ -110,13 +135,20 @@ def fit(
     if channel_count(pixels) == 1 and format.encode is not _npy:
         pixels = pixels.reshape(pixels.shape[:2])
     pixels = _fit_depth(format, pixels, dropped)
-    space = b"GRAY" if channel_count(pixels) <= 2 else b"RGB "
-    if profile and not (format.profile and profile[_PROFILE_SPACE] == space):
+    if format.loss and (loss := format.loss(pixels)):
+        dropped.append(loss)
+    if profile and not _holds_profile(format, profile, channel_count(pixels)):
         dropped.append("the colour profile")
         profile = None
     if dropped:
         warn(f"{name}: {format.name} drops {' and '.join(dropped)}")
     return np.ascontiguousarray(pixels), profile or None
+
+
+def _holds_profile(format: Format, profile: bytes, channels: int) -> bool:
+    if format.own_profile and profile.startswith(format.own_profile):
+        return True
+    return format.profile and profile[_PROFILE_SPACE] == (b"GRAY" if channels <= 2 else b"RGB ")
 
 
 def _fit_depth(format: Format, pixels: np.ndarray, dropped: list[str]) -> np.ndarray:

@@ -33,7 +33,8 @@ class Picture:
     name : str
         What messages call it, such as ``"exemplar moss.jpg"``.
     profile : bytes or None
-        Its ICC colour profile.
+        Its colour space, to hand to `write_picture`: an ICC profile, or else the colour tags of
+        a PNG or an EXR, which only that format can keep.
     path : pathlib.Path or None
         The file it was read from.
     """
@@ -110,7 +111,7 @@ def write_picture(path: PathLike, pixels: np.ndarray, *, profile: bytes | None =
     pixels : ndarray
         As in `Picture`. White is 1 in floats.
     profile : bytes, optional
-        An ICC colour profile to embed.
+        An ICC colour profile to embed, or a `Picture`'s profile.
     """
     format = format_of(path)
     name = f"output {path}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -62,3 +63,21 @@ def reporting_damage(name: str) -> Iterator[None]:
         raise Error(f"reading {name} needs {error.name}: reinstall gpusynth") from error
     except Exception as error:  # decoders raise anything from KeyError to SyntaxError
         raise InputError(f"{name} is damaged or cut short: {first_line(error)}") from error
+
+
+@contextmanager
+def muted_logger(name: str) -> Iterator[None]:
+    """Silence what a decoding library logs from this thread; real failures are raised anyway."""
+    import logging
+
+    thread = threading.get_ident()
+
+    def from_elsewhere(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    logger = logging.getLogger(name)
+    logger.addFilter(from_elsewhere)
+    try:
+        yield
+    finally:
+        logger.removeFilter(from_elsewhere)

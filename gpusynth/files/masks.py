@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from gpusynth.errors import InputError, warn
+from gpusynth.files.decoding import JPEG_MAGIC
 from gpusynth.files.images import Picture, as_array, read_picture
 from gpusynth.files.pixels import channel_count, check_shape, has_alpha, to_unit
 
@@ -99,9 +100,17 @@ def _split(picture: Picture, *, zeros_and_ones: bool) -> tuple[np.ndarray, np.nd
         colour, alpha = pixels[..., :-1], to_unit(pixels[..., -1]).clip(0, 1)
         if alpha.min() == alpha.max() and (alpha.max() > 0 or colour.min() != colour.max()):
             alpha = None  # some exporters leave an unused alpha channel at zero
-    if zeros_and_ones and colour.dtype.kind == "u" and colour.max() <= 1:
+    if zeros_and_ones and colour.dtype.kind == "u" and colour.max() == 1 and not _lossy(picture):
         colour = colour != 0
     return to_unit(colour), alpha
+
+
+def _lossy(picture: Picture) -> bool:
+    """Tell whether a value of 1 may be only the noise of a JPEG file."""
+    if picture.path is None or not picture.path.is_file():
+        return False
+    with picture.path.open("rb") as file:
+        return file.read(len(JPEG_MAGIC)) == JPEG_MAGIC
 
 
 def _luma(colour: np.ndarray) -> np.ndarray:

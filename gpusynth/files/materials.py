@@ -1,0 +1,233 @@
+"""A material: a folder of aligned maps, told apart by their names."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gpusynth.errors import InputError, warn
+from gpusynth.files.encoding import FORMATS
+from gpusynth.files.images import Picture, read_picture
+from gpusynth.files.inputs import PathLike, as_path, first_line
+from gpusynth.files.pixels import channel_count, to_unit
+from gpusynth.limits import MAX_GUIDES
+
+MAX_MAPS = MAX_GUIDES
+
+# In the order that a material lists its maps; a map's words run together, in lower case.
+_WORDS = {
+    "color": "color colour col clr basecolor basecolour base albedo alb diffuse diff dif "
+    "diffusecolor albedotransparency bc d c",
+    "height": "height displacement displace displ disp depth parallax h",
+    "bump": "bump bmp",
+    "normal": "normal normals nor norm nrm nrml nml normalgl normaldx norgl nordx ddn n",
+    "roughness": "roughness rough rgh r",
+    "gloss": "gloss glossiness smoothness",
+    "orm": "orm arm rma mra mrao rmao occlusionroughnessmetallic metallicroughness "
+    "metalroughness metallicsmoothness roughao maskmap",
+    "ao": "ao ambientocclusion occlusion occ mixedao cavity",
+    "metal": "metal metallic metalness met mtl m",
+    "specular": "specular spec specularlevel specularcolor refl reflection s",
+    "opacity": "opacity alpha mask transparency",
+    "emission": "emission emissive emissioncolor emissivecolor emit glow e",
+    "preview": "preview thumb thumbnail sphere render",
+}
+_KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
+_ORDER = [*_WORDS, "other"]
+_LONGEST_NAME_WORDS = 3
+_WORD = re.compile(r"\d+[kK](?![a-z])|\d+|[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+")
+# What may follow the map's name: resolution, depth, variant, format and convention.
+_QUALIFIER = re.compile(
+    r"\d+k?|x|px|bits?|var|v|map|tex|texture|png|jpe?g|tiff?|exr|raw|s|rgb|srgb|linear"
+    r"|hires|metalness|specular|gl|ogl|open|opengl|dx|direct|directx"
+)
+_DIRECTX = re.compile(r"dx|directx|ddn")
+_OPENGL = re.compile(r"gl")
+_SEPARATORS = " _-."
+_ASPECT_TOLERANCE = 0.02  # sizes rounded to whole pixels, and 2**n + 1 height maps
+_CONVENTION_WINDOW = 512  # pixels a side: plenty to tell, and quick on any map
+
+
+@dataclass(frozen=True)
+class MaterialMap:
+    """One map of a material.
+
+    Attributes
+    ----------
+    kind : str
+        As `map_kind` gives it.
+    suffix : str
+        The end of its file name, without the material's name and the extension: ``"NormalGL"``.
+    picture : Picture
+    """
+
+    kind: str
+    suffix: str
+    picture: Picture
+
+
+@dataclass(frozen=True)
+class Material:
+    """Maps of one surface, colour first. They share their proportions but not their resolution."""
+
+    name: str
+    maps: tuple[MaterialMap, ...]
+
+    def first(self, *kinds: str) -> Picture | None:
+        """Return the first map of the first of `kinds` that the material has."""
+        found = (each.picture for kind in kinds for each in self.maps if each.kind == kind)
+        return next(found, None)
+
+    @property
+    def color(self) -> Picture | None:
+        """The colour map."""
+        return self.first("color")
+
+    @property
+    def height(self) -> Picture | None:
+        """The height map, or else the bump map."""
+        return self.first("height", "bump")
+
+
+def _parse(stem: str) -> tuple[str, str, str]:
+    """Split a file's stem into the material's name, the map's kind and the map's suffix."""
+    words = list(_WORD.finditer(stem))
+    fallback = (stem, "other", "")
+    for end in range(len(words), 0, -1):
+        qualifier = _QUALIFIER.fullmatch(words[end - 1][0].lower())
+        for start in range(max(0, end - _LONGEST_NAME_WORDS), end):
+            text = "".join(word[0] for word in words[start:end]).lower()
+            at = words[start].start()
+            if text in _KINDS and (len(text) > 1 or (at > 0 and stem[at - 1] in _SEPARATORS)):
+                found = stem[:at].rstrip(_SEPARATORS), _KINDS[text], stem[at:]
+                # Poliigon ends every name in its workflow, as in Tiles_COL_2K_METALNESS.
+                if not qualifier or not re.search(r"\d[kK]_$", stem[:at]) or fallback[2]:
+                    return found
+                fallback = found
+                break
+        if not qualifier:
+            break
+    return fallback
+
+
+def map_kind(path: PathLike) -> str:
+    """Tell what a map holds from the end of its name.
+
+    Returns
+    -------
+    str
+        ``color``, ``height``, ``bump``, ``normal``, ``roughness``, ``gloss``, ``orm`` (any
+        packing of such maps), ``ao``, ``metal``, ``specular``, ``opacity``, ``emission``,
+        ``preview`` or ``other``.
+
+    Examples
+    --------
+    >>> map_kind("metal_plate_nor_dx_2k.exr"), map_kind("metal_plate.png")
+    ('normal', 'other')
+    """
+    return _parse(Path(path).stem)[1]
+
+
+def green_is_up(normals: Picture) -> bool:
+    """Tell whether a normal map is OpenGL's (green points up) and not DirectX's (down).
+
+    The file's name decides where it says. Otherwise the pixels do: the slopes of a real surface
+    have no curl, and with the wrong sign on green they have much. A flat map counts as OpenGL's.
+    """
+    suffix = _parse(normals.path.stem)[2].lower() if normals.path else ""
+    if _DIRECTX.search(suffix) or _OPENGL.search(suffix):
+        return not _DIRECTX.search(suffix)
+    if channel_count(normals.pixels) < 3:
+        return True
+    top, left = (max(0, (side - _CONVENTION_WINDOW) // 2) for side in normals.pixels.shape[:2])
+    window = to_unit(normals.pixels[top:, left:, :2][:_CONVENTION_WINDOW, :_CONVENTION_WINDOW])
+    down, right = np.diff(window[..., 0], axis=0), np.diff(window[..., 1], axis=1)
+    red_down, green_right = down[:, 1:] + down[:, :-1], right[1:] + right[:-1]
+    return bool(np.sum(red_down * green_right, dtype=np.float64) <= 0)
+
+
+def read_material(folder: PathLike) -> Material:
+    """Read every map of the one material in a folder.
+
+    A picture named for the material alone is its colour map, or a preview if there is another.
+    Previews are skipped, and a warning lists other pictures that are left out.
+
+    Parameters
+    ----------
+    folder : path
+
+    Returns
+    -------
+    Material
+    """
+    folder = as_path(folder, "material")
+    name, found = _find_maps(folder)
+    if len(found) > MAX_MAPS:
+        raise InputError(f"material {folder} has {len(found)} maps: the limit is {MAX_MAPS}")
+    found.sort(key=lambda entry: _ORDER.index(entry[0]))
+    maps = tuple(
+        MaterialMap(kind, suffix, read_picture(path, f"{kind} map".removeprefix("other ")))
+        for kind, suffix, path in found
+    )
+    for each in maps[1:]:
+        check_aligned(each.picture, maps[0].picture)
+    return Material(name or folder.resolve().name, maps)
+
+
+def check_aligned(picture: Picture, reference: Picture) -> None:
+    """Refuse a map that cannot cover the same surface as `reference` at another resolution."""
+    (rows, cols), (other_rows, other_cols) = picture.pixels.shape[:2], reference.pixels.shape[:2]
+    stretch = rows * other_cols / (cols * other_rows)
+    uniform = min(rows, cols) <= 4 and (picture.pixels == picture.pixels[0, 0]).all()
+    if abs(stretch - 1) > _ASPECT_TOLERANCE and not uniform:
+        raise InputError(
+            f"{picture.name} is {cols}x{rows} but {reference.name} is {other_cols}x{other_rows}: "
+            "maps may differ in resolution, not in proportions"
+        )
+
+
+def _pictures_in(folder: Path) -> list[Path]:
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read material {folder}: {first_line(error)}") from error
+    visible = (path for path in paths if not path.name.startswith(".") and not path.is_dir())
+    return [path for path in visible if path.suffix.lower() in FORMATS]
+
+
+def _find_maps(folder: Path) -> tuple[str, list[tuple[str, str, Path]]]:
+    """Return the material's name, and the kind, suffix and path of each of its maps."""
+    parsed = {path: _parse(path.stem) for path in _pictures_in(folder)}
+    parsed = {path: entry for path, entry in parsed.items() if entry[1] != "preview"}
+    names = {name for name, kind, _ in parsed.values() if kind != "other"}
+    # rusty_metal.png beside rusty_metal_normal.png is no metal map.
+    for path in parsed:
+        if any(name.lower().startswith(path.stem.lower()) for name in names):
+            parsed[path] = (path.stem, "bare", "")
+    names = {name for name, kind, _ in parsed.values() if kind not in ("other", "bare")}
+    if not names:
+        raise InputError(
+            f"material {folder} has no maps: name them like wall_color.png and wall_normal.png"
+        )
+    if len({name.lower() for name in names}) > 1:
+        listed = ", ".join(repr(name) for name in sorted(names)[:4])
+        raise InputError(f"{folder} holds several materials ({listed}): give each its own folder")
+    material = min(names)
+    has_color = any(kind == "color" for _, kind, _ in parsed.values())
+    found, left_out = [], []
+    for path, (_, kind, suffix) in parsed.items():
+        if kind == "bare":
+            if not has_color:
+                found.append(("color", "color", path))
+        elif kind != "other":
+            found.append((kind, suffix, path))
+        elif path.stem.lower().startswith(material.lower()) and material:
+            found.append((kind, path.stem[len(material) :].lstrip(_SEPARATORS), path))
+        else:
+            left_out.append(path.name)
+    if left_out:
+        warn(f"material {folder}: left out {', '.join(left_out)}, not named like its maps")
+    return material, found
