@@ -9,9 +9,10 @@
 // These match the block shapes in gpusynth/device/cuda.py.
 #define LANES 128
 
-#define THREAD_PER_PIXEL(row, col, extent)                       \
-    const int row = (int)(blockIdx.y * blockDim.y + threadIdx.y); \
-    const int col = (int)(blockIdx.x * blockDim.x + threadIdx.x); \
+// A grid is at most 65535 blocks tall, so a taller extent continues along z.
+#define THREAD_PER_PIXEL(row, col, extent)                                                   \
+    const int row = (int)((blockIdx.z * gridDim.y + blockIdx.y) * blockDim.y + threadIdx.y); \
+    const int col = (int)(blockIdx.x * blockDim.x + threadIdx.x);                            \
     if (row >= (extent).rows || col >= (extent).cols) return
 #define THREAD_PER_ITEM(item, count)                                        \
     if (blockIdx.x * blockDim.x + threadIdx.x >= (unsigned)(count)) return; \

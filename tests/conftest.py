@@ -5,8 +5,10 @@ from pathlib import Path
 import pytest
 
 from gpusynth.device import get_device
+from tests.standin import installed, why_unavailable
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+REAL_DEVICES = sorted({"cpu", get_device("auto").name})
 
 
 @pytest.fixture(scope="session")
@@ -17,13 +19,25 @@ def shared():
     return SHARED
 
 
-@pytest.fixture(params=sorted({"cpu", get_device("auto").name}))
+@pytest.fixture(scope="session", params=REAL_DEVICES)
 def device(request):
     """Each real device: the CPU, and a GPU where one works."""
     return get_device(request.param)
 
 
-@pytest.fixture(params=sorted({"cpu", get_device("auto").name}))
+@pytest.fixture
+def standin():
+    """The stand-in, installed as ``cupy``: "cuda" and "auto" reach it. See its ``state``."""
+    if reason := why_unavailable():
+        pytest.skip(reason)
+    with installed() as cupy:
+        yield cupy
+
+
+@pytest.fixture(params=[*REAL_DEVICES, "standin"])
 def any_device(request):
     """Each real device and the CUDA stand-in, which is slow: keep its cases small."""
-    return get_device(request.param)
+    if request.param != "standin":
+        return get_device(request.param)
+    request.getfixturevalue("standin")
+    return get_device("cuda")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from typing import Any
 
 import numpy as np
@@ -45,8 +46,10 @@ class Array:
 
     def __getitem__(self, index: int | slice) -> Array:
         """A view along the first dimension."""
-        if not isinstance(index, slice) and len(self.shape) < 2:
-            raise TypeError("download a device array to read its elements")
+        if not isinstance(index, slice):
+            index = operator.index(index)  # a list or an array would give a copy
+            if len(self.shape) < 2:
+                raise TypeError("download a device array to read its elements")
         return Array(self.native[index], self.memory)
 
     def __array__(self, *args: object, **kwargs: object) -> np.ndarray:

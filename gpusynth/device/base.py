@@ -26,9 +26,15 @@ class Profile:
     uploads: list[int] = field(default_factory=list)  # the bytes of each transfer
     downloads: list[int] = field(default_factory=list)
     compile_seconds: float = 0.0
+    gpu_peak_bytes: int = 0  # the most GPU memory held by arrays, earlier ones included
 
 
 _profile: ContextVar[Profile | None] = ContextVar("profile", default=None)
+
+
+def current_profile() -> Profile | None:
+    """The profile that this thread is filling, if any."""
+    return _profile.get()
 
 
 @contextmanager

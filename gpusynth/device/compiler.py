@@ -93,6 +93,15 @@ def _identity(command: tuple[str, ...]) -> str:
     return f"{program.name} {facts.st_size} {facts.st_mtime_ns} {command[1:]} {system}"
 
 
+def build_failure(compiler: str, name: str, log: str) -> DeviceError:
+    """An error that quotes a compiler's first complaint, with its whole log as a note."""
+    lines = log.strip().splitlines() or ["no message"]
+    cause = next((line for line in lines if "error" in line), lines[-1])
+    error = DeviceError(f"{compiler} could not build '{name}': {cause}")
+    error.add_note(log)
+    return error
+
+
 def _compile(name: str, text: str, command: Sequence[str]) -> bytes:
     compile_log.info("compiling %s", name)
     with tempfile.TemporaryDirectory(prefix="gpusynth-") as folder:
@@ -103,11 +112,7 @@ def _compile(name: str, text: str, command: Sequence[str]) -> bytes:
             cwd=folder, capture_output=True, text=True, errors="replace", check=False,
         )  # fmt: skip
         if run.returncode:
-            lines = run.stderr.splitlines() or [f"exit status {run.returncode}"]
-            cause = next((line for line in lines if "error" in line), lines[-1])
-            error = DeviceError(f"{command[0]} could not build '{name}': {cause}")
-            error.add_note(run.stderr)
-            raise error
+            raise build_failure(command[0], name, run.stderr or f"exit status {run.returncode}")
         return library.read_bytes()
 
 

@@ -6,35 +6,33 @@ import os
 import re
 from functools import cache
 from numbers import Integral
-from typing import Any
 
 from gpusynth.device.base import Device
 from gpusynth.device.cpu import CpuDevice
-from gpusynth.device.cuda import CudaDevice
+from gpusynth.device.cuda import CudaDevice, NoGpuError
 from gpusynth.device.pool import usable_cores
-from gpusynth.errors import DeviceError, InputError
+from gpusynth.errors import DeviceError, InputError, warn
 from gpusynth.limits import MAX_THREADS
-
-_DLPACK_GPU = (2, 13)  # kDLCUDA and kDLCUDAManaged
 
 _cpu = cache(CpuDevice)
 _cuda = cache(CudaDevice)
-
-
-def gpu_of(array: Any) -> str | None:
-    """``"cuda:N"`` for a CuPy array or another DLPack array on a GPU, else None."""
-    if not hasattr(array, "__dlpack_device__"):
-        return None
-    kind, index = array.__dlpack_device__()
-    return f"cuda:{index}" if kind in _DLPACK_GPU else None
 
 
 @cache
 def _working_gpu() -> Device | None:
     try:
         return _cuda(0)
-    except DeviceError:
+    except NoGpuError:
         return None
+    except DeviceError as error:
+        warn(f"using the CPU, as the GPU does not work: {error}")
+        return None
+
+
+def forget_gpus() -> None:
+    """Look for GPUs afresh at the next request."""
+    _cuda.cache_clear()
+    _working_gpu.cache_clear()
 
 
 def get_device(device: str | Device = "auto", threads: int | None = None) -> Device:

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from gpusynth.ops import distance
+
+SHAPES = [(1, 1), (1, 40), (37, 1), (2, 2), (31, 45), (20, 257)]
+
+
+def random_mask(shape, share):
+    mask = np.random.default_rng(shape).random(shape) < share
+    return mask.astype(np.uint8) * 200
+
+
+def reference(mask, wrap):
+    if mask.all():
+        return np.full(mask.shape, np.inf, np.float32)
+    if not wrap:
+        return ndimage.distance_transform_edt(mask).astype(np.float32)
+    rows, cols = mask.shape
+    return reference(np.tile(mask, (3, 3)), False)[rows : 2 * rows, cols : 2 * cols]
+
+
+def run(transform, device, mask, wrap=False):
+    return device.download(transform(device, device.upload(mask), wrap=wrap))
+
+
+@pytest.mark.parametrize("wrap", [False, True])
+@pytest.mark.parametrize("share", [0.0, 0.5, 0.95, 0.997, 1.0])
+def test_distances_equal_scipys(any_device, share, wrap):
+    for shape in SHAPES:
+        mask = random_mask(shape, share)
+        found = run(distance.euclidean, any_device, mask, wrap)
+        np.testing.assert_array_equal(found, reference(mask, wrap), strict=True)
+
+
+@pytest.mark.parametrize("wrap", [False, True])
+@pytest.mark.parametrize("share", [0.0, 0.02, 0.5, 0.98, 1.0])
+def test_signed_distance_is_negative_inside_and_zero_between_pixels(any_device, share, wrap):
+    for shape in SHAPES:
+        mask = random_mask(shape, share)
+        expected = np.where(mask, 0.5 - reference(mask, wrap), reference(mask == 0, wrap) - 0.5)
+        found = run(distance.signed, any_device, mask, wrap)
+        np.testing.assert_array_equal(found, expected, strict=True)
+
+
+@pytest.mark.parametrize("cols", [6, 7])
+def test_a_lone_site_is_found_round_the_torus_from_every_place(device, cols):
+    for place in np.ndindex(5, cols):
+        mask = np.ones((5, cols), np.uint8)
+        mask[place] = 0
+        assert np.array_equal(run(distance.euclidean, device, mask, True), reference(mask, True))
+
+
+@pytest.mark.parametrize("shape", [(3, 32768), (32768, 3)])
+def test_distances_stay_exact_along_a_long_side(device, shape):
+    mask = np.ones(shape, np.uint8)
+    mask[0, 0] = 0
+    assert np.array_equal(run(distance.euclidean, device, mask), reference(mask, False))
+
+
+def test_bands_of_rows_join_up(any_device, monkeypatch):
+    monkeypatch.setattr(distance, "_SCRATCH_PIXELS", 200)
+    mask = random_mask((31, 45), 0.98)
+    assert np.array_equal(run(distance.euclidean, any_device, mask), reference(mask, False))

@@ -1,0 +1,79 @@
+"""Runs workloads through the stand-in in a process of their own, under a sanitizer."""
+
+import importlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+from gpusynth.device import get_device
+from gpusynth.device.compiler import find_compiler
+from tests.standin import installed, kernels
+from tests.workloads import fingerprint
+
+SANITIZERS = ("address", "thread")
+_RUNTIMES = {"address": "libasan.so", "thread": "libtsan.so"}
+_OPTIONS = {
+    "ASAN_OPTIONS": "detect_leaks=0:redzone=512:malloc_context_size=2",
+    "TSAN_OPTIONS": "halt_on_error=1:report_thread_leaks=0:atexit_sleep_ms=0:history_size=1",
+    "UBSAN_OPTIONS": "print_stacktrace=1",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+_PATIENCE = 900  # seconds; real threads wait for ever at a barrier that some never reach
+
+
+def _library(name):
+    asked = subprocess.run(
+        [*find_compiler(), f"-print-file-name={name}"], capture_output=True, text=True, check=False
+    )
+    return asked.stdout.strip() if os.path.isabs(asked.stdout.strip()) else None
+
+
+@cache
+def preload(sanitizer):
+    """The libraries that Python must start with, or None where the compiler lacks them."""
+    libraries = [_library(_RUNTIMES[sanitizer]), _library("libstdc++.so")]
+    return " ".join(libraries) if all(libraries) else None
+
+
+@cache
+def _fixed_addresses():
+    """GCC's sanitizers before 14 cannot start under the address randomisation of newer Linux."""
+    command = ["setarch", os.uname().machine, "-R"]
+    works = shutil.which("setarch") and not subprocess.call(
+        [*command, "true"], stderr=subprocess.DEVNULL
+    )
+    return command if works else []
+
+
+def run(sanitizer, module, *names):
+    """The finished process. Its output is JSON: the fingerprint of each of the module's WORKLOADS."""
+    return subprocess.run(
+        [*_fixed_addresses(), "env", f"LD_PRELOAD={preload(sanitizer)}", sys.executable]
+        + ["-m", __name__, sanitizer, module, *names],  # noqa: RUF005
+        cwd=Path(__file__).parents[2],
+        env={**os.environ, **_OPTIONS},
+        capture_output=True,
+        text=True,
+        timeout=_PATIENCE,
+        check=False,
+    )
+
+
+def _main(sanitizer, module, *names):
+    os.environ.pop("LD_PRELOAD")  # not for the compiler
+    kernels.sanitizer = sanitizer
+    workloads = importlib.import_module(module).WORKLOADS
+    results = {}
+    with installed():
+        for name in names or workloads:
+            print(f"workload {name}", file=sys.stderr, flush=True)
+            results[name] = fingerprint(workloads[name](get_device("cuda")))
+    print(json.dumps(results))
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])
