@@ -15,6 +15,7 @@ from gpusynth.errors import InputError, warn
 from gpusynth.files import exr, png, radiance
 from gpusynth.files.arrays import save_npy
 from gpusynth.files.inputs import PathLike, as_path
+from gpusynth.files.interrupts import in_background
 from gpusynth.files.pixels import DTYPES, channel_count, has_alpha, to_depth, to_unit, white
 from gpusynth.limits import MAX_CHANNELS, MAX_SIDE
 
@@ -44,7 +45,8 @@ def _pillow(
 ) -> None:
     # Through memory, because Pillow's encoders do not all notice a short write to a full disk.
     encoded = io.BytesIO()
-    Image.fromarray(pixels).save(encoded, format, icc_profile=profile, **options)
+    image = Image.fromarray(pixels)
+    in_background(partial(image.save, encoded, format, icc_profile=profile, **options))
     file.write(encoded.getbuffer())
 
 

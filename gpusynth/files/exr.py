@@ -11,6 +11,7 @@ import numpy as np
 
 from gpusynth.errors import InputError, warn
 from gpusynth.files.arrays import check_bytes
+from gpusynth.files.interrupts import relayed
 from gpusynth.files.pixels import channel_count, check_shape, has_alpha, unpremultiply
 
 MAGIC = b"\x76\x2f\x31\x01"
@@ -129,7 +130,7 @@ def encode(file: BinaryIO, pixels: np.ndarray, profile: bytes | None) -> None:
     if profile:
         for key, value in json.loads(profile.removeprefix(OWN_PROFILE)).items():
             header[key] = tuple(value) if isinstance(value, list) else value
-    # Through memory, because the library swallows a failure to write when it closes a file.
-    encoded = io.BytesIO()
-    OpenEXR.File(header, dict(zip(names, planes, strict=True))).write(encoded)
-    file.write(encoded.getbuffer())
+    with relayed(file) as stream:
+        OpenEXR.File(header, dict(zip(names, planes, strict=True))).write(stream)
+    # The offsets are written on closing, where the library swallows even a Ctrl-C.
+    _check_whole(file, "the new EXR file")

@@ -5,12 +5,14 @@ from __future__ import annotations
 import struct
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 from PIL import PngImagePlugin
 
 from gpusynth.files.inputs import muted_logger
+from gpusynth.files.interrupts import in_background
 from gpusynth.files.pillow import from_pillow, orientation_of, upright
 from gpusynth.files.pixels import channel_count, check_shape
 
@@ -39,13 +41,17 @@ def decode(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
     if depth <= 8 and not (image.mode == "L" and "transparency" in image.info):
         pixels, profile = from_pillow(image, name)
         return pixels, profile or colour_chunks
-    import imagecodecs
-
     file.seek(0)
-    with muted_logger("imagecodecs"):
-        pixels = imagecodecs.png_decode(file.read())
+    pixels = in_background(partial(_through_libpng, file.read()))
     orientation = orientation_of(image) if "exif" in image.info else None
     return upright(pixels, orientation), image.info.get("icc_profile") or colour_chunks
+
+
+def _through_libpng(data: bytes) -> np.ndarray:
+    import imagecodecs
+
+    with muted_logger("imagecodecs"):
+        return imagecodecs.png_decode(data)
 
 
 def _colour_chunks(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
