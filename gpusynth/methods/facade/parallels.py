@@ -1,0 +1,107 @@
+"""Finds the pairs of parallel cuts worth keeping, for one direction (section 3.4)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusynth.device import Array, Device, cache
+from gpusynth.device.sources import source_text
+from gpusynth.ops import cuts
+from gpusynth.ops.cuts import BAND, BLOCKED
+
+_RECIPE = "1"  # part of the cache key: raise it when the choice of pairs changes
+_SURVEY_CELLS = 1 << 28  # what a 512x512 source takes; larger ones are surveyed on fewer rows
+_SURVEY_ROWS = 48  # but never on fewer than this
+_WIDTH_GROUPS = 512  # each keeps its best pair, so up to this size every width has one
+_PLACES = 32  # each stretch of the source keeps cuts of its own, for constraints to use
+_PAIRS_PER_PLACE = 8
+_BEST_PAIRS = 384  # kept whatever their width and place
+
+
+def radii(shape: tuple[int, int]) -> tuple[int, int, int]:
+    """The reach of an edge and of the near and far context: a frame, a mullion, half a window."""
+    side = min(max(shape), 2 * min(shape))
+    return max(1, side // 256), max(2, side // 80), max(4, side // 16)
+
+
+def candidates(columns: int) -> np.ndarray:
+    """Every (shift, left, width): for each shift, bands that overlap by half and cover all."""
+    band = min(BAND, max(8, columns // 12))
+    shift, left = np.meshgrid(
+        np.arange(1, columns, dtype=np.int32),
+        np.arange(0, columns, band // 2, dtype=np.int32),
+        indexing="ij",
+    )
+    room = columns - shift - left
+    wanted = (room > band // 2) | (left == 0)
+    return np.stack([shift[wanted], left[wanted], np.minimum(room[wanted], band)], axis=1)
+
+
+def _best_of_each(groups: np.ndarray, count: int) -> np.ndarray:
+    """The indices of the first `count` members of each group."""
+    order = np.argsort(groups, kind="stable")
+    rank = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return order[rank < count]
+
+
+def choose(pairs: np.ndarray, best: np.ndarray, columns: int) -> np.ndarray:
+    """The cheapest pairs, spread over all widths and over the source."""
+    order = np.argsort(best[:, 0], kind="stable")
+    order = order[best[order, 0] < BLOCKED]
+    top = pairs[:, 1] + best[:, 1].astype(np.int64)
+    order = order[np.sort(_best_of_each(pairs[order, 0] * columns + top[order], 1))]  # found twice
+    shift, top = pairs[order, 0], top[order]
+    # The narrowest and widest shifts are what lets every size be hit exactly.
+    extreme = np.minimum(shift, columns - shift) <= BAND
+    kept = [
+        _best_of_each(np.where(extreme, -shift, shift * _WIDTH_GROUPS // columns), 1),
+        np.arange(min(len(order), _BEST_PAIRS // 2)),
+    ]
+    # Narrow shifts are always cheap, so wide ones compete only among themselves.
+    wide = np.flatnonzero(shift >= columns // 16)
+    kept.append(wide[:_BEST_PAIRS])
+    for place in (top * _PLACES // columns, (top + shift) * _PLACES // columns):
+        kept.append(_best_of_each(place, _PAIRS_PER_PLACE // 2))
+        kept.append(wide[_best_of_each(place[wide], _PAIRS_PER_PLACE)])
+    return pairs[np.sort(order[np.unique(np.concatenate(kept))])]
+
+
+def find_pairs(device: Device, picture: cuts.Description) -> np.ndarray:
+    """Search every width, and choose."""
+    rows, columns = picture.traits.extent
+    pairs = candidates(columns)
+    if not len(pairs):
+        return pairs
+    stride = max(1, min(len(pairs) * BAND * rows // _SURVEY_CELLS, rows // _SURVEY_ROWS))
+    return choose(pairs, cuts.survey(device, picture, pairs, stride), columns)
+
+
+class Parallels:
+    """The cuts of one direction of a source, with the path maps that update them (section 4.1).
+
+    `content` names the picture and its mask in the disk cache; None leaves the cache out.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        image: Array,
+        keep: Array | None,
+        content: str | None,
+        *,
+        transposed: bool,
+    ) -> None:
+        picture = cuts.describe(
+            device, image, keep, transposed=transposed, radii=radii(image.extent)
+        )
+        key = cache.digest(content or "", str(transposed), _RECIPE, source_text("cuts", ()))
+        stored = cache.find("cuts", key) if content else None
+        if stored:
+            self.pairs = np.frombuffer(stored.read_bytes(), "<i4").reshape(-1, 3)
+        else:
+            self.pairs = find_pairs(device, picture)
+            if content:
+                cache.store("cuts", key, self.pairs.astype("<i4").tobytes(), ".pairs")
+        self.traits = picture.traits
+        self.columns = picture.traits.shape[1]
+        self.maps = cuts.path_maps(device, picture, self.pairs)

@@ -1,0 +1,92 @@
+"""Parallel cuts by dynamic programming, and their fast update (kernels/cuts.cu)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+
+BAND = 32  # as in the kernel
+TRAITS = 12
+BLOCKED = 0x7FFF0000
+
+
+class Description(NamedTuple):
+    """What the error of a cut is computed from, in two layouts."""
+
+    traits: Array  # uint8 (rows, cols, TRAITS), for following one cut
+    planes: Array  # uint8 (rows, TRAITS, cols + BAND), for searching a band
+
+
+class PathMaps(NamedTuple):
+    """For each pair of parallels, the way on from every pixel of its band."""
+
+    pairs: Array  # int32 (count, 3): shift, the band's first column, its width
+    best: Array  # uint32 (count, 2): the cheapest cut's cost, and its top column in the band
+    turns: Array  # int8 (count, rows, BAND)
+
+
+def describe(
+    device: Device,
+    image: Array,
+    keep: Array | None,
+    *,
+    transposed: bool,
+    radii: tuple[int, int, int],
+) -> Description:
+    """Describe packed pixels; `radii` are those of an edge, and of the near and far context."""
+    rows, cols = image.extent[::-1] if transposed else image.extent
+    edge, near, far = radii
+    flat = image.reshape(-1)
+    tones = device.empty((rows, cols, 2), np.uint8)
+    device.launch("cuts.measure_edges", flat, (rows, cols), transposed, edge, tones)
+    out = Description(
+        device.empty((rows, cols, TRAITS), np.uint8),
+        device.empty((rows, TRAITS, cols + BAND), np.uint8),
+    )
+    mask = None if keep is None else keep.reshape(-1)
+    device.launch("cuts.describe", flat, mask, tones, rows, cols, transposed, near, far, *out)
+    return out
+
+
+def _search(
+    device: Device, picture: Description, pairs: Array, stride: int, turns: Array | None
+) -> Array:
+    count = pairs.shape[0]
+    best = device.empty((count, 2), np.uint32)
+    extent = picture.traits.extent
+    device.launch("cuts.best_cuts", picture.planes, pairs, extent, count, stride, best, turns)
+    return best
+
+
+def survey(device: Device, picture: Description, pairs: np.ndarray, stride: int) -> np.ndarray:
+    """`PathMaps.best` on the host, judged on every `stride`-th row."""
+    return device.download(_search(device, picture, device.upload(pairs), stride, None))
+
+
+def path_maps(device: Device, picture: Description, pairs: np.ndarray) -> PathMaps:
+    """Search each pair's band on every row."""
+    uploaded = device.upload(pairs)
+    turns = device.empty((len(pairs), picture.traits.shape[0], BAND), np.int8)
+    return PathMaps(uploaded, _search(device, picture, uploaded, 1, turns), turns)
+
+
+def follow(
+    device: Device, traits: Array, maps: PathMaps, source_rows: Array | None, *, wrap: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cuts of the picture whose pixels come from `source_rows`, or of the source itself.
+
+    Returns uint8 (count, rows) columns, counted from each cut's lowest, and int32 (count, 3):
+    the lowest column, the highest, and 16 times the mean error or -1 where the mask is crossed.
+    """
+    count = maps.pairs.shape[0]
+    rows = (traits if source_rows is None else source_rows).shape[0]
+    cuts = device.empty((count, rows), np.uint8)
+    courses = device.empty((count, 3), np.int32)
+    device.launch(
+        "cuts.follow_cuts", traits, *maps, source_rows, traits.extent, count, rows, wrap, cuts,
+        courses,
+    )  # fmt: skip
+    return device.download(cuts), device.download(courses)

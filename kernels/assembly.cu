@@ -1,0 +1,189 @@
+// The shortest path through the graph of strips, and the picture it stands for (Lefebvre, Hornus
+// and Lasram 2010, sections 3.2, 3.3, 5 and 6).
+//
+// Node (z, x) says that the result's first z columns are made and that source column x comes next.
+// Growing leads to (z + 1, x + 1) for nothing. A jump crosses a cut, and so also makes the `span`
+// columns that the cut wanders over. Every edge raises z, so one sweep over z settles every node.
+#include "prelude.h"
+
+#define RING 64                // layers of costs that are kept: more than the longest span
+#define UNREACHED 0x7fffffffu  // as in gpusynth/ops/assembly.py
+#define NO_JUMP 0xffffu
+#define NO_LIMIT 0xffff
+#define WHIM_COLUMNS 6         // a seed's liking for a jump changes every 2^6 columns
+
+struct Jump { int leave, land, span, cost; };
+struct Search { int start, end, seed, size; };   // from node (0, start) to nodes (z <= size, end)
+struct Rule { int pinned, open; };  // the source column required here, or -1; free columns before
+struct Limits { int repeats, window, variety; };
+struct Strip { int position, shift, cut; };      // as in gpusynth/files/cut_table.py
+
+// A path read backwards, strip by strip. A node's trail holds its last jump and where that landed.
+struct Walk {
+    const u32* trails;
+    const Jump* jumps;
+    int nodes, z, x;  // the strip in hand ends at this node
+
+    METHOD u32 trail() const { return trails[(i64)z * nodes + x]; }
+    METHOD int begins() const {
+        const u32 last = trail();
+        return (last & NO_JUMP) == NO_JUMP ? 0 : (int)(last >> 16) - jumps[last & NO_JUMP].span;
+    }
+    METHOD bool back() {
+        const u32 jump = trail() & NO_JUMP;
+        if (jump == NO_JUMP) return false;
+        z = begins(), x = jumps[jump].leave;
+        return true;
+    }
+};
+
+// How often a source column was used after result column `since`.
+INLINE int uses_of(int column, int since, Walk walk) {
+    int uses = 0;
+    do {
+        const int z = column + walk.z - walk.x;
+        uses += z > since && z >= walk.begins() && z < walk.z;
+    } while (walk.back() && walk.z > since);
+    return uses;
+}
+
+// The first column that a strip starting at `first` may not repeat. Uses only rise where an
+// earlier strip begins, so only those columns are tried.
+INLINE int repetition_limit(const Walk& path, int first, Limits limits) {
+    int limit = NO_LIMIT;
+    Walk walk = path;
+    do {
+        const int column = greater(first, walk.begins() + walk.x - walk.z);
+        if (column < lesser(limit, walk.x) &&
+            uses_of(column, path.z + column - first - limits.window, path) >= limits.repeats)
+            limit = column;
+    } while (walk.back() && walk.z > path.z - limits.window);
+    return limit;
+}
+
+// Seed 0 leaves costs alone; others raise each by up to its own size.
+INLINE u32 whim(int seed, int jump, int z, int cost) {
+    return seed ? (u32)random_below(random_bits((u32)seed, (u32)jump, (u32)z >> WHIM_COLUMNS), cost) : 0;
+}
+
+// One block per search: the cheapest way to every node. As in the paper, the repetition limit is
+// checked against the one path that each node keeps.
+extern "C" __global__ void sweep(
+    const Jump* __restrict__ jumps,       // [*]
+    const int* __restrict__ landings,     // [nodes + 1]: where the jumps to each node begin
+    const Search* __restrict__ searches,  // [count]
+    const Rule* __restrict__ rules,       // [size], optional
+    const int* __restrict__ avoided,      // [size, earlier], optional: source columns, or -1
+    int count, int nodes, int size, int earlier, Limits limits,
+    u32* __restrict__ cost_rings,         // [count, 64, nodes], scratch
+    u16* __restrict__ limit_rings,        // [count, 2, nodes], scratch
+    u32* __restrict__ all_trails,         // [count, size + 1, nodes], written
+    u32* __restrict__ totals)             // [count, size + 1], written
+{
+    BLOCK_PER_ITEM(s, count);
+    const Search search = searches[s];
+    u32* costs = cost_rings + (i64)s * RING * nodes;
+    u32* trails = all_trails + (i64)s * (size + 1) * nodes;
+    u16* ends = limit_rings + (i64)s * 2 * nodes;
+    FOR_LANES(i, RING * nodes) costs[i] = i == search.start ? 0 : UNREACHED;
+    FOR_LANES(x, nodes) trails[x] = NO_JUMP, ends[x] = NO_LIMIT;
+    block_barrier();
+    for (int z = 1; z <= search.size; ++z) {
+        u32* cost = costs + z % RING * nodes;
+        u32* trail = trails + (i64)z * nodes;
+        u16* end = ends + z % 2 * nodes;
+        const u32* cost_before = costs + (z - 1) % RING * nodes;
+        const u16* end_before = ends + (z - 1) % 2 * nodes;
+        const Rule rule = rules ? rules[z - 1] : Rule{-1, z - 1};
+        if (lane() == 0) cost[0] = UNREACHED, trail[0] = NO_JUMP, end[0] = NO_LIMIT;
+        FOR_LANES(column, nodes - 1) {
+            const int x = column + 1;
+            bool allowed = rule.pinned < 0 || rule.pinned == column;
+            for (int e = 0; e < earlier; ++e) {
+                const int taken = avoided[(z - 1) * earlier + e];
+                allowed &= taken < 0 || magnitude(column - taken) > limits.variety;
+            }
+            int limit = end_before[column];
+            u32 best = allowed && column < limit ? cost_before[column] : UNREACHED;
+            u32 last = trail[column - nodes];
+            for (int j = landings[x]; allowed && j < landings[x + 1]; ++j) {
+                const Jump jump = jumps[j];
+                u32 total = costs[((z - jump.span) & (RING - 1)) * nodes + jump.leave] + (u32)jump.cost;
+                if (total >= best || jump.span > rule.open + 1) continue;
+                total += whim(search.seed, j, z, jump.cost);
+                if (total >= best) continue;
+                const int first = x - jump.span;
+                bool fresh = true;
+                for (int k = 0; k < (jump.span - 1) * earlier; ++k) {
+                    const int taken = avoided[(z - jump.span) * earlier + k];
+                    fresh &= taken < 0 || magnitude(first + k / earlier - taken) > limits.variety;
+                }
+                const Walk path = {trails, jumps, nodes, z - jump.span, jump.leave};
+                const int reach = limits.repeats ? repetition_limit(path, first, limits) : NO_LIMIT;
+                if (fresh && column < reach) best = total, limit = reach, last = (u32)z << 16 | (u32)j;
+            }
+            cost[x] = best, trail[x] = last, end[x] = (u16)limit;
+        }
+        block_barrier();
+        if (lane() == 0) totals[(i64)s * (size + 1) + z] = cost[search.end];
+    }
+}
+
+// One thread per goal (search, size): its cost, its number of jumps, then their trails, last first.
+extern "C" __global__ void trace(
+    const Jump* __restrict__ jumps,       // [*]
+    const Search* __restrict__ searches,  // [count]
+    const u32* __restrict__ all_trails,   // [count, size + 1, nodes]
+    const u32* __restrict__ totals,       // [count, size + 1]
+    const int* __restrict__ goals,        // [wanted, 2]
+    int count, int nodes, int size, int wanted,
+    u32* __restrict__ paths)              // [wanted, size + 2], written
+{
+    THREAD_PER_ITEM(g, wanted);
+    const int s = goals[2 * g];
+    Walk walk = {all_trails + (i64)s * (size + 1) * nodes, jumps, nodes, goals[2 * g + 1], searches[s].end};
+    u32* path = paths + (i64)g * (size + 2);
+    path[0] = totals[(i64)s * (size + 1) + walk.z];
+    u32 taken = 0;
+    for (u32 last = walk.trail(); path[0] != UNREACHED && walk.back(); last = walk.trail()) path[2 + taken++] = last;
+    path[1] = taken;
+}
+
+INLINE int locate(const Strip* strips, int count, const u8* cuts, int p, int t) {
+    int k = 0;
+    while (count > 1) {
+        const int half = count / 2;
+        k += strips[k + half].position <= p ? half : 0;
+        count -= half;
+    }
+    if (k > 0 && p < strips[k].position + cuts[strips[k].cut + t]) --k;
+    return p + strips[k].shift;
+}
+
+// One thread per pixel of the picture between the two steps: its row in the source.
+extern "C" __global__ void locate_rows(
+    const Strip* __restrict__ strips,  // [count]
+    const u8* __restrict__ cuts,       // [*]
+    int count, Extent extent,
+    u16* __restrict__ source_rows)     // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    source_rows[at(y, x, extent)] = (u16)locate(strips, count, cuts, y, x);
+}
+
+// One thread per pixel of the facade: copy its bytes from the source.
+extern "C" __global__ void decode(
+    const u8* __restrict__ image,         // [source.rows, source.cols * depth]
+    const u16* __restrict__ source_rows,  // [target.rows, source.cols]
+    const Strip* __restrict__ strips,     // [count]
+    const u8* __restrict__ cuts,          // [*]
+    int count, int depth, Extent source, Extent target,
+    u8* __restrict__ facade)              // [target.rows, target.cols * depth], written
+{
+    THREAD_PER_PIXEL(y, x, target);
+    const int u = locate(strips, count, cuts, x, y);
+    const u8* from = image + at(source_rows[at(y, u, source)], u, source) * depth;
+    u8* to = facade + at(y, x, target) * depth;
+    if (depth == 3) to[0] = from[0], to[1] = from[1], to[2] = from[2];  // photographs, unrolled
+    else for (int b = 0; b < depth; ++b) to[b] = from[b];
+}
