@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import importlib.util
 from collections.abc import Callable
 from functools import partial
@@ -29,7 +28,23 @@ def _photograph(name: str) -> np.ndarray:
 
 
 def _generators() -> dict[str, Callable[[], np.ndarray]]:
-    return {name: partial(_photograph, name) for name in _PHOTOGRAPHS}
+    from gpusynth.samples import directional, landscape, patterns, stationary, weathered
+
+    return {
+        **{name: partial(_photograph, name) for name in _PHOTOGRAPHS},
+        "pebbles": stationary.pebbles,
+        "bricks": stationary.bricks,
+        "moss": stationary.moss,
+        "weave": stationary.weave,
+        "rust": weathered.rust,
+        "peeling-paint": weathered.peeling_paint,
+        "fur": directional.fur,
+        "wood": directional.wood,
+        "stripes": patterns.stripes,
+        "discs": patterns.discs,
+        "swirls": patterns.swirls,
+        "terrain": landscape.terrain,
+    }
 
 
 def names() -> list[str]:
