@@ -25,7 +25,8 @@ def digest(*parts: str | bytes) -> str:
 
 def cache_folder() -> Path:
     """``GPUSYNTH_CACHE``, or else the user's cache folder."""
-    return Path(os.environ.get("GPUSYNTH_CACHE") or platformdirs.user_cache_dir("gpusynth"))
+    chosen = os.environ.get("GPUSYNTH_CACHE") or platformdirs.user_cache_dir("gpusynth")
+    return Path(os.path.abspath(os.path.expanduser(chosen)))
 
 
 @cache
@@ -39,6 +40,17 @@ def _stand_by_folder() -> Path:
         if os.getpid() == owner:  # not from a forked child
             shutil.rmtree(folder, ignore_errors=True)
 
+    return folder
+
+
+def writable_folder(kind: str) -> Path:
+    """A folder in the cache for another program to fill; a temporary one if that is read-only."""
+    folder = cache_folder() / kind
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return _stand_by_folder() / kind
     return folder
 
 

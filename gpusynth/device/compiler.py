@@ -21,7 +21,7 @@ from gpusynth.device import cache as disk
 from gpusynth.errors import DeviceError
 
 # No contraction, so floats equal the GPU's. No C++ runtime, so Zig need not build one.
-_FLAGS = (
+FLAGS = (
     "-x", "c++", "-std=c++17", "-O3", "-shared", "-fvisibility=hidden", "-ffp-contract=off",
     "-fno-math-errno", "-fno-trapping-math", "-fno-strict-aliasing", "-fno-exceptions",
     "-fno-rtti", "-w",
@@ -44,7 +44,8 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_reset_lock)
 
 
-def _zig() -> tuple[str, ...] | None:
+def zig_command() -> tuple[str, ...] | None:
+    """The C++ compiler of the package ziglang, if that is installed."""
     spec = importlib.util.find_spec("ziglang")
     program = spec and spec.origin and shutil.which("zig", path=str(Path(spec.origin).parent))
     # Without a target Zig tunes for this machine, and the cache may be shared with others.
@@ -70,12 +71,15 @@ def find_compiler() -> tuple[str, ...]:
     """The compiler's command: ``GPUSYNTH_CXX``, else the system's, else Zig's."""
     wanted = os.environ.get("GPUSYNTH_CXX", "").strip()
     if wanted and wanted != "zig":
-        words = shlex.split(wanted, posix=os.name == "posix")
+        try:
+            words = shlex.split(wanted, posix=os.name == "posix")
+        except ValueError as error:
+            raise DeviceError(f"GPUSYNTH_CXX cannot be read as a command: {error}") from error
         program = shutil.which(words[0])
         if not program:
             raise DeviceError(f"GPUSYNTH_CXX names '{words[0]}', which is not a program here")
         return (program, *words[1:])
-    command = _zig() if wanted else _system() or _zig()
+    command = zig_command() if wanted else _system() or zig_command()
     if not command:
         raise DeviceError(
             "no C++ compiler found to build the CPU kernels: install g++ or clang++, "
@@ -107,8 +111,11 @@ def _compile(name: str, text: str, command: Sequence[str]) -> bytes:
     with tempfile.TemporaryDirectory(prefix="gpusynth-") as folder:
         source, library = Path(folder, f"{name}.cpp"), Path(folder, name + _SUFFIX)
         source.write_text(text, encoding="utf-8")
+        # Zig fails without a cache that it can write, and a home folder may be read-only.
+        zig_cache = str(disk.writable_folder("zig"))
+        environment = {"ZIG_GLOBAL_CACHE_DIR": zig_cache, "ZIG_LOCAL_CACHE_DIR": folder}
         run = subprocess.run(
-            [*command, source.name, "-o", library.name],
+            [*command, source.name, "-o", library.name], env=environment | dict(os.environ),
             cwd=folder, capture_output=True, text=True, errors="replace", check=False,
         )  # fmt: skip
         if run.returncode:
@@ -119,11 +126,11 @@ def _compile(name: str, text: str, command: Sequence[str]) -> bytes:
 def load_library(name: str, text: str, flags: Sequence[str] = ()) -> ctypes.CDLL:
     """The library for some source text, built now unless the cache has it."""
     compiler = find_compiler()
-    key = f"{name}-{disk.digest(text, _identity(compiler), *_FLAGS, *flags)}"
+    key = f"{name}-{disk.digest(text, _identity(compiler), *FLAGS, *flags)}"
     try:
         with _building:
             path = disk.find("kernels", key) or disk.store(
-                "kernels", key, _compile(name, text, [*compiler, *_FLAGS, *flags]), _SUFFIX
+                "kernels", key, _compile(name, text, [*compiler, *FLAGS, *flags]), _SUFFIX
             )
         return ctypes.CDLL(str(path))
     except OSError as error:

@@ -10,10 +10,12 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from gpusynth.device.compiler import load_library
+from gpusynth.limits import MAX_THREADS
 
 # Looks for a next job before a worker sleeps, about 2 ms: the gaps within a synthesis are shorter.
 _PATIENCE = 3000
 _CHUNKS_PER_THREAD = 12  # enough to even out rows of unequal cost
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 @cache
@@ -28,11 +30,19 @@ def runtime() -> ctypes.CDLL:
     return library
 
 
+def _quota() -> int:
+    """The cores' worth of time that a container may use; more threads only get it throttled."""
+    try:
+        allowed, period = _CPU_QUOTA.read_text(encoding="ascii").split()
+        return -(-int(allowed) // int(period))
+    except (OSError, ValueError):  # no container, or "max"
+        return MAX_THREADS
+
+
 def usable_cores() -> int:
     """The cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _quota(), MAX_THREADS)
 
 
 class Pool:

@@ -50,10 +50,14 @@ def _fixed_addresses():
 
 
 def run(sanitizer, module, *names):
-    """The finished process. Its output is JSON: the fingerprint of each of the module's WORKLOADS."""
+    """The finished process. It prints the fingerprints of the module's WORKLOADS as JSON."""
+    if not preload(sanitizer):
+        import pytest  # not in the sanitized process, where imports are slow
+
+        pytest.skip(f"needs GCC's {sanitizer} sanitizer")
+    python = [*_fixed_addresses(), "env", f"LD_PRELOAD={preload(sanitizer)}", sys.executable]
     return subprocess.run(
-        [*_fixed_addresses(), "env", f"LD_PRELOAD={preload(sanitizer)}", sys.executable]
-        + ["-m", __name__, sanitizer, module, *names],  # noqa: RUF005
+        [*python, "-m", __name__, sanitizer, module, *names],
         cwd=Path(__file__).parents[2],
         env={**os.environ, **_OPTIONS},
         capture_output=True,
