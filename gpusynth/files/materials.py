@@ -44,6 +44,7 @@ _QUALIFIER = re.compile(
     r"\d+k?|x|px|bits?|var|v|map|tex|texture|png|jpe?g|tiff?|exr|raw|s|rgb|srgb|linear"
     r"|hires|metalness|specular|gl|ogl|open|opengl|dx|direct|directx"
 )
+_RESOLUTION = re.compile(r"(^|[ _.-])(\d+k|256|512|1024|2048|4096|8192|png|jpg|exr)(?![^ _.-])")
 _DIRECTX = re.compile(r"dx|directx|ddn")
 _OPENGL = re.compile(r"gl")
 _SEPARATORS = " _-."
@@ -167,7 +168,7 @@ def read_material(folder: PathLike) -> Material:
     name, found = _find_maps(folder)
     if len(found) > MAX_MAPS:
         raise InputError(f"material {folder} has {len(found)} maps: the limit is {MAX_MAPS}")
-    found.sort(key=lambda entry: _ORDER.index(entry[0]))
+    found.sort(key=lambda entry: (_ORDER.index(entry[0]), entry[2]))
     maps = tuple(
         MaterialMap(kind, suffix, read_picture(path, f"{kind} map".removeprefix("other ")))
         for kind, suffix, path in found
@@ -212,7 +213,7 @@ def _find_maps(folder: Path) -> tuple[str, list[tuple[str, str, Path]]]:
         raise InputError(
             f"material {folder} has no maps: name them like wall_color.png and wall_normal.png"
         )
-    if len({name.lower() for name in names}) > 1:
+    if len({_RESOLUTION.sub("", name.lower()) for name in names}) > 1:
         listed = ", ".join(repr(name) for name in sorted(names)[:4])
         raise InputError(f"{folder} holds several materials ({listed}): give each its own folder")
     material = min(names)
@@ -228,6 +229,10 @@ def _find_maps(folder: Path) -> tuple[str, list[tuple[str, str, Path]]]:
             found.append((kind, path.stem[len(material) :].lstrip(_SEPARATORS), path))
         else:
             left_out.append(path.name)
+    # Of a map kept in two formats or sizes, the larger file is the better one.
+    found.sort(key=lambda entry: entry[2].stat().st_size if entry[2].exists() else 0)
+    best = {suffix.lower(): path for _, suffix, path in found}
+    left_out += [path.name for _, _, path in found if path not in best.values()]
     if left_out:
-        warn(f"material {folder}: left out {', '.join(left_out)}, not named like its maps")
-    return material, found
+        warn(f"material {folder}: left out {', '.join(left_out)} (unknown or duplicate maps)")
+    return material, [entry for entry in found if entry[2] in best.values()]

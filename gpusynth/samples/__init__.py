@@ -28,7 +28,7 @@ def _photograph(name: str) -> np.ndarray:
 
 
 def _generators() -> dict[str, Callable[[], np.ndarray]]:
-    from gpusynth.samples import directional, landscape, patterns, stationary, weathered
+    from gpusynth.samples import directional, facades, landscape, patterns, stationary, weathered
 
     return {
         **{name: partial(_photograph, name) for name in _PHOTOGRAPHS},
@@ -44,6 +44,7 @@ def _generators() -> dict[str, Callable[[], np.ndarray]]:
         "discs": patterns.discs,
         "swirls": patterns.swirls,
         "terrain": landscape.terrain,
+        **facades.GENERATORS,
     }
 
 
@@ -63,8 +64,8 @@ def load(name: str) -> np.ndarray:
     Returns
     -------
     ndarray
-        A new array: uint8 ``(H, W, 3)``, but uint8 ``(H, W)`` for the photographs and uint16
-        ``(H, W)`` for ``terrain``.
+        A new array, the same each time: uint8 ``(H, W, 3)``, but uint8 ``(H, W)`` for the
+        photographs and uint16 ``(H, W)`` for ``terrain``.
     """
     generators = _generators()
     if name not in generators:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusynth.samples.painting import blur, enlarge, noise
+from gpusynth.samples.painting import blur, enlarge, grid, look_up, noise
 
 _SIDE = 256
 _MARGIN = 32  # cut off, because the land falls to sea level all round
-_CONCAVITY = 0.42  # a river's slope falls as this power of the area it drains (Flint's law)
+_CONCAVITY = 0.58  # a river's slope falls as this power of the area it drains (Flint's law)
 _NEIGHBOURS = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
 
 
@@ -16,16 +16,36 @@ def terrain() -> np.ndarray:
     """Ridges and branching valleys, as uint16."""
     rng = np.random.default_rng(3)
     full = _SIDE + 2 * _MARGIN
-    uplift = np.exp(0.22 * noise(rng, full, 90, 3))
-    to_edge = np.minimum(np.arange(full // 8), np.arange(full // 8)[::-1])
-    height = np.minimum.outer(to_edge, to_edge) + 0.3 * rng.random((full // 8, full // 8))
-    for shrink, rounds in ((8, 12), (4, 6), (2, 4), (1, 3)):
-        side = full // shrink
-        height = enlarge(height, side)
+    uplift = np.exp(0.3 * noise(rng, full, 90, 3))
+    to_edge = np.minimum(np.arange(full // 8 + 1), np.arange(full // 8 + 1)[::-1])
+    height = np.minimum.outer(to_edge, to_edge) + 0.9 * rng.random((len(to_edge),) * 2)
+    for shrink, rounds in ((8, 12), (4, 6), (2, 4), (1, 2)):
+        rate = enlarge(uplift, len(height)) * shrink
         for _ in range(rounds):
-            height = _carve(rng, height, enlarge(uplift, side) * shrink, shrink**2)
-    height = blur(height, 0.8)[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
+            height = _carve(rng, height, rate, shrink**2)
+        if shrink > 1:
+            height = _refine(height)
+    # Bend the valleys, which still follow the coarse grids. The lowest of each pixel's four
+    # samples keeps a narrow river bed running downhill.
+    y, x = (
+        2 * at + 4 * (_MARGIN + 2.6 * noise(rng, 2 * _SIDE, 60, 4, gain=0.5))
+        for at in grid(2 * _SIDE)
+    )
+    bent = look_up(_refine(_refine(height)), y, x)
+    height = bent.reshape(_SIDE, 2, _SIDE, 2).min(axis=(1, 3))
+    height = np.minimum(height, blur(height, 0.8))  # round the ridges, but dam no valley
     return np.rint(np.interp(height, (height.min(), height.max()), (1500, 64000))).astype(np.uint16)
+
+
+def _refine(height: np.ndarray) -> np.ndarray:
+    """Put a point between every two, on the lower diagonal so that no river is dammed."""
+    fine = np.empty((2 * len(height) - 1,) * 2, np.float32)
+    fine[::2, ::2] = height
+    fine[1::2, ::2] = (height[1:] + height[:-1]) / 2
+    fine[::2, 1::2] = (height[:, 1:] + height[:, :-1]) / 2
+    diagonals = height[1:, 1:] + height[:-1, :-1], height[1:, :-1] + height[:-1, 1:]
+    fine[1::2, 1::2] = np.minimum(*diagonals) / 2
+    return fine
 
 
 def _carve(
@@ -48,9 +68,8 @@ def _carve(
     area = np.full(cells + 1, float(cell_area))
     for jump in jumps:
         area += np.bincount(jump, area, cells + 1)
-    slope = uplift.ravel() * (area[:-1] + 6) ** -_CONCAVITY
-    hollow = np.pad(height[1:-1, 1:-1], 1).ravel()
-    total = np.append(np.where(drains, slope * lengths[way], hollow), 0)
+    slope = uplift.ravel() * (area[:-1] + 45) ** -_CONCAVITY
+    total = np.append(np.where(drains, slope * lengths[way], 0), 0)
     for jump in jumps:
         total += total[jump]
     return total[:-1].reshape(side, side).astype(np.float32)

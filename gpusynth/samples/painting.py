@@ -13,6 +13,7 @@ GAMMA = 2.2
 _SUN = np.array([-0.48, -0.56, 0.675], np.float32)  # x, y (down), z: from the upper left
 _SUNLIGHT = np.array([1.06, 0.99, 0.88], np.float32)
 _SKYLIGHT = np.array([0.36, 0.39, 0.45], np.float32)
+_PLACES, _TRIES = 150, 4  # where discs may land, along a side; and how often each is thrown
 _SHADOW_STEPS = (1, 2, 3, 5, 7, 10, 14)
 
 
@@ -86,23 +87,28 @@ def blur(values: np.ndarray, radius: float) -> np.ndarray:
 
 
 def look_up(values: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Read a square field at the pixels nearest to some places, wrapping round."""
-    return values[np.rint(y).astype(int) % len(values), np.rint(x).astype(int) % len(values)]
+    """Read a square field at the pixels nearest to some places; past its edge it repeats."""
+    return values.take(np.rint(y).astype(int) * len(values) + np.rint(x).astype(int), mode="wrap")
 
 
 def scatter(
     rng: np.random.Generator, side: int, radii: np.ndarray, spacing: float = 1
 ) -> list[tuple[float, float, float]]:
     """Throw discs, which may cross the edge, and return y, x and radius of those that find room."""
-    placed = np.empty((0, 3))
-    for radius in radii:
-        tries = rng.uniform(-radius, side + radius, (30, 2))
-        apart = np.hypot(tries[:, :1] - placed[:, 0], tries[:, 1:] - placed[:, 1])
-        room = (apart - spacing * (placed[:, 2] + radius)).min(axis=1, initial=side)
-        if (room > 0).any():  # the snuggest fit leaves the fewest gaps
-            best = np.argmin(np.where(room > 0, room, np.inf))
-            placed = np.vstack([placed, [*tries[best], radius]])
-    return [(y, x, radius) for y, x, radius in placed.tolist()]
+    reach = float(radii.max())
+    places = np.arange(-reach / 2, side + reach / 2, side / _PLACES, dtype=np.float32)
+    room = np.full((len(places), len(places)), np.inf, np.float32)
+    placed = []
+    for radius in radii.tolist():
+        free = np.flatnonzero(room > spacing * radius)
+        if len(free):
+            tries = free[rng.integers(len(free), size=_TRIES)]
+            row, col = divmod(tries[room.flat[tries].argmin()], len(places))  # the snuggest
+            y, x = float(places[row]), float(places[col])
+            apart = np.sqrt((places[:, None] - y) ** 2 + (places - x) ** 2)
+            np.minimum(room, apart - spacing * radius, out=room)
+            placed.append((y, x, radius))
+    return placed
 
 
 def window(
@@ -140,7 +146,7 @@ def light(
     height = height.astype(np.float32)
     down, right = np.gradient(height)
     length = np.sqrt(1 + down * down + right * right)
-    halfway = (_SUN + np.float32([0, 0, 1])) / np.sqrt(2 + 2 * _SUN[2])
+    halfway = (_SUN + np.array([0, 0, 1], np.float32)) / np.sqrt(2 + 2 * _SUN[2])
     facing, mirroring = (
         ((z - x * right - y * down) / length).clip(0.001) for x, y, z in (_SUN, halfway)
     )
@@ -153,7 +159,7 @@ def light(
     sun = 1 - 0.85 * step(horizon, 0.6, 2.2)
     sky = np.exp(-(blur(height, hollows) - height).clip(0) * (1.3 / hollows))
     lit = colour * ((facing * sun)[..., None] * _SUNLIGHT + _SKYLIGHT) * sky[..., None]
-    return lit + (gloss * sun * sky * mirroring.clip(0.5) ** 28)[..., None]
+    return lit + (gloss * sun * sky * np.exp(28 * (mirroring - 1)))[..., None]
 
 
 def develop(picture: np.ndarray, shrink: int = 1) -> np.ndarray:

@@ -8,9 +8,8 @@ from gpusynth.samples.painting import (
     blur,
     colours,
     develop,
-    grid,
+    enlarge,
     mix,
-    noise,
     scatter,
     window,
 )
@@ -33,16 +32,15 @@ def stripes() -> np.ndarray:
     cream, navy, coral = colours("f7ecd4 1f3a56 e8674a")
     field = rng.standard_normal((2 * _SIDE, 2 * _SIDE))  # only a corner is kept, so it cannot wrap
     down, right = np.meshgrid(np.fft.fftfreq(2 * _SIDE), np.fft.rfftfreq(2 * _SIDE), indexing="ij")
-    off_period = (np.hypot(down, right) * 25 - 1) / 0.2
-    off_course = (np.arctan2(down, right) - 0.5) / 0.55
+    off_period = (np.hypot(down, right) * 24 - 1) / 0.25
+    off_course = np.sin(np.arctan2(down, right) - 0.5) / 0.9
     band = np.exp(-np.minimum(off_period**2 + off_course**2, 50))
-    for _ in range(4):  # saturating between filters evens out the stripes' width
+    for _ in range(3):  # saturating between filters evens out the stripes' width
         field = np.fft.irfft2(np.fft.rfft2(np.tanh(3 * field / field.std())) * band)
-    field = field[:_SIDE, :_SIDE].astype(np.float32)
-    slope = np.hypot(*np.gradient(field))
-    inside = field / blur(slope, 5)
-    picture = mix(_ground(cream), navy, _cover(inside - 0.3))
-    return develop(mix(picture, coral, _cover(-inside - 4.2)))
+    # Blurring the two-tone stripes gives a distance from their edge that is even at the forks.
+    inside = 11 * (blur(enlarge(field[:_SIDE, :_SIDE], 2 * _SIDE) > 0, 3.6) - 0.5)
+    picture = mix(np.tile(cream, (*inside.shape, 1)), navy, _cover(inside - 2.4))
+    return develop(mix(picture, coral, _cover(-inside - 2.4)), 2)
 
 
 def discs() -> np.ndarray:
@@ -67,14 +65,14 @@ def swirls() -> np.ndarray:
     navy, cream, gold = colours("1d3557 f4ead2 e9a93c")
     pitch, pen = 8.5, 2.1
     picture = _ground(navy)
-    radii = np.concatenate([np.linspace(27, 14, 60), np.full(90, 5.5)])
+    radii = np.concatenate([np.linspace(29, 16, 60), np.full(90, 5.5)])
     for y, x, radius in scatter(rng, _SIDE, radii):
         near, dy, dx = window(_SIDE, y, x, radius + pitch)
         out = np.hypot(dy, dx)
         if radius < pitch:
             picture[near] = mix(picture[near], gold, _cover(3.6 - out))
             continue
-        end, hand, last = rng.uniform(0, 2 * np.pi), rng.choice([-1, 1]), radius - 0.5
+        end, hand, last = rng.uniform(0, 2 * np.pi), rng.choice([-1, 1]), radius - 2.8
         # The arm's radius at this bearing, on its last turn and then on the turn nearest the pixel.
         outer = last - pitch * ((hand * (np.arctan2(dy, dx) - end) / (2 * np.pi)) % 1)
         arm = outer - pitch * np.rint((outer - out) / pitch).clip(0, (outer - pen) // pitch)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from gpusynth.samples.painting import (
@@ -30,33 +32,32 @@ def pebbles() -> np.ndarray:
         "8f969c 717b86 56606b b9b4aa d9d2c4 e6e0d5 c2a585 b08462 9c6a55 85897c a39b92 cdb99c"
     )
     mottle, specks = noise(rng, _SIDE, 14, 3, gain=0.7), noise(rng, _SIDE, 2.2)
-    height = specks * 0.3 - 8
-    colour = ramp(0.5 + 0.25 * specks, "2a241f 5c5042")
-    lower = rng.uniform(9, 15, 420)
-    upper = np.concatenate([np.sort(rng.uniform(17, 31, 95))[::-1], np.linspace(16, 9, 70)])
-    for level, radii, spacing, brightness in ((-9, lower, 0.8, 0.6), (3, upper, 0.93, 1.0)):
+    height, veins = specks * 0.3 - 8, np.zeros_like(specks)
+    owner = np.zeros((_SIDE, _SIDE), int)
+    tints, grains = [colours("463d33")[0]], [0.3]  # the first is the sand's
+    lower = rng.uniform(12, 18, 280)
+    upper = np.concatenate([np.linspace(31, 18, 85), np.linspace(18, 9, 80)])
+    for level, radii, spacing, brightness in ((-9, lower, 0.8, 0.6), (3, upper, 0.95, 1.0)):
         for y, x, radius in scatter(rng, _SIDE, radii, spacing):
-            near, dy, dx = window(_SIDE, y, x, 1.45 * radius)
-            turn, oval, egg, corners, tilt, vein, tone, grain = rng.random(8).tolist()
-            cos, sin = float(np.cos(turn * 6.28)), float(np.sin(turn * 6.28))
-            along = (dx * cos + dy * sin) / (radius * (1.04 + 0.24 * oval))
-            across = (dy * cos - dx * sin) / (radius * (0.98 - 0.17 * oval))
-            angle = np.arctan2(across, along)
-            outline = 1 + 0.12 * egg * np.cos(3 * angle + 6 * corners) - 0.05 * np.cos(4 * angle)
-            spread = along * along + across * across
-            dome = 1 - spread * (1 + (outline - 1) * np.sqrt(spread.clip(0, 1)))
-            top = level + radius * (0.55 * np.sqrt(dome.clip(0)) + 0.25 * (tilt - 0.5) * along)
+            near, dy, dx = window(_SIDE, y, x, 1.35 * radius)
+            turn, oval, egg, tilt, vein, tone, grain = rng.random(7).tolist()
+            cos, sin = math.cos(turn * math.tau) / radius, math.sin(turn * math.tau) / radius
+            long, short = 1.04 + 0.24 * oval, 0.98 - 0.17 * oval
+            along = dx * (cos / long) + dy * (sin / long)
+            across = dy * (cos / short) - dx * (sin / short)
+            # An ellipse with one blunt end and slightly square shoulders.
+            dome = 1 - along**2 - across**2 * (1 + 0.4 * egg * along - 0.35 * tone * along**2)
+            top = level + radius * (0.55 * np.sqrt(np.abs(dome)) + 0.25 * (tilt - 0.5) * along)
             shows = (dome > 0) & (top > height[near])
-            pattern = 1 + 0.08 * np.roll(mottle[near], int(99 * tone), 0)
-            pattern = pattern + (0.04 + 0.22 * grain**3) * specks[near]
-            stone = (
-                minerals[rng.integers(len(minerals))] * (pattern * (0.85 + 0.3 * tone))[..., None]
-            )
-            if vein < 0.18:
-                band = along + 0.5 * across + 0.4 * dome + 0.02 * mottle[near] - 3 * vein
-                stone = mix(stone, colours("e8e2d6"), 0.8 * step(np.abs(band), 0.1, 0.03))
-            height[near][shows] = top[shows]
-            colour[near][shows] = brightness * stone[shows]
+            band = along + 0.5 * across + 0.4 * dome - 4 * vein if vein < 0.12 else 9
+            np.copyto(veins[near], 1 / (1 + ((band / 0.07) ** 2) ** 2), where=shows)
+            np.copyto(height[near], top, where=shows)
+            np.copyto(owner[near], len(tints), where=shows)
+            tints.append(minerals[rng.integers(len(minerals))] * brightness * (0.85 + 0.3 * tone))
+            grains.append(0.04 + 0.22 * grain**3)
+    pattern = 1 + 0.08 * mottle + np.array(grains, np.float32).take(owner) * specks
+    colour = np.array(tints).take(owner, axis=0) * pattern[..., None]
+    colour = mix(colour, colours("e8e2d6"), 0.75 * veins)
     return develop(light(colour, height + 0.05 * specks, gloss=0.07, hollows=9), 2)
 
 
@@ -65,13 +66,13 @@ def bricks() -> np.ndarray:
     rng = np.random.default_rng(5)
     course, length, joint = 35.0, 98.0, 2.7
     y, x = grid(_SIDE)
-    row = ((y + 11) // course).astype(int)
-    x = x + (row % 2) * length / 2 + rng.normal(20, 2, row.max() + 1).astype(np.float32)[row]
-    col = (x // length).astype(int)
-    firing, lean, rise, shift, size = rng.random((5, row.max() + 1, col.max() + 1), np.float32)[
-        :, row, col
-    ]
-    u, v = x % length - length / 2, (y + 11) % course - course / 2
+    y = y[:, :1] + 11
+    row = (y / course).astype(np.int16)
+    x = x + ((row % 2) * length / 2 + rng.normal(20, 2, row.max() + 1)[row]).astype(np.float32)
+    col = (x / length).astype(np.int16)
+    brick = row * (col.max() + 1) + col
+    firing, lean, rise, shift, size = rng.random((5, brick.max() + 1), np.float32).take(brick, 1)
+    u, v = x - col.astype(np.float32) * length - length / 2, y % course - course / 2
     # Each brick shows its own piece of the clay, so that no blotch crosses a joint.
     clay = look_up(noise(rng, _SIDE, 16, 4, gain=0.75, stretch=1.8), y + 97 * col, x + 131 * row)
     grit, wear = noise(rng, _SIDE, 2.2), noise(rng, _SIDE, 11, 3, gain=0.65)
@@ -110,7 +111,7 @@ def moss() -> np.ndarray:
     angle = (np.arange(leaves)[:, None] + rng.random((shoots, leaves, 1))) * (2 * np.pi / leaves)
     base = look_up(ground, y, x)
     tone = 0.08 + base / 70 + 0.2 * look_up(vigour, y, x) + 0.2 * lift + 0.2 * (1 - reach)
-    paint = ramp(tone + 0 * angle, "17240c 2c4812 4c741a 7ba024 aec63c dde278")
+    paint = ramp(tone + 0 * angle, "1a240e 30461a 506e20 7c982a a8b840 ccd068")
     dry = step(look_up(noise(rng, _SIDE, 26, 2), y, x) + 2 * hue - base / 12, 0.9, 2.2)
     paint = mix(paint, colours("a8772e"), 0.6 * dry)
     out = (3.5 + 4 * size) * reach

@@ -14,10 +14,10 @@ def rust() -> np.ndarray:
     rng = np.random.default_rng(4)
     y, x = grid(_SIDE)
     age = 4.6 * ((0.8 * x + 0.2 * y) / _SIDE - 0.54)
-    decay = age + 0.8 * noise(rng, _SIDE, 24, 5, gain=0.66)
+    decay = age + 0.85 * noise(rng, _SIDE, 22, 5, gain=0.6)
     decay += 1.7 * step(noise(rng, _SIDE, 4.5, 2) + 0.3 * age, 1.5, 2.8)
     grit, blotches = noise(rng, _SIDE, 1.4), noise(rng, _SIDE, 8, 3, gain=0.8)
-    chipped, bare = step(decay, -0.2, -0.1), step(decay + 0.08 * blotches, 0.02, 0.14)
+    chipped, bare = step(decay, -0.3, -0.1), step(decay + 0.08 * blotches, -0.04, 0.2)
     flakes = step(decay + 0.45 * blotches, 1.55, 1.75)
 
     paint = ramp(0.5 + 0.06 * blotches + 0.03 * grit + 0.1 * decay, "2f7480 3f8c93 62a8a6 9cc4b8")
@@ -25,12 +25,12 @@ def rust() -> np.ndarray:
     for row in range(1, _SIDE):  # rain carries the stain down
         np.maximum(runs[row], 0.955 * runs[row - 1], out=runs[row])
     streaks = step(noise(rng, _SIDE, 60, 2, stretch=0.07), -1, 1.8)
-    stain = (0.75 * runs * streaks + 0.9 * blur(bare, 3)).clip(0, 0.85)
-    paint = mix(paint, colours("b07a3a"), stain)
+    stain = (1.1 * runs * streaks + 1.1 * blur(bare, 3)).clip(0, 0.85)
+    paint = mix(paint, colours("a06a28"), stain)
     primer = mix(colours("dcd2b8"), colours("c48a48"), step(blotches, -1, 2))
     oxide = ramp(
         0.06 + 0.2 * decay + 0.09 * blotches + 0.06 * grit + 0.14 * flakes,
-        "d98a38 bf6428 9a4820 74351e 522b20 3c2724",
+        "c98440 b0602c 904824 70381f 522e22 3c2926",
     )
     colour = mix(mix(paint, primer, chipped), oxide, bare)
     height = 0.5 * step(decay, -0.9, -0.2) - 1.1 * chipped - 0.4 * bare + 0.9 * flakes
@@ -71,7 +71,7 @@ def peeling_paint() -> np.ndarray:
     height = 0.3 * grain
     coats = (
         (0.75, 15, 8, "b9a988 ddd2b6 efe8d4"),
-        (-0.1, 21, 13, "24598a 3676a6 5a97bb 8fb9cc"),
+        (-0.1, 21, 13, "2a5578 3f7298 6494b0 98b8c4"),
     )
     for lasts, tall, wide, shades in coats:
         to_crack, centre_y, centre_x = _flakes(rng, tall, wide)
@@ -79,7 +79,7 @@ def peeling_paint() -> np.ndarray:
         # A flake falls mostly as one piece.
         wear = 0.75 * decay[centre_y, centre_x] + 0.25 * decay + 0.16 * luck - lasts
         cracked = step(decay - lasts + 0.3 * dirt, -1.9, -0.1)
-        edge = to_crack - 1.0 * cracked + 0.55
+        edge = to_crack - 0.95 * cracked + 0.45
         cover = step(edge, -0.45, 0.55) * step(blur(step(wear, 0.03, -0.03), 0.7), 0.25, 0.85)
         tone = 0.55 + 0.1 * wear.clip(-2, 0) * cracked + 0.06 * (dirt + luck * cracked + decay)
         colour = mix(colour, ramp(tone + 0.02 * grain + 0.015 * grit, shades), cover)

@@ -112,3 +112,11 @@ def test_the_convention_of_normals_comes_from_the_name_or_the_slopes(tmp_path):
     assert not green_is_up(directx)
     assert not green_is_up(replace(opengl, path=tmp_path / "glass_NormalDX.png"))
     assert green_is_up(replace(directx, path=tmp_path / "dx_nor_gl_1k.png"))
+
+
+def test_maps_named_for_their_resolution_are_one_material_and_the_larger_twin_wins(tmp_path):
+    names = ["wall_4K_Color.bmp", "wall_1K_Color.bmp", "wall_2048_Normal.bmp"]
+    fill(tmp_path, names, [(32, 32), (8, 8), (16, 16)])
+    with pytest.warns(SynthesisWarning, match="left out wall_1K_Color"):
+        material = read_material(tmp_path)
+    assert [len(each.picture.pixels) for each in material.maps] == [32, 16]
