@@ -48,8 +48,10 @@ def zig_command() -> tuple[str, ...] | None:
     """The C++ compiler of the package ziglang, if that is installed."""
     spec = importlib.util.find_spec("ziglang")
     program = spec and spec.origin and shutil.which("zig", path=str(Path(spec.origin).parent))
+    # Zig would first spend 20 seconds on C libraries that a Linux process has already loaded.
+    bare = ("-nostdlib",) if sys.platform == "linux" else ()
     # Without a target Zig tunes for this machine, and the cache may be shared with others.
-    return (program, "cc", "-mcpu=baseline", "-g0") if program else None
+    return (program, "cc", "-mcpu=baseline", "-g0", *bare) if program else None
 
 
 def _system() -> tuple[str, ...] | None:

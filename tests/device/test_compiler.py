@@ -53,8 +53,9 @@ def cross_compile(zig, folder, text, target, *flags):
     """The object file's bytes; unoptimised, as only the source is in question."""
     (folder / "unit.cpp").write_text(text, encoding="utf-8")
     options = [*compiler.FLAGS, "-target", target, "-O0", "-fno-sanitize=undefined", *flags]
+    options.remove("-shared")
     run = subprocess.run(
-        [*zig, *(option for option in options if option != "-shared"), "-c", "unit.cpp", "-ounit.o"],
+        [*zig, *options, "-c", "unit.cpp", "-o", "unit.o"],
         cwd=folder, capture_output=True, text=True, check=False,
     )  # fmt: skip
     assert run.returncode == 0, run.stderr

@@ -11,8 +11,7 @@ from tests.standin import faulty, nvrtc, why_unavailable
 
 pytestmark = pytest.mark.skipif(bool(why_unavailable()), reason=str(why_unavailable()))
 
-# Half of the limit leaves a multiprocessor's 65536 registers enough for 512 threads.
-MOST_REGISTERS = 128
+MOST_REGISTERS = 168  # so that a multiprocessor's 65536 hold at least three blocks
 MOST_SHARED_BYTES = 48 << 10
 # Instructions whose results differ from a CPU's: fused, approximate, or adding floats in any order.
 INEXACT = re.compile(r"\b(?:fma\.\S*f\d\d|\w+\.approx\S*|div\.full\S*|(?:atom|red)\.\S*f\d\d)\b")

@@ -1,4 +1,4 @@
-"""Kernels that are wrong on purpose, to show that each check can fail, and right ones beside them."""
+"""Kernels that are wrong on purpose, to show that each check can fail, and some right ones."""
 
 import sys
 from functools import partial

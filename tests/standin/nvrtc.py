@@ -1,17 +1,13 @@
-"""Compiles kernels with NVIDIA's own compiler, which needs no driver.
-
-``python -m tests.standin.nvrtc [FILE...]`` prints each kernel's registers and shared memory.
-"""
+"""Compiles kernels with NVIDIA's own compiler, which needs no driver."""
 
 import json
 import re
-import sys
 from dataclasses import dataclass
 from functools import cache
 
 from gpusynth.device import cache as disk
 from gpusynth.device.cuda import NVRTC_OPTIONS, OLDEST_CAPABILITY
-from gpusynth.device.sources import kernel_files, source_text, variants
+from gpusynth.device.sources import source_text, variants
 from tests.standin.machine import CompileException
 
 ARCHITECTURES = (OLDEST_CAPABILITY, 86, 120)  # Pascal, Ampere and Blackwell
@@ -105,8 +101,3 @@ def register_table(files):
                     figures.append(max(getattr(use, memory) for use in uses))
                 label = variant_label(f"{file}.{kernel}", defines)
                 yield f"{label:<64}" + "".join(f"{figure:>8}" for figure in figures)
-
-
-if __name__ == "__main__":
-    for line in register_table(sys.argv[1:] or kernel_files()):
-        print(line)
