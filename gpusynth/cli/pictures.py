@@ -1,0 +1,47 @@
+"""What the commands that turn exemplars into a picture share."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from gpusynth.cli.options import checked_output
+from gpusynth.errors import InputError
+
+_Item = TypeVar("_Item")
+
+
+def per_exemplar(items: Sequence[_Item], count: int, flag: str) -> list[list[_Item]]:
+    """A repeated option in groups: it is given once for each exemplar, in their order."""
+    if len(items) % count:
+        raise InputError(
+            f"with {count} exemplars, give {flag} {count} times in a row: once for each"
+        )
+    return [list(items[start : start + count]) for start in range(0, len(items), count)]
+
+
+def check_picture_outputs(args: argparse.Namespace, exemplars: Sequence[str]) -> dict[str, Any]:
+    """Check ``-o`` and the maps' files beside it before any work, and return the keyword ``map``."""
+    from gpusynth.files.images import check_picture_format
+    from gpusynth.methods.maps import map_label, map_output
+
+    output = checked_output(args, args.output)
+    check_picture_format(output, getattr(args, "shape", None))
+    maps = per_exemplar(getattr(args, "map", []), len(exemplars), "--map")
+    for index, (first, *_) in enumerate(maps):
+        label = map_label(Path(first), Path(exemplars[0]), index)
+        checked_output(args, map_output(output, label, Path(first)))
+    return {"map": maps} if hasattr(args, "map") else {}
+
+
+def add_turning(parser: argparse.ArgumentParser) -> None:
+    """Add ``--rotate`` and ``--mirror``."""
+    parser.add_argument(
+        "--rotate",
+        choices=["none", "half", "quarter", "any"],
+        default="none",
+        help="the turns that patches may take (default: none)",
+    )
+    parser.add_argument("--mirror", action="store_true", help="let patches flip")

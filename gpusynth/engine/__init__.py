@@ -1,0 +1,1 @@
+"""The loop that the patch-based methods share: describe, match, vote, go finer. Private."""

@@ -1,0 +1,158 @@
+"""Finds the lattice of a regular exemplar, or the lines of a striped one, from a thumbnail.
+
+Blocks that are copied by lattice vectors continue each other's courses (Kaspar et al. 2015). The
+result is rounded to fractions of a pixel, so an FFT's last bits do not reach the synthesis.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusynth.ops.matches import Wave
+
+_REACH = 0.6  # of the exemplar's sides; further shifts overlap too little to compare
+_SHORTEST = 3.0  # thumbnail pixels
+_PEAKS = 14
+# A lattice counts if shifting along it differs at most this share as much as shifting by half a
+# cell. Measured: 0.1 to 0.75 on bricks, weaves and print; over 0.85 on stones, fruit and bark.
+_CONTRAST = 0.8
+_LEAST_CORRELATION = 0.15
+_LEAST_WAVE = 0.12  # share of the variance in one wave that makes an exemplar striped
+
+
+class _Likeness:
+    """The exemplar's correlation with itself, for shifts within its reach."""
+
+    def __init__(self, thumb: np.ndarray) -> None:
+        usable = (thumb[..., 3] > 0).astype(np.float32)
+        grey = thumb[..., :3].sum(2, dtype=np.float32) * usable
+        # Take out lighting and the colours of single tiles, which no shift repeats.
+        radius = max(min(grey.shape) // 24, 2)
+        detail = (grey - _box(grey, radius) / np.maximum(_box(usable, radius), 1)) * usable
+        self.reach = np.array([int(n * _REACH) for n in grey.shape])
+        shifts = [np.arange(-r, r + 1) for r in self.reach]
+        size = [-(-(n + r) // 16) * 16 for n, r in zip(grey.shape, self.reach, strict=True)]
+
+        def correlate(image: np.ndarray) -> np.ndarray:
+            spectrum = np.fft.rfft2(image, size)
+            return np.fft.irfft2(spectrum * spectrum.conj(), size)[np.ix_(*shifts)]
+
+        if usable.all():
+            pairs = np.outer(*(n - abs(s) for n, s in zip(grey.shape, shifts, strict=True)))
+        else:
+            pairs = correlate(usable)
+        covariance = correlate(detail) / np.maximum(pairs, 0.1 * usable.sum() + 1)
+        self.values = np.round(covariance / max(covariance[tuple(self.reach)], 1e-3), 3)
+
+    def at(self, shifts: np.ndarray) -> np.ndarray:
+        """Bilinear values at shifts ``(n, 2)``; those out of reach get the nearest one's."""
+        place = np.clip(shifts + self.reach, 0, 2 * self.reach - 1)
+        y, x = place.astype(int).T
+        v, u = (place % 1).T
+        upper = self.values[y, x] * (1 - u) + self.values[y, x + 1] * u
+        return (
+            upper * (1 - v) + (self.values[y + 1, x] * (1 - u) + self.values[y + 1, x + 1] * u) * v
+        )
+
+    def peaks(self) -> np.ndarray:
+        """Local maxima in one half plane, to a fraction of a pixel, the highest first."""
+        values = self.values
+        inner = values[1:-1, 1:-1]
+        tallest = np.maximum(np.maximum(values[:-2], values[2:]), values[1:-1])
+        tallest = np.maximum(np.maximum(tallest[:, :-2], tallest[:, 2:]), tallest[:, 1:-1])
+        y, x = np.argwhere((inner == tallest) & (inner > _LEAST_CORRELATION)).T + 1
+        fine = [
+            (b - a) / np.maximum(2 * (2 * values[y, x] - a - b), 1e-6)
+            for a, b in ((values[y - 1, x], values[y + 1, x]), (values[y, x - 1], values[y, x + 1]))
+        ]
+        shifts = np.stack([y + fine[0], x + fine[1]], 1) - self.reach
+        half = (y > self.reach[0]) | ((y == self.reach[0]) & (x > self.reach[1]))
+        keep = half & (np.hypot(*shifts.T) >= _SHORTEST)
+        return shifts[keep][np.argsort(-values[y, x][keep], kind="stable")]
+
+
+def _box(image: np.ndarray, radius: int) -> np.ndarray:
+    """Sums over squares."""
+    for _ in range(2):
+        sums = np.cumsum(np.pad(image, ((radius + 1, radius), (0, 0))), axis=0)
+        image = (sums[2 * radius + 1 :] - sums[: -2 * radius - 1]).T
+    return image
+
+
+def _cell(likeness: _Likeness) -> np.ndarray | None:
+    """The two vectors, as rows, of the smallest cell that repeats."""
+    peaks = likeness.peaks()
+    nearest = np.argsort(np.hypot(*peaks[: 4 * _PEAKS].T), kind="stable")[:_PEAKS]
+    tried = peaks[np.union1d(nearest, np.arange(min(len(peaks), _PEAKS))).astype(int)]
+    a, b = (tried[index] for index in np.triu_indices(len(tried), 1))
+    dot = (a * b).sum(1)
+    b = np.where(dot[:, None] > 0, -b, b)  # so that a + b is the shorter diagonal
+    reduced = abs(dot) <= 0.6 * np.minimum((a * a).sum(1), (b * b).sum(1))
+    a, b = a[reduced], b[reduced]
+    whole = 1 - np.mean([likeness.at(v) for v in (a, b, a + b)], 0)
+    half = 1 - np.max([likeness.at(v / 2) for v in (a, b, a + b, a - b)], 0)
+    ratio = whole / np.maximum(half, 1e-3)
+    if not len(ratio) or ratio.min() > _CONTRAST:
+        return None
+    area = abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
+    best = np.argmin(
+        np.where(ratio <= min(ratio.min() + 0.15, _CONTRAST), area * (1 + ratio), np.inf)
+    )
+    basis = np.stack([a[best], b[best]])
+    for farthest in (2, 4, 16):  # far peaks fix the vectors best, once near ones have placed them
+        places = peaks @ np.linalg.inv(basis)
+        cells = np.round(places)
+        fit = (abs(places - cells).max(1) < 0.12) & (abs(cells).max(1) <= farthest)
+        if fit.sum() >= 2 and np.linalg.matrix_rank(cells[fit]) == 2:
+            weight = likeness.at(peaks[fit])[:, None]
+            basis = np.linalg.lstsq(cells[fit] * weight, peaks[fit] * weight)[0]
+    return np.round(basis, 3)
+
+
+def _stripes(likeness: _Likeness) -> np.ndarray | None:
+    """Cycles per pixel, down and across, of a wave that runs through the whole exemplar."""
+    values = likeness.values
+    spectrum = abs(np.fft.rfft2(values)).round(2)
+    spectrum[[0, 1, 2, -2, -1], :3] = 0
+    coarse = np.unravel_index(spectrum.argmax(), spectrum.shape)
+    tried, waves = [], []
+    for index, size in zip(coarse, values.shape, strict=True):
+        tried.append(np.fft.fftfreq(size)[index] + np.linspace(-1, 1, 81) / size)
+        waves.append(np.exp(2j * np.pi * np.outer(tried[-1], np.arange(size) - size // 2)))
+    share = (2 * (waves[0] @ values @ waves[1].T).real / values.size).round(6)
+    down, across = np.unravel_index(share.argmax(), share.shape)
+    wave = np.array([tried[0][down], tried[1][across]])
+    wave[abs(wave) * likeness.reach < 0.05] = 0  # as good as level
+    return wave if share.max() > _LEAST_WAVE and wave.any() else None
+
+
+def find_waves(thumb: np.ndarray, step: int) -> np.ndarray:
+    """No, one or two rows of cycles per exemplar pixel ``(down, across)`` that span its lattice.
+
+    ``thumb`` is ``(rows, cols, 4)`` uint8, ``step`` times smaller than the exemplar, with colour
+    and then whether the pixel is usable.
+    """
+    if min(thumb.shape[:2]) >= 12:
+        likeness = _Likeness(thumb)
+        if (basis := _cell(likeness)) is not None:
+            return np.linalg.inv(basis * step).T
+        if (wave := _stripes(likeness)) is not None:
+            return wave[None] / step
+    return np.empty((0, 2))
+
+
+def constraints(
+    waves: np.ndarray, period: tuple[int, int] | None, corner: tuple[int, int]
+) -> tuple[Wave, Wave]:
+    """The kernel's form of a lattice, for a target whose origin matches ``corner`` of the source.
+
+    On a torus of some ``period`` the lattice is stretched a little, to a whole number of cycles.
+    """
+    steps = np.linalg.pinv(waves).T
+    targets = np.round(waves * period) / period if period else waves
+    found = [
+        Wave(*np.round([*wave, *step, *target, wave @ corner], 7))
+        for wave, step, target in zip(waves, steps, targets, strict=True)
+    ]
+    first, second, *_ = *found, Wave(), Wave()
+    return first, second

@@ -1,0 +1,61 @@
+"""Brings a public function's pictures and masks on to its device."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gpusynth.device import Array, Device, get_device, gpu_of
+from gpusynth.engine.image import Image
+from gpusynth.errors import InputError
+from gpusynth.files.masks import read_mask
+from gpusynth.methods.arguments import load_picture, resolve_sample
+from gpusynth.ops.pictures import summarise, threshold
+
+
+def as_list(value: Any) -> list[Any]:
+    """The items of a list or tuple; anything else alone; nothing for None."""
+    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _gpus(value: Any, depth: int = 0) -> Iterator[str]:
+    if isinstance(value, list | tuple) and depth < 4:
+        for item in value:
+            yield from _gpus(item, depth + 1)
+    elif gpu := gpu_of(value):
+        yield gpu
+
+
+def choose_device(device: str | Device, threads: int | None, *inputs: Any) -> Device:
+    """The device for a call. ``auto`` follows inputs that are already on a GPU."""
+    if isinstance(device, str) and device == "auto":
+        device = next(_gpus(inputs), device)
+    return get_device(device, threads)
+
+
+def load_image(device: Device, source: Any, role: str) -> Image:
+    """A path, ``sample:NAME``, PIL image, host array or GPU array, checked and on the device."""
+    if isinstance(source, Image):
+        return source
+    if gpu_of(source):
+        return Image.from_gpu(device, source, role)
+    return Image.from_picture(device, load_picture(source, role))
+
+
+def load_mask(device: Device, source: Any, role: str, over: Image) -> Array:
+    """A mask of the same size as a picture."""
+    if gpu_of(source):
+        pixels = Image.from_gpu(device, source, role).pixels
+        most = summarise(device, pixels).most
+        zeros_and_ones = pixels.dtype.kind == "u" and most * np.iinfo(pixels.dtype).max < 1.5
+        limit = most / 2 if zeros_and_ones and most else 0.5
+        mask = threshold(device, pixels, 0, limit, under=False)
+    else:
+        mask = device.upload(read_mask(resolve_sample(source), role).view(np.uint8))
+    if mask.shape != over.extent:
+        raise InputError(
+            f"the {role} is {mask.shape[1]}x{mask.shape[0]}, but {over.name} is {over.size}"
+        )
+    return mask

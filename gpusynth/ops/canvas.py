@@ -1,0 +1,44 @@
+"""The target's canvas: its pyramid, its wrap and its kept pixels (kernels/canvas.cu)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.ops.patches import Grid, SourceLevel
+
+
+def pyramid(device: Device, planes: Array, grids: list[Grid]) -> list[Array]:
+    """Full-resolution planes ``(n, rows, cols)`` on the canvas of each level, finest first."""
+    canvases = []
+    picture = planes.shape[1:]
+    for grid in grids:
+        canvas = device.empty((planes.shape[0], *grid.canvas), np.uint32)
+        device.launch(
+            "canvas.shrink_to_canvas",
+            planes, planes.shape[1:], picture, planes.shape[0], grid.level > 0, grid, grid.canvas,
+            canvas,
+        )  # fmt: skip
+        canvases.append(canvas)
+        planes, picture = canvas, (grid.height, grid.width)
+    return canvases
+
+
+def fold(device: Device, grid: Grid, voted: Array) -> None:
+    """Merge a wrapping canvas's overhang with the pixels it stands for, in place."""
+    device.launch("canvas.fold", grid, (grid.height, grid.width), voted.shape[0], voted)
+
+
+def cut_hole(device: Device, source: SourceLevel, hole: Array, corner: tuple[int, int]) -> Array:
+    """The voted planes of the source round a hole, and a last plane that marks the hole."""
+    kept = device.empty((source.voted_planes + 1, *hole.shape), np.uint32)
+    device.launch(
+        "canvas.cut_hole",
+        source.planes, hole, source.layout, corner, hole.shape, source.voted_planes, kept,
+    )  # fmt: skip
+    return kept
+
+
+def restore_kept(device: Device, kept: Array, voted: Array) -> None:
+    """Put back, in place, what lies outside the hole."""
+    device.launch("canvas.restore_kept", kept, voted.shape[1:], voted.shape[0], voted)

@@ -1,0 +1,70 @@
+"""First matches, and matches carried between levels (kernels/matches.cu)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.ops.patches import NO_TURNS, Grid, SourceLevel, Turns
+
+
+class Wave(NamedTuple):
+    """One family of a lattice's lines; see the kernel. All zeros is no constraint."""
+
+    source_y: float = 0.0
+    source_x: float = 0.0
+    step_y: float = 0.0
+    step_x: float = 0.0
+    target_y: float = 0.0
+    target_x: float = 0.0
+    phase: float = 0.0
+
+
+def start_matches(
+    device: Device,
+    source: SourceLevel,
+    grid: Grid,
+    blocks: tuple[int, int],
+    seed: int,
+    *,
+    waves: tuple[Wave, Wave] = (Wave(), Wave()),
+    in_place: tuple[int, int] | None = None,
+    turns: Turns | None = None,
+) -> Array:
+    """Matches that copy ``blocks`` (down, across) random blocks of the source.
+
+    With ``in_place``, the target's corner in the source, patches that can start where they lie.
+    """
+    matches = device.empty((grid.rows, grid.cols, 4), np.int32)
+    allowed = turns or NO_TURNS
+    device.launch(
+        "matches.start_matches",
+        source.clearance, allowed.direction, allowed.frames,
+        source.layout, grid, allowed.target, allowed.struct(grid.patch), blocks, *waves,
+        source.roomiest, in_place is not None, in_place or (0, 0), seed,
+        matches,
+    )  # fmt: skip
+    return matches
+
+
+def carry_matches(
+    device: Device,
+    source: SourceLevel,
+    matches: Array,
+    old: Grid,
+    grid: Grid,
+    turns: Turns | None = None,
+) -> Array:
+    """Matches on another grid, finer or coarser, that continue the given ones."""
+    carried = device.empty((grid.rows, grid.cols, 4), np.int32)
+    allowed = turns or NO_TURNS
+    device.launch(
+        "matches.carry_matches",
+        source.clearance, allowed.frames, matches,
+        source.layout, old, grid, allowed.target, allowed.struct(grid.patch), turns is not None,
+        source.roomiest,
+        carried,
+    )  # fmt: skip
+    return carried

@@ -1,0 +1,102 @@
+// Matches that do not come from a search: the first ones, and those carried to another level.
+#include "patches.h"
+
+#define ATTEMPTS 48  // to find room in a masked source, before falling back on its roomiest corner
+
+// One family of parallel lines of the exemplar's lattice: its cycles per source pixel, the step
+// that advances it by one cycle, and the cycles per target pixel that it should have.
+struct Wave { float source_y, source_x, step_y, step_x, target_y, target_x, phase; };
+
+INLINE float phase_error(Wave w, int y, int x, int target_y, int target_x) {
+    const float cycles = w.source_y * (float)y + w.source_x * (float)x - w.target_y * (float)target_y - w.target_x * (float)target_x - w.phase;
+    return cycles - (float)floor_to_int(cycles + 0.5f);
+}
+
+// One thread per patch: copy random blocks of the source, moved on to the lattice if there is one.
+// With `in_place`, a patch starts where it lies in the source, `corner` from its origin, if it can.
+extern "C" __global__ void start_matches(
+    const u16* clearance,  // [source.height, source.width] optional
+    const u32* direction,  // [source.height, source.width] optional
+    const Frame* frames,   // [target.rows, target.cols] optional
+    Source source, Grid grid, Extent target, Turning turning, Extent blocks, Wave first, Wave second,
+    Point roomiest, int in_place, Point corner, u32 seed,
+    Match* matches)        // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const int y = patch_centre(grid, i), x = patch_centre(grid, j), half = half_patch(grid);
+    Match* out = matches + cell(grid, i, j);
+    if (in_place && fits(clearance, source, corner.y + y, corner.x + x, half)) {
+        *out = Match{(corner.y + y) << SUBPIXEL, (corner.x + x) << SUBPIXEL, 0, 0};
+        return;
+    }
+    // Each row of blocks is shifted at random, so that their joints do not line up.
+    const int block_row = (int)((i64)i * blocks.rows / grid.rows);
+    const int shift = random_below(random_bits(seed, block_row, ~0u), grid.cols / blocks.cols + 1);
+    const int block_col = (int)((i64)(j + shift) * blocks.cols / grid.cols);
+    const int middle_y = patch_centre(grid, (int)((2ll * block_row + 1) * grid.rows / (2 * blocks.rows)));
+    const int middle_x = patch_centre(grid, (int)((2ll * block_col + 1) * grid.cols / (2 * blocks.cols)) - shift);
+    const Frame field = frame_at(frames, target, grid.wrap, y, x);
+    u32 state = random_bits(seed, block_row, grid.wrap ? block_col % blocks.cols : block_col);
+    for (int attempt = 0; attempt < ATTEMPTS; ++attempt) {
+        // Late attempts place the patch alone, as a mask may leave no room for a whole block.
+        const bool alone = attempt >= ATTEMPTS / 3;
+        const int anchor_y = alone ? y : middle_y, anchor_x = alone ? x : middle_x;
+        int v = half + random_below(next_bits(state), source.height - 2 * half + 1);
+        int u = half + random_below(next_bits(state), source.width - 2 * half + 1);
+        const float a = phase_error(first, v, u, anchor_y, anchor_x), b = phase_error(second, v, u, anchor_y, anchor_x);
+        v -= floor_to_int(a * first.step_y + b * second.step_y + 0.5f);
+        u -= floor_to_int(a * first.step_x + b * second.step_x + 0.5f);
+        Match match = {v * (1 << SUBPIXEL), u * (1 << SUBPIXEL), draw_turn(turning, direction, source, v, u, next_bits(state)), 0};
+        const Frame frame = turned(field, match.turn);
+        match = moved(match, frame, y - anchor_y, x - anchor_x);
+        if (fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, greater(reach_of(frame, grid), 1))) {
+            *out = match;
+            return;
+        }
+    }
+    *out = Match{roomiest.y << SUBPIXEL, roomiest.x << SUBPIXEL, draw_turn(turning, direction, source, roomiest.y, roomiest.x, 0), 0};
+}
+
+// The patch of `given` whose centre is nearest to a position along one axis.
+INLINE int nearest_patch(Grid given, int position, int patches) {
+    const int spacing = given.stride << given.level;
+    return lesser(greater(position - half_patch(given) + spacing / 2, 0) / spacing, patches - 1);
+}
+
+// One thread per patch: continue the nearest patch of another grid.
+extern "C" __global__ void carry_matches(
+    const u16* __restrict__ clearance,  // [source.height, source.width] optional
+    const Frame* __restrict__ frames,   // [target.rows, target.cols] optional
+    const Match* __restrict__ before,   // [given.rows, given.cols]
+    Source source, Grid given, Grid grid, Extent target, Turning turning, int turns, Point roomiest,
+    Match* __restrict__ after)          // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const int y = patch_centre(grid, i), x = patch_centre(grid, j);
+    // On a torus the first patches may be nearest to the last ones of the other grid.
+    const int lap_y = grid.wrap && 2 * y < 2 * half_patch(given) - (given.stride << given.level) ? given.height << given.level : 0;
+    const int lap_x = grid.wrap && 2 * x < 2 * half_patch(given) - (given.stride << given.level) ? given.width << given.level : 0;
+    const int pi = nearest_patch(given, y + lap_y, given.rows), pj = nearest_patch(given, x + lap_x, given.cols);
+    const int dy = y + lap_y - patch_centre(given, pi), dx = x + lap_x - patch_centre(given, pj);
+    Match parent = before[cell(given, pi, pj)], match = parent;
+    int reach = half_patch(grid);
+    if (turns) {
+        const Frame theirs = frame_at(frames, target, grid.wrap, patch_centre(given, pi), patch_centre(given, pj));
+        const Frame ours = frame_at(frames, target, grid.wrap, y, x);
+        match = moved(parent, turned(theirs, parent.turn), dy / 2, dx / 2);
+        parent.turn = match.turn = continued_turn(parent.turn, theirs, ours, turning);
+        const Frame frame = turned(ours, match.turn);
+        match = moved(match, frame, dy - dy / 2, dx - dx / 2);
+        reach = greater(reach_of(frame, grid), 1);
+    } else {
+        match.y += dy * (1 << SUBPIXEL), match.x += dx * (1 << SUBPIXEL);
+    }
+    if (!fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, reach)) {
+        match.y = lesser(greater(match.y, reach << SUBPIXEL), (source.height - reach) * (1 << SUBPIXEL));
+        match.x = lesser(greater(match.x, reach << SUBPIXEL), (source.width - reach) * (1 << SUBPIXEL));
+        if (!fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, reach)) match = parent;
+        if (!fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, lesser(reach, half_patch(grid))))
+            match.y = roomiest.y << SUBPIXEL, match.x = roomiest.x << SUBPIXEL;
+    }
+    after[cell(grid, i, j)] = match;
+}
