@@ -1,0 +1,42 @@
+"""The fields that have names. They keep their shape whatever the picture's proportions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gpusynth.methods.fields.field import Function
+
+_WAVE_SLOPE = 0.7  # at its steepest: 35 degrees
+
+
+def _position(x: np.ndarray, y: np.ndarray, aspect: float, wrap: bool) -> tuple[Any, Any]:
+    """From the centre, in halves of the shorter side; on a torus, a periodic stand-in for that."""
+    if wrap:
+        x, y = np.sin(np.pi * x) / np.pi, np.sin(np.pi * y) / np.pi
+    return x * max(aspect, 1), y * max(1 / aspect, 1)
+
+
+def _vortex(x: np.ndarray, y: np.ndarray, aspect: float, wrap: bool) -> tuple[Any, Any]:
+    x, y = _position(x, y, aspect, wrap)
+    return -y, x
+
+
+def _saddle(x: np.ndarray, y: np.ndarray, aspect: float, wrap: bool) -> tuple[Any, Any]:
+    x, y = _position(x, y, aspect, wrap)
+    return x, -y
+
+
+def _waves(x: np.ndarray, y: np.ndarray, aspect: float, wrap: bool) -> tuple[Any, Any]:
+    slope = _WAVE_SLOPE * np.cos(2 * np.pi * x)
+    length = np.sqrt(1 + slope * slope)
+    return 1 / length, slope / length
+
+
+NAMED: dict[str, Function] = {
+    "vortex": _vortex,
+    "source": _position,
+    "saddle": _saddle,
+    "waves": _waves,
+}
