@@ -97,6 +97,8 @@ def install(*arguments: str) -> None:
         return
     say(f"pip install {' '.join(arguments)}")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if not sys.dont_write_bytecode:
+        pip.append("--no-compile")  # much of the time would go on modules that are never imported
     subprocess.run([*pip, *arguments], cwd=ROOT, check=True)
     done.touch()
 

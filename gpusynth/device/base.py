@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from threading import Thread
 from typing import Any
 
 import numpy as np
 
 from gpusynth.device.array import Array
 from gpusynth.device.signature import Signature, signatures
-from gpusynth.device.sources import Defines
+from gpusynth.device.sources import Defines, variants
+from gpusynth.errors import DeviceError
 
 
 @dataclass
@@ -48,13 +51,46 @@ def profiled() -> Iterator[Profile]:
         _profile.reset(token)
 
 
+def _variant(defines: Mapping[str, int | str]) -> Defines:
+    return tuple(sorted((k, v if isinstance(v, str) else str(int(v))) for k, v in defines.items()))
+
+
 class Device(ABC):
     """A place where arrays live and kernels run. Safe to use from several threads."""
 
     name: str  # "cpu" or "cuda:N"; also names its memory
 
-    def __init__(self) -> None:
+    def __init__(self, compilers: int) -> None:
+        self._compilers = compilers  # how many may run at once
         self._kernels: dict[tuple[Any, ...], tuple[Signature, Any]] = {}
+        self._prepared: set[tuple[str, Defines]] = set()
+
+    def prepare(self, *files: str, **defines: int | str) -> None:
+        """Build kernel files side by side, which shortens a first run. Name the slowest first.
+
+        Each file takes those of ``defines`` that it declares. This is only a hint: a launch builds
+        what it lacks, and reports any failure.
+        """
+        given = set(_variant(defines))
+        wanted = [(file, v) for file in files for v in variants(file) if given.issuperset(v)]
+        waiting = deque(build for build in wanted if build not in self._prepared)
+        self._prepared.update(waiting)
+
+        def build() -> None:
+            with suppress(IndexError, DeviceError):
+                while True:
+                    file, variant = waiting.popleft()
+                    self._load(file, variant, next(iter(signatures(file, variant))))
+
+        started = time.perf_counter()
+        count = min(self._compilers, len(waiting))
+        builders = [Thread(target=build, daemon=True) for _ in range(count)]  # Ctrl-C need not wait
+        for builder in builders:
+            builder.start()
+        for builder in builders:
+            builder.join()
+        if builders and (profile := _profile.get()):
+            profile.compile_seconds += time.perf_counter() - started
 
     def launch(self, kernel: str, *arguments: Any, **defines: int | str) -> None:
         """Run ``"file.kernel"`` of ``kernels/file.cu``, in the variant given by ``defines``.
@@ -67,9 +103,7 @@ class Device(ABC):
         if key not in self._kernels:
             started = time.perf_counter()
             file, name = kernel.split(".")
-            variant = tuple(
-                sorted((k, v if isinstance(v, str) else str(int(v))) for k, v in defines.items())
-            )
+            variant = _variant(defines)
             self._kernels[key] = signatures(file, variant)[name], self._load(file, variant, name)
             if profile:
                 profile.compile_seconds += time.perf_counter() - started

@@ -32,16 +32,10 @@ _SUFFIX = ".dll" if sys.platform == "win32" else ".so"
 compile_log = logging.getLogger("gpusynth.compile")
 """Gets an INFO record before each compilation, for a front end to show."""
 
-_building = threading.Lock()
+_building: dict[str, threading.Lock] = {}  # by cache key
 
-
-def _reset_lock() -> None:
-    global _building
-    _building = threading.Lock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_reset_lock)
+if hasattr(os, "register_at_fork"):  # the threads that hold the locks do not survive a fork
+    os.register_at_fork(after_in_child=_building.clear)
 
 
 def zig_command() -> tuple[str, ...] | None:
@@ -130,7 +124,7 @@ def load_library(name: str, text: str, flags: Sequence[str] = ()) -> ctypes.CDLL
     compiler = find_compiler()
     key = f"{name}-{disk.digest(text, _identity(compiler), *FLAGS, *flags)}"
     try:
-        with _building:
+        with _building.setdefault(key, threading.Lock()):
             path = disk.find("kernels", key) or disk.store(
                 "kernels", key, _compile(name, text, [*compiler, *FLAGS, *flags]), _SUFFIX
             )

@@ -81,7 +81,7 @@ class CpuDevice(Device):
     name = "cpu"
 
     def __init__(self, threads: int, isa: str | None = None) -> None:
-        super().__init__()
+        super().__init__(compilers=threads)
         available = instruction_sets()
         self.threads = threads
         self.isa = isa or available[-1]

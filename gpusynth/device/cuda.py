@@ -13,6 +13,7 @@ from gpusynth.device import cache as disk
 from gpusynth.device.array import Array
 from gpusynth.device.base import Device, current_profile
 from gpusynth.device.compiler import build_failure, compile_log
+from gpusynth.device.pool import usable_cores
 from gpusynth.device.signature import Parameter, Signature
 from gpusynth.device.sources import Defines, source_text
 from gpusynth.errors import DeviceError, InputError
@@ -98,7 +99,7 @@ class CudaDevice(Device):
     """One NVIDIA GPU that has compiled and run a kernel. Work goes to CuPy's current stream."""
 
     def __init__(self, index: int) -> None:
-        super().__init__()
+        super().__init__(compilers=usable_cores())
         self.name = f"cuda:{index}"
         self._index = index
         self._cupy = _import_cupy()

@@ -39,6 +39,7 @@ def _inline(name: str, seen: set[str]) -> str:
     return _INCLUDE.sub(lambda match: _inline(match[1], seen), text)
 
 
+@cache
 def variants(file: str) -> list[Defines]:
     """Every combination that a file declares, as in ``// variants: PATCH=4,8 TURNS=0,1``.
 

@@ -65,3 +65,24 @@ logging.basicConfig(level=logging.INFO)
 list(concurrent.futures.ThreadPoolExecutor(4).map(job, [1, 2, 2, 3]))
 """
     assert run_python(code, GPUSYNTH_CACHE=tmp_path).count("compiling") == 2
+
+
+def test_prepared_files_are_built_side_by_side_and_not_again(run_python, tmp_path):
+    code = """
+import threading
+from gpusynth.device import compiler
+from gpusynth.ops import distance
+
+def compile_in_company(*arguments):
+    both_started.wait(60)
+    return compile_alone(*arguments)
+
+cpu = get_device("cpu", 2)
+compile_alone, both_started = compiler._compile, threading.Barrier(2)
+compiler._compile = compile_in_company
+cpu.prepare("distance", "probe", UNUSED=1)
+compiler._compile = None
+job()
+distance.euclidean(cpu, cpu.zeros((2, 2), np.uint8))
+"""
+    assert run_python(code, GPUSYNTH_CACHE=tmp_path) == ""

@@ -178,3 +178,9 @@ def test_the_instruction_set_can_be_chosen(monkeypatch):
     assert "instruction set portable" in get_device("cpu").describe()
     with pytest.raises(DeviceError, match="no instruction set 'mmx'; it has portable"):
         CpuDevice(1, "mmx")
+
+
+def test_preparing_leaves_a_failure_for_the_launch_to_report(any_device):
+    any_device.prepare("broken", "trial", VALUE="u8")
+    with pytest.raises(DeviceError, match="could not build 'broken'"):
+        any_device.launch("broken.run", 1, 1)
