@@ -95,6 +95,8 @@ extern "C" __global__ void sweep(
         const u32* cost_before = costs + (z - 1) % RING * nodes;
         const u16* end_before = ends + (z - 1) % 2 * nodes;
         const Rule rule = rules ? rules[z - 1] : Rule{-1, z - 1};
+        // A cut may not wander over a pinned column, nor touch the border unless it is straight.
+        const int longest = lesser(rule.open + 1, greater(z - 1, 1));
         if (lane() == 0) cost[0] = UNREACHED, trail[0] = NO_JUMP, end[0] = NO_LIMIT;
         FOR_LANES(column, nodes - 1) {
             const int x = column + 1;
@@ -109,7 +111,7 @@ extern "C" __global__ void sweep(
             for (int j = landings[x]; allowed && j < landings[x + 1]; ++j) {
                 const Jump jump = jumps[j];
                 u32 total = costs[((z - jump.span) & (RING - 1)) * nodes + jump.leave] + (u32)jump.cost;
-                if (total >= best || jump.span > rule.open + 1) continue;
+                if (total >= best || jump.span > longest) continue;
                 total += whim(search.seed, j, z, jump.cost);
                 if (total >= best) continue;
                 const int first = x - jump.span;
@@ -171,19 +173,33 @@ extern "C" __global__ void locate_rows(
     source_rows[at(y, x, extent)] = (u16)locate(strips, count, cuts, y, x);
 }
 
-// One thread per pixel of the facade: copy its bytes from the source.
+// The nearest whole number to value * to / size, which may be negative.
+INLINE int rescaled(int value, int to, int size) {
+    const int rounded = (int)((2 * (i64)magnitude(value) * to + size) / (2 * size));
+    return value < 0 ? -rounded : rounded;
+}
+
+// One thread per pixel of the result: copy its bytes from the picture. That is the source, or a
+// map of it at another resolution, whose strips move by whole pixels of its own.
 extern "C" __global__ void decode(
-    const u8* __restrict__ image,         // [source.rows, source.cols * depth]
-    const u16* __restrict__ source_rows,  // [target.rows, source.cols]
+    const u8* __restrict__ image,         // [picture.rows, picture.cols * depth]
+    const u16* __restrict__ source_rows,  // [facade.rows, source.cols]
     const Strip* __restrict__ strips,     // [count]
     const u8* __restrict__ cuts,          // [*]
-    int count, int depth, Extent source, Extent target,
-    u8* __restrict__ facade)              // [target.rows, target.cols * depth], written
+    int count, int depth, Extent source, Extent facade, Extent picture, Extent target,
+    u8* __restrict__ result)              // [target.rows, target.cols * depth], written
 {
     THREAD_PER_PIXEL(y, x, target);
-    const int u = locate(strips, count, cuts, x, y);
-    const u8* from = image + at(source_rows[at(y, u, source)], u, source) * depth;
-    u8* to = facade + at(y, x, target) * depth;
+    const bool scaled = picture.rows != source.rows || picture.cols != source.cols;
+    const int row = scaled ? (int)((2u * y + 1) * facade.rows / (2u * target.rows)) : y;
+    const int col = scaled ? (int)((2u * x + 1) * facade.cols / (2u * target.cols)) : x;
+    int u = locate(strips, count, cuts, col, row), v = source_rows[at(row, u, source)];
+    if (scaled) {
+        u = clamped(x + rescaled(u - col, picture.cols, source.cols), 0, picture.cols - 1);
+        v = clamped(y + rescaled(v - row, picture.rows, source.rows), 0, picture.rows - 1);
+    }
+    const u8* from = image + at(v, u, picture) * depth;
+    u8* to = result + at(y, x, target) * depth;
     if (depth == 3) to[0] = from[0], to[1] = from[1], to[2] = from[2];  // photographs, unrolled
     else for (int b = 0; b < depth; ++b) to[b] = from[b];
 }

@@ -5,6 +5,8 @@
 
 #define BAND 32            // the columns that one cut may wander over; as in gpusynth/ops/cuts.py
 #define TRAITS 12          // bytes that describe a pixel; likewise
+#define GROUP 32           // pairs that one block searches; likewise
+#define FOLLOWED 128       // pairs that one block follows; likewise
 #define BLOCKED 0x7fff0000u  // the cost of a cut that crosses the mask; likewise
 #define WORST 0xffffu      // one row's error saturates here, so 32767 rows stay below BLOCKED
 #define SIDESTEP 48u       // keeps a cut straight where wandering gains only noise
@@ -14,7 +16,7 @@
 enum { COLOUR = 0, CONTEXT = 4, EDGE = 10, KEPT = 11 };
 
 struct Pair { int shift, left, width; };  // a cut in columns left..left+width-1, and its parallel
-struct Course { int low, high, cost; };   // a cut's extreme columns; 16 times its mean error, or -1
+struct Course { int low, high, error, crossed; };  // as `follow` in gpusynth/ops/cuts.py tells
 
 INLINE int luma_of(Pixel p) { return (int)((p & 127) + 2 * (p >> 8 & 127) + (p >> 16 & 127)) >> 1; }
 
@@ -30,12 +32,12 @@ extern "C" __global__ void measure_edges(
     u8* __restrict__ tones)           // [extent.rows, extent.cols, 2], written
 {
     THREAD_PER_PIXEL(y, x, extent);
-    const int across = luma_of(image[turned_at(y, x + step, extent, transposed)]) -
-                       luma_of(image[turned_at(y, x - step, extent, transposed)]);
-    const int down = luma_of(image[turned_at(y + step, x, extent, transposed)]) -
-                     luma_of(image[turned_at(y - step, x, extent, transposed)]);
+    const Pixel above = image[turned_at(y - step, x, extent, transposed)];
+    const Pixel below = image[turned_at(y + step, x, extent, transposed)];
+    int edge = 0;
+    UNROLL for (int c = 0; c < 32; c += 8) edge += magnitude((int)(above >> c & 127) - (int)(below >> c & 127));
     tones[2 * at(y, x, extent)] = (u8)luma_of(image[turned_at(y, x, extent, transposed)]);
-    tones[2 * at(y, x, extent) + 1] = (u8)lesser(255, magnitude(across) + magnitude(down));
+    tones[2 * at(y, x, extent) + 1] = (u8)lesser(255, edge * 2 / 3);
 }
 
 // The means of `radius` values on either side of each cut, into two traits.
@@ -83,6 +85,12 @@ extern "C" __global__ void describe(
 
 INLINE u8 gap(u8 a, u8 b) { return (u8)(greater(a, b) - lesser(a, b)); }
 
+// A cut through a window crosses its head and its sill; one through the wall beside it does not.
+INLINE u32 crossing(const u8* a, const u8* b, int stride) {
+    const u16 edge = greater(a[EDGE * stride], b[EDGE * stride]);
+    return (u16)(edge * edge);
+}
+
 // The error of joining two pixels. Colour alone would let a cut slice a window wherever its glass
 // is even. So where the cut crosses an edge, as it must to enter a window, what lies further to
 // each side must agree as well.
@@ -90,82 +98,106 @@ INLINE u32 mismatch(const u8* a, const u8* b, int stride) {
     u16 colour = 0, context = 0;
     UNROLL for (int t = COLOUR; t < CONTEXT; ++t) colour += gap(a[t * stride], b[t * stride]);
     UNROLL for (int t = CONTEXT; t < EDGE; ++t) context += gap(a[t * stride], b[t * stride]);
-    const u16 edge = greater(a[EDGE * stride], b[EDGE * stride]);
-    const u32 error = (u32)colour * colour + ((u32)context * ((u32)edge * edge + 256) >> 6);
-    return a[KEPT * stride] | b[KEPT * stride] ? BLOCKED : lesser(error, WORST);
+    const u32 error = (u32)colour * colour + ((u32)context * (crossing(a, b, stride) + 16 * context) >> 6);
+    return greater(lesser(error, WORST), (a[KEPT * stride] | b[KEPT * stride]) * BLOCKED);
 }
 
-// One block per pair: the cheapest cut in its band, by dynamic programming from the bottom row
-// up, over every `stride`-th row. The path map says which way to go on from each pixel.
+// Lanes are dealt out a band at a time, so that a block of one lane has a loop to vectorise.
+#define FOR_BANDS(g, count) for (int g = lane() / BAND; g < (count); g += greater(1, LANES / BAND))
+#define FOR_COLUMNS(i) NO_UNROLL for (int i = lane() % BAND; i < BAND; i += lesser(LANES, BAND))
+
+// One row of the dynamic programme; `below` and `here` have a blocked column on each side.
+INLINE void climb(const u8* __restrict__ row, int pitch, Pair pair, const u32* __restrict__ below,
+                  u32* __restrict__ here) {
+    FOR_COLUMNS(i) {
+        const u32 onward = lesser(below[i + 1], lesser(below[i], below[i + 2]) + SIDESTEP);
+        const u8 *a = row + i, *b = row + pair.shift + i;
+        const u32 total = lesser(onward + mismatch(a, b, pitch) + (crossing(a, b, pitch) >> 1), BLOCKED);
+        here[i + 1] = i < pair.width ? total : BLOCKED;
+    }
+}
+
+INLINE void note_turns(const u32* __restrict__ below, i8* __restrict__ turns) {
+    FOR_COLUMNS(i) {
+        const u32 aside = lesser(below[i], below[i + 2]);
+        turns[i] = below[i + 1] <= aside + SIDESTEP ? 0 : aside == below[i] ? -1 : 1;
+    }
+}
+
+// One block per group of pairs, which read each row together: the cheapest cut in each band, from
+// the bottom up, over every `stride`-th row. A path map says which way to go on from each pixel.
 extern "C" __global__ void best_cuts(
     const u8* __restrict__ planes,  // [extent.rows, 12, extent.cols + 32]
     const Pair* __restrict__ pairs, // [count]
-    Extent extent, int count, int stride,
+    Extent extent, int count, int groups, int stride,
     u32* __restrict__ best,         // [count, 2], written: the cost, and the top column in the band
-    i8* __restrict__ path_maps)     // [count, extent.rows, 32], written, optional
+    i8* __restrict__ path_maps)     // [extent.rows, count, 32], written, optional
 {
-    BLOCK_PER_ITEM(p, count);
-    __shared__ u32 below[BAND + 2];
-    __shared__ u32 here[BAND];
-    __shared__ i8 turns[BAND];
-    const Pair pair = pairs[p];
-    const int pitch = extent.cols + BAND;
-    FOR_LANES(i, BAND + 2) below[i] = i >= 1 && i <= pair.width ? 0 : BLOCKED;
+    BLOCK_PER_ITEM(group, groups);
+    __shared__ u32 costs[2][GROUP][BAND + 2];
+    const int first = group * GROUP, members = lesser(GROUP, count - first), pitch = extent.cols + BAND;
+    FOR_LANES(g, members)
+        for (int i = 0; i < BAND + 2; ++i)
+            costs[0][g][i] = costs[1][g][i] = i >= 1 && i <= pairs[first + g].width ? 0 : BLOCKED;
     block_barrier();
-    for (int y = (extent.rows - 1) / stride * stride; y >= 0; y -= stride) {
-        const u8* row = planes + (i64)y * TRAITS * pitch + pair.left;
-        NO_UNROLL FOR_LANES(i, BAND) {
-            const u32 left = below[i] + SIDESTEP, right = below[i + 2] + SIDESTEP;
-            const u32 onward = lesser(below[i + 1], lesser(left, right));
-            const u32 total = lesser(onward + mismatch(row + i, row + i + pair.shift, pitch), BLOCKED);
-            turns[i] = onward == below[i + 1] ? 0 : onward == left ? -1 : 1;
-            here[i] = i < pair.width ? total : BLOCKED;
+    int done = 0;
+    for (int y = (extent.rows - 1) / stride * stride; y >= 0; y -= stride, done ^= 1) {
+        FOR_BANDS(g, members) {
+            const Pair pair = pairs[first + g];
+            climb(planes + (i64)y * TRAITS * pitch + pair.left, pitch, pair, costs[done][g], costs[done ^ 1][g]);
+            if (path_maps) note_turns(costs[done][g], path_maps + ((i64)y * count + first + g) * BAND);
         }
         block_barrier();
-        FOR_LANES(i, BAND) below[i + 1] = here[i];
-        if (path_maps) FOR_LANES(i, BAND) path_maps[((i64)p * extent.rows + y) * BAND + i] = turns[i];
-        block_barrier();
     }
-    u64 cheapest = ~0ull;
-    FOR_LANES(i, pair.width) cheapest = lesser(cheapest, (u64)here[i] << 32 | (u32)i);
-    cheapest = block_min(cheapest);
-    if (lane() == 0) best[2 * p] = (u32)(cheapest >> 32), best[2 * p + 1] = (u32)cheapest;
+    FOR_LANES(g, members) {
+        const u32* top = costs[done][g] + 1;
+        int cheapest = 0;
+        for (int i = 1; i < BAND; ++i) cheapest = top[i] < top[cheapest] ? i : cheapest;
+        best[2 * (first + g)] = top[cheapest], best[2 * (first + g) + 1] = (u32)cheapest;
+    }
 }
 
-// One thread per pair: follow its path map down a picture whose rows were rearranged, and price
-// the cut there. A cut round a torus starts where a first lap ends, and is led back to that column.
+// One block per group of pairs, a lane keeping its pairs from row to row: follow each path map
+// down a picture whose rows were rearranged, and price the cut there. A cut round a torus starts
+// where a first lap ends, and is led back to that column.
 extern "C" __global__ void follow_cuts(
     const u8* __restrict__ traits,     // [extent.rows, extent.cols, 12]
     const Pair* __restrict__ pairs,    // [count]
     const u32* __restrict__ best,      // [count, 2]
-    const i8* __restrict__ path_maps,  // [count, extent.rows, 32]
+    const i8* __restrict__ path_maps,  // [extent.rows, count, 32]
     const u16* __restrict__ source_rows,  // [rows, extent.cols], optional
-    Extent extent, int count, int rows, int wrap,
-    u8* __restrict__ cuts,             // [count, rows], written: columns, counted from the lowest
+    Extent extent, int count, int groups, int rows, int wrap,
+    u8* __restrict__ cuts,             // [rows, count], written: columns in the band
     Course* __restrict__ courses)      // [count], written
 {
-    THREAD_PER_ITEM(p, count);
-    const Pair pair = pairs[p];
-    const i8* turns = path_maps + (i64)p * extent.rows * BAND;
-    u8* cut = cuts + (i64)p * rows;
-    int i = (int)best[2 * p + 1];
+    BLOCK_PER_ITEM(group, groups);
+    __shared__ int column[FOLLOWED], top[FOLLOWED], low[FOLLOWED], high[FOLLOWED];
+    __shared__ u32 total[FOLLOWED], crossed[FOLLOWED];
+    const int first = group * FOLLOWED, members = lesser(FOLLOWED, count - first);
+    FOR_LANES(g, members) column[g] = (int)best[2 * (first + g) + 1];
     for (int y = 0; wrap && y < rows; ++y)
-        i += turns[(source_rows ? source_rows[at(y, pair.left + i, extent)] : y) * BAND + i];
-    const int top = i;
-    int low = i, high = i;
-    u32 total = 0;
-    for (int y = 0; y < rows; ++y) {
-        if (wrap) i = clamped(i, top - (rows - y), top + (rows - y));
-        const int x = pair.left + i, parallel = x + pair.shift;
-        const int v = source_rows ? source_rows[at(y, x, extent)] : y;
-        const int w = source_rows ? source_rows[at(y, parallel, extent)] : y;
-        const u32 error = mismatch(traits + TRAITS * at(v, x, extent), traits + TRAITS * at(w, parallel, extent), 1);
-        total = lesser(total + error, BLOCKED);
-        cut[y] = (u8)i;
-        low = lesser(low, i), high = greater(high, i);
-        i += turns[v * BAND + i];
+        FOR_LANES(g, members) {
+            const int v = source_rows ? source_rows[at(y, pairs[first + g].left + column[g], extent)] : y;
+            column[g] += path_maps[((i64)v * count + first + g) * BAND + column[g]];
+        }
+    FOR_LANES(g, members) top[g] = low[g] = high[g] = column[g], total[g] = crossed[g] = 0;
+    for (int y = 0; y < rows; ++y)
+        FOR_LANES(g, members) {
+            const Pair pair = pairs[first + g];
+            const int i = wrap ? clamped(column[g], top[g] - (rows - y), top[g] + (rows - y)) : column[g];
+            const int x = pair.left + i, parallel = x + pair.shift;
+            const int v = source_rows ? source_rows[at(y, x, extent)] : y;
+            const int w = source_rows ? source_rows[at(y, parallel, extent)] : y;
+            const u8 *a = traits + TRAITS * at(v, x, extent), *b = traits + TRAITS * at(w, parallel, extent);
+            total[g] = lesser(total[g] + mismatch(a, b, 1), BLOCKED);
+            crossed[g] += crossing(a, b, 1);
+            cuts[(i64)y * count + first + g] = (u8)i;
+            low[g] = lesser(low[g], i), high[g] = greater(high[g], i);
+            column[g] = i + path_maps[((i64)v * count + first + g) * BAND + i];
+        }
+    FOR_LANES(g, members) {
+        const int left = pairs[first + g].left;
+        const int cost = total[g] < BLOCKED ? (int)((u64)total[g] * 16 / rows) : -1;
+        courses[first + g] = Course{left + low[g], left + high[g], cost, (int)((u64)crossed[g] * 16 / rows)};
     }
-    for (int y = 0; y < rows; ++y) cut[y] -= (u8)low;
-    const Course course = {pair.left + low, pair.left + high, total < BLOCKED ? (int)((u64)total * 16 / rows) : -1};
-    courses[p] = course;
 }

@@ -35,12 +35,17 @@ import numpy as np
 from gpusynth.errors import InputError
 from gpusynth.files.arrays import read_npz, write_npz
 from gpusynth.files.inputs import PathLike
+from gpusynth.files.pixels import DTYPES
 from gpusynth.limits import MAX_CHANNELS, MAX_EXEMPLARS, MAX_PIXELS, MAX_SIDE, check_extent
 
 VERSION = 1
 NO_CUT = -1
 MAX_STRIPS = 1 << 24  # in all distinct runs: twenty for each wall of the largest city
-_PIXEL_TYPES = ("bool", "uint8", "uint16", "float16", "float32", "float64")
+
+
+def is_table_name(path: PathLike) -> bool:
+    """Whether a file's name says that it holds a cut table."""
+    return str(path).lower().endswith(".npz")
 
 
 class Assembly(NamedTuple):
@@ -187,7 +192,7 @@ def _check_arrays(table: CutTable) -> None:
     for index, source in enumerate(table.sources):
         _require(
             isinstance(source, np.ndarray)
-            and source.dtype.name in _PIXEL_TYPES
+            and source.dtype.name in DTYPES
             and (source.ndim == 2 or (source.ndim == 3 and 1 <= source.shape[2] <= MAX_CHANNELS)),
             f"source {index} is not a picture",
         )

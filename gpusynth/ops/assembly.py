@@ -10,6 +10,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.files.cut_table import NO_CUT, Assembly, Layout
+from gpusynth.limits import check_extent
 
 UNREACHED = 0x7FFFFFFF  # as in the kernel
 _RING = 64
@@ -116,18 +117,24 @@ def source_rows(device: Device, rows: Assembly, columns: int) -> Array:
     return out
 
 
-def decode(device: Device, image: Array, layout: Layout) -> Array:
-    """The facade cut from a picture of any dtype and channels."""
-    target = layout.rows.size, layout.columns.size
-    out = device.empty((*target, *image.shape[2:]), image.dtype)
+def decode(
+    device: Device, image: Array, layout: Layout, source: tuple[int, int] | None = None
+) -> Array:
+    """The facade cut from a picture of any dtype; `source` is the source's extent, if another."""
+    source, facade = source or image.extent, (layout.rows.size, layout.columns.size)
+    rows, cols = (
+        max(1, round(size * fine / coarse))
+        for size, fine, coarse in zip(facade, image.extent, source, strict=True)
+    )
+    check_extent(rows, cols, "the result at the map's resolution")
+    out = device.empty((rows, cols, *image.shape[2:]), image.dtype)
     device.launch(
         "assembly.decode",
         image.reshape(image.shape[0], -1).view(np.uint8),
-        source_rows(device, layout.rows, image.shape[1]),
+        source_rows(device, layout.rows, source[1]),
         *_upload(device, layout.columns),
         math.prod(image.shape[2:]) * image.dtype.itemsize,
-        image.extent,
-        target,
-        out.reshape(target[0], -1).view(np.uint8),
-    )
+        source, facade, image.extent, out.extent,
+        out.reshape(rows, -1).view(np.uint8),
+    )  # fmt: skip
     return out

@@ -11,6 +11,8 @@ from gpusynth.device import Array, Device
 BAND = 32  # as in the kernel
 TRAITS = 12
 BLOCKED = 0x7FFF0000
+_GROUP = 32
+_FOLLOWED = 128
 
 
 class Description(NamedTuple):
@@ -25,7 +27,7 @@ class PathMaps(NamedTuple):
 
     pairs: Array  # int32 (count, 3): shift, the band's first column, its width
     best: Array  # uint32 (count, 2): the cheapest cut's cost, and its top column in the band
-    turns: Array  # int8 (count, rows, BAND)
+    turns: Array  # int8 (rows, count, BAND)
 
 
 def describe(
@@ -56,8 +58,10 @@ def _search(
 ) -> Array:
     count = pairs.shape[0]
     best = device.empty((count, 2), np.uint32)
-    extent = picture.traits.extent
-    device.launch("cuts.best_cuts", picture.planes, pairs, extent, count, stride, best, turns)
+    extent, groups = picture.traits.extent, -(-count // _GROUP)
+    device.launch(
+        "cuts.best_cuts", picture.planes, pairs, extent, count, groups, stride, best, turns
+    )
     return best
 
 
@@ -69,7 +73,7 @@ def survey(device: Device, picture: Description, pairs: np.ndarray, stride: int)
 def path_maps(device: Device, picture: Description, pairs: np.ndarray) -> PathMaps:
     """Search each pair's band on every row."""
     uploaded = device.upload(pairs)
-    turns = device.empty((len(pairs), picture.traits.shape[0], BAND), np.int8)
+    turns = device.empty((picture.traits.shape[0], len(pairs), BAND), np.int8)
     return PathMaps(uploaded, _search(device, picture, uploaded, 1, turns), turns)
 
 
@@ -78,15 +82,16 @@ def follow(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cuts of the picture whose pixels come from `source_rows`, or of the source itself.
 
-    Returns uint8 (count, rows) columns, counted from each cut's lowest, and int32 (count, 3):
-    the lowest column, the highest, and 16 times the mean error or -1 where the mask is crossed.
+    Returns each cut's uint8 (rows, count) columns in its band, and int32 (count, 4): its lowest
+    column, its highest, 16 times its mean error (-1 if it crosses the mask), and 16 times the
+    mean square of the edges that it crosses.
     """
     count = maps.pairs.shape[0]
     rows = (traits if source_rows is None else source_rows).shape[0]
-    cuts = device.empty((count, rows), np.uint8)
-    courses = device.empty((count, 3), np.int32)
+    cuts = device.empty((rows, count), np.uint8)
+    courses = device.empty((count, 4), np.int32)
     device.launch(
-        "cuts.follow_cuts", traits, *maps, source_rows, traits.extent, count, rows, wrap, cuts,
-        courses,
+        "cuts.follow_cuts", traits, *maps, source_rows, traits.extent, count,
+        -(-count // _FOLLOWED), rows, wrap, cuts, courses,
     )  # fmt: skip
     return device.download(cuts), device.download(courses)

@@ -14,7 +14,7 @@ from gpusynth.files.cut_table import Assembly
 from gpusynth.ops.assembly import Rules
 
 _REPEATS = 2  # section 3.3
-_WINDOW = 100  # section 3.3, for sources of about 500 pixels; it grows with larger ones
+_WINDOW = 1 / 2  # of the source. The paper's 100 pixels let one bay fill a whole wall
 _VARIETY = 1 / 10  # of the source's width: figure 8 has 48 pixels
 
 
@@ -55,7 +55,7 @@ class Controls:
     def rules(self, columns: int, size: int) -> Rules:
         """The constraints as a sweep takes them."""
         repeats = _REPEATS if self.repeats is None else self.repeats
-        window = self.window or min(columns, max(_WINDOW, columns // 5))
+        window = self.window or max(1, int(columns * _WINDOW))
         pinned = _pinned(self.pins, size) if self.pins else None
         if not self.unlike:
             return Rules(repeats, window, pinned)

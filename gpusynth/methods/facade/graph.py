@@ -9,18 +9,13 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.files.cut_table import Assembly
 from gpusynth.methods.facade.controls import Controls
+from gpusynth.methods.facade.costs import jump_costs
 from gpusynth.methods.facade.parallels import Parallels
 from gpusynth.ops import assembly, cuts
 from gpusynth.ops.assembly import Goal, Path, Rules
 from gpusynth.ops.cuts import BAND
 
-# Every jump pays a toll, a share of the median pair's error, so that one wide strip beats many
-# slivers; a short jump back, which is seen as a stutter, pays up to _STUTTER times more.
-import os
-_TOLL = float(os.environ.get("TOLL", 0.15))
-_STUTTER = float(os.environ.get("STUT", 3))
-_SHORT = 1 / 4  # of the source
-_WRAP_STARTS = 8
+_WRAP_STARTS = 8  # a loop through none of so many even steps would be a narrow strip
 
 
 class Graph:
@@ -35,12 +30,12 @@ class Graph:
             device, parallels.traits, parallels.maps, source_rows, wrap=wrap
         )
         usable = np.flatnonzero(courses[:, 2] >= 0)
-        low, high, error = courses[usable].T
+        low, high, error, crossed = courses[usable].T
         shift, span = parallels.pairs[usable, 0], high - low + 1
-        toll = 1 + _TOLL * (np.median(error) if len(error) else 0)
-        stutter = _STUTTER * np.maximum(0, 1 - shift / (_SHORT * self.columns))
-        onward = np.stack([low, high + shift + 1, span, error + toll], axis=1)
-        back = np.stack([low + shift, high + 1, span, error + toll * (1 + stutter)], axis=1)
+        strips = low / self.columns, (low + shift) / self.columns
+        skip, repeat = jump_costs(error, crossed, *strips, storeys=source_rows is None)
+        onward = np.stack([low, high + shift + 1, span, skip], axis=1)
+        back = np.stack([low + shift, high + 1, span, repeat], axis=1)
         jumps = np.concatenate([onward, back]).astype(np.int32)
         order = np.lexsort((jumps[:, 3], jumps[:, 1]))
         self.jumps = jumps[order]  # leave, land, span, cost
@@ -55,8 +50,9 @@ class Graph:
         strips = [(0, goal.start, b"")]
         for jump, z in zip(path.jumps, path.landed, strict=True):
             _, land, span, _ = self.jumps[jump].tolist()
-            strips.append((z - span, land - z, self._cuts[self._pairs[jump]].tobytes()))
-        if len(strips) > 1 and strips[1][0] == 0 and not any(strips[1][2]):
+            cut = self._cuts[:, self._pairs[jump]]
+            strips.append((z - span, land - z, (cut - cut.min()).tobytes()))
+        if len(strips) > 1 and strips[1][0] == 0:
             strips[:2] = [(0, strips[1][1], b"")]  # the first strip was empty
         positions, shifts, borders = zip(*strips, strict=True)
         return Assembly(goal.size, positions, shifts, borders)

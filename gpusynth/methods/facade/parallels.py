@@ -6,8 +6,10 @@ import numpy as np
 
 from gpusynth.device import Array, Device, cache
 from gpusynth.device.sources import source_text
+from gpusynth.engine.features import Channel, pack
 from gpusynth.ops import cuts
 from gpusynth.ops.cuts import BAND, BLOCKED
+from gpusynth.ops.features import Quantiser, quantise
 
 _RECIPE = "1"  # part of the cache key: raise it when the choice of pairs changes
 _SURVEY_CELLS = 1 << 28  # what a 512x512 source takes; larger ones are surveyed on fewer rows
@@ -15,7 +17,16 @@ _SURVEY_ROWS = 48  # but never on fewer than this
 _WIDTH_GROUPS = 512  # each keeps its best pair, so up to this size every width has one
 _PLACES = 32  # each stretch of the source keeps cuts of its own, for constraints to use
 _PAIRS_PER_PLACE = 8
-_BEST_PAIRS = 384  # kept whatever their width and place
+_BEST_PAIRS = 256  # kept whatever their width and place
+
+
+def packed_colour(device: Device, pixels: Array) -> Array:
+    """A picture's colour and alpha in four 7-bit channels, whatever its dtype and range."""
+    features = pack(device, [Channel(pixels)], None, pixels.extent, 1)
+    last = features.slots[0][-1]
+    if last.plane:  # alpha, which the patch engine keeps apart
+        quantise(device, pixels, None, [*[Quantiser()] * 3, last.quantiser], features.source[0])
+    return features.source[0]
 
 
 def radii(shape: tuple[int, int]) -> tuple[int, int, int]:
@@ -54,14 +65,14 @@ def choose(pairs: np.ndarray, best: np.ndarray, columns: int) -> np.ndarray:
     # The narrowest and widest shifts are what lets every size be hit exactly.
     extreme = np.minimum(shift, columns - shift) <= BAND
     kept = [
-        _best_of_each(np.where(extreme, -shift, shift * _WIDTH_GROUPS // columns), 1),
-        np.arange(min(len(order), _BEST_PAIRS // 2)),
+        _best_of_each(np.where(extreme, -shift, shift * _WIDTH_GROUPS // columns), 1)
     ]
-    # Narrow shifts are always cheap, so wide ones compete only among themselves.
-    wide = np.flatnonzero(shift >= columns // 16)
+    # Narrow shifts are always cheap, so each size of them competes apart, and so do wide ones.
+    wide, narrow = np.flatnonzero(shift > columns // 16), np.flatnonzero(shift <= columns // 16)
+    half_octave = np.frexp(shift * shift)[1]
     kept.append(wide[:_BEST_PAIRS])
     for place in (top * _PLACES // columns, (top + shift) * _PLACES // columns):
-        kept.append(_best_of_each(place, _PAIRS_PER_PLACE // 2))
+        kept.append(narrow[_best_of_each((half_octave * _PLACES + place)[narrow], 1)])
         kept.append(wide[_best_of_each(place[wide], _PAIRS_PER_PLACE)])
     return pairs[np.sort(order[np.unique(np.concatenate(kept))])]
 

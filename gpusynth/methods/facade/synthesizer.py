@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusynth.device import Device, cache
+from gpusynth.device import Array, Device, cache
 from gpusynth.errors import InputError
 from gpusynth.files.cut_table import Assembly, Layout
-from gpusynth.files.pixels import preview
 from gpusynth.limits import check_extent
 from gpusynth.methods.facade.controls import Controls, check_pins
 from gpusynth.methods.facade.graph import Graph
-from gpusynth.methods.facade.parallels import Parallels
+from gpusynth.methods.facade.parallels import Parallels, packed_colour
 from gpusynth.ops import assembly
 
 MAX_SOURCE_SIDE = 8192  # its path maps take about half a gigabyte
@@ -35,33 +34,33 @@ class Wall(NamedTuple):
 
 
 class Synthesizer:
-    """Finds the cuts of a picture once. No cut crosses the true pixels of `keep`."""
+    """Finds the cuts of a picture once. No cut crosses the nonzero pixels of `keep`."""
 
     def __init__(
         self,
-        pixels: np.ndarray,
+        pixels: np.ndarray | Array,
         device: Device,
-        keep: np.ndarray | None = None,
+        keep: Array | None = None,
         *,
         cached: bool = True,
     ) -> None:
-        self.shape: tuple[int, int] = pixels.shape[:2]
+        self.shape = pixels.shape[0], pixels.shape[1]
         if max(self.shape) > MAX_SOURCE_SIDE:
             raise InputError(
                 f"the source is {self.shape[1]}x{self.shape[0]}: "
                 f"the limit for a facade is {MAX_SOURCE_SIDE} pixels a side"
             )
-        self._device = device
         self._masked = keep is not None
-        eight = np.atleast_3d(preview(pixels))
-        packed = np.zeros((*self.shape, 4), np.uint8)
-        packed[..., :3] = (eight[..., :3] if eight.shape[2] > 2 else eight[..., :1]) >> 1
-        image = device.upload(packed.view(np.uint32)[..., 0])
-        mask = None if keep is None else device.upload(keep.astype(np.uint8))
-        content = cache.digest(str(self.shape), packed.tobytes(), b"" if keep is None else keep.tobytes()) if cached else None
-        horizontal = Parallels(device, image, mask, content, transposed=True)
+        if isinstance(pixels, np.ndarray):
+            pixels = device.upload(np.atleast_3d(pixels))
+        image = packed_colour(device, pixels)
+        content = None
+        if cached:
+            parts = (device.download(each).tobytes() for each in (image, keep) if each)
+            content = cache.digest(str(self.shape), *parts)
+        horizontal = Parallels(device, image, keep, content, transposed=True)
         self._down = Graph(device, horizontal, None, wrap=False)
-        vertical = Parallels(device, image, mask, content, transposed=False)
+        vertical = Parallels(device, image, keep, content, transposed=False)
 
         # A closure, so that the cache does not keep the synthesizer alive.
         def across(rows: Assembly, wrap: bool) -> Graph:

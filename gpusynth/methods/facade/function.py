@@ -1,0 +1,106 @@
+"""The public function."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from gpusynth.device import Device
+from gpusynth.errors import InputError
+from gpusynth.methods.arguments import Progress, stage
+from gpusynth.methods.facade.decoding import is_table, reopen
+from gpusynth.methods.facade.request import Request, Resizer, load_source
+from gpusynth.methods.facade.result import Facade
+from gpusynth.methods.inputs import choose_device
+
+_FINDING_CUTS = 0.7  # its share of a first call
+
+
+def facade(
+    source: Any,
+    *,
+    shape: tuple[int, int] | int | Sequence[tuple[int, int]] | None = None,
+    keep: Any = None,
+    place: Sequence[Sequence[int]] | None = None,
+    column: Sequence[Sequence[int]] | None = None,
+    row: Sequence[Sequence[int]] | None = None,
+    repeats: int | None = None,
+    window: int | None = None,
+    variants: int = 1,
+    variety: int | None = None,
+    map: Any = None,
+    tileable: bool = False,
+    seed: int = 0,
+    device: str | Device = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Facade:
+    """Resize a facade by repeating and skipping strips, so that windows and doors stay whole.
+
+    Parameters
+    ----------
+    source : image, material folder or cut table
+        A frontal view. A cut table, or its ``.npz`` file, is decoded as it is: of the options
+        that shape a result it takes only `map`.
+    shape : (rows, columns), int, or a list of (rows, columns), optional
+        By default twice the source's. The sizes of a list share their paths (section 4.2).
+    keep : mask, optional
+        No cut crosses its white: a feature is repeated whole or left out.
+    place : list of (x, y, width, height, to_x, to_y), optional
+        Rectangles of the source, and where their top left corners must appear (section 5.1).
+    column, row : list of (from, to), optional
+        Control nodes: a column or row of the source, and where it must appear (section 5.1).
+    repeats : int, optional
+        The most uses of one column or row within `window`; 0 for no limit (section 3.3). The
+        default is 2, and gives way where it cannot be met.
+    window : int, optional
+        In pixels; by default half the source.
+    variants : int
+        How many different facades to make of each size (section 5.2).
+    variety : int, optional
+        Variants take each column from places more than this many pixels apart; by default a
+        tenth of the source's width.
+    map : list of images, optional
+        Further maps of the source, cut alike into ``Result.maps``.
+    tileable : bool
+        Make the result wrap in both directions.
+    seed : int
+        0 gives the cheapest assembly; others give good ones that mostly differ from it.
+    device : {"auto", "cpu", "cuda", "cuda:N"}
+    threads : int, optional
+        For the CPU; by default all cores.
+    progress : callable, optional
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Result
+        With the source's dtype and channels. It also has ``table``, the cut table, which
+        ``save("NAME.npz")`` writes. With several sizes or variants, index it or loop over it.
+
+    Raises
+    ------
+    InputError
+        Naming the constraints that cannot be met.
+    """
+    report = stage(progress, 0, 1)
+    device = choose_device(device, threads, source, keep, map)
+    wanted: dict[str, Any] = {
+        "shape": shape, "place": place, "column": column, "row": row, "repeats": repeats,
+        "window": window, "variety": variety,
+    }  # fmt: skip
+    if is_table(source):
+        given = [name for name, value in {**wanted, "keep": keep}.items() if value is not None]
+        given += ["variants"] * (variants != 1) + ["tileable"] * bool(tileable)
+        if given := given + ["seed"] * (seed != 0):
+            raise InputError(f"a cut table is decoded as it is: it takes no {', '.join(given)}")
+        result = reopen(device, source, map)
+        report(1)
+        return result
+    loaded = load_source(device, source, map)
+    request = Request.checked(
+        loaded.images[0].extent, variants=variants, tileable=tileable, seed=seed, **wanted
+    )
+    resizer = Resizer(loaded, keep)
+    report(_FINDING_CUTS)
+    return resizer.result(resizer.layouts(request, stage(report, _FINDING_CUTS, 1)))
