@@ -1,0 +1,237 @@
+"""A city in which every wall has its own facade (Lefebvre, Hornus and Lasram 2010, section 7)."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gpusynth.device import Device, get_device
+from gpusynth.errors import InputError
+from gpusynth.files.arrays import read_npz, write_npz
+from gpusynth.files.cut_table import CutTable, Layout
+from gpusynth.files.inputs import PathLike
+from gpusynth.files.output import check_output
+from gpusynth.geometry import city_file
+from gpusynth.geometry.city_buildings import Building, plan_buildings
+from gpusynth.geometry.city_sources import Source, prepare_source
+from gpusynth.geometry.footprints import MAX_STOREYS, Footprint, read_footprints
+from gpusynth.geometry.street_plan import generate_footprints
+from gpusynth.limits import MAX_BUILDINGS, MAX_EXEMPLARS
+from gpusynth.methods.arguments import Progress, check_integer, check_seed, load_picture, stage
+from gpusynth.methods.facade.synthesizer import Synthesizer, Wall
+from gpusynth.samples.facades import GENERATORS
+
+DEFAULT_BUILDINGS = 600
+_FALLBACK_SHARES = (0, 1 / 64, 1 / 16, 1 / 4, 1)
+
+
+@dataclass(frozen=True)
+class SourceTask:
+    """All the walls that one source must cover. It can be sent to another process."""
+
+    pixels: np.ndarray
+    walls: list[Wall]
+    device: str | Device
+    threads: int | None
+
+
+def synthesize_walls(task: SourceTask) -> list[Layout]:
+    """A layout for each wall of a task, in order."""
+    if not task.walls:
+        return []
+    return fit_walls(Synthesizer(task.pixels, get_device(task.device, task.threads)), task.walls)
+
+
+def fit_walls(synthesizer: Synthesizer, walls: list[Wall]) -> list[Layout]:
+    """A layout for each wall. One of a size that the cuts cannot make takes the nearest they can.
+
+    A wall shows its whole facade whatever the size, so that one is stretched a little.
+    """
+    try:
+        return synthesizer.walls(walls)
+    except InputError:
+        if len(walls) > 1:
+            half = len(walls) // 2
+            return fit_walls(synthesizer, walls[:half]) + fit_walls(synthesizer, walls[half:])
+    # The source's own size needs no cut. The height comes first: all walls must agree on it.
+    (wall,), (rows, cols) = walls, synthesizer.shape
+    for height in _towards(wall.rows, rows):
+        for width in _towards(wall.cols, cols):
+            with suppress(InputError):
+                return synthesizer.walls([wall._replace(rows=height, cols=width)])
+    raise AssertionError("a source fits itself")
+
+
+def _towards(size: int, goal: int) -> list[int]:
+    return list(dict.fromkeys(round(size + (goal - size) * share) for share in _FALLBACK_SHARES))
+
+
+Mapper = Callable[[Callable[[SourceTask], list[Layout]], list[SourceTask]], Iterable[list[Layout]]]
+
+
+class City:
+    """Buildings and the cut table of their facades. Make one with `build` or `load`.
+
+    ``len(city)`` is the number of buildings.
+
+    Attributes
+    ----------
+    table : CutTable
+        Every facade, building after building, with the sources as 8-bit RGB.
+    """
+
+    def __init__(
+        self,
+        buildings: Sequence[Building],
+        sources: Sequence[Source],
+        table: CutTable,
+        inputs: Sequence[Path] = (),
+    ) -> None:
+        self.table = table
+        self._buildings, self._sources, self._inputs = tuple(buildings), tuple(sources), inputs
+
+    def __len__(self) -> int:
+        return len(self._buildings)
+
+    def __repr__(self) -> str:
+        return (
+            f"City({len(self)} buildings, {len(self.table)} facades, {len(self._sources)} sources)"
+        )
+
+    @classmethod
+    def build(
+        cls,
+        sources: Any = None,
+        *,
+        footprints: Any = None,
+        buildings: int | None = None,
+        storeys: Sequence[int | None] | None = None,
+        seed: int = 0,
+        device: str | Device = "auto",
+        threads: int | None = None,
+        progress: Progress | None = None,
+        mapper: Mapper = map,
+    ) -> City:
+        """Lay out buildings, and fit a facade to every wall.
+
+        Parameters
+        ----------
+        sources : picture or sequence of pictures, optional
+            Rectified facades, from the pavement to the eaves. The default is the built-in ones.
+        footprints : path or mapping, optional
+            GeoJSON polygons. The default is a generated street plan.
+        buildings : int, optional
+            How many to generate (default 600), or to keep of the footprints, nearest the centre.
+        storeys : sequence of int or None, optional
+            How many storeys each source shows. None or 0 finds them from the picture.
+        seed : int
+            Another plan, and another choice of sources.
+        device, threads, progress
+            As in every method.
+        mapper : callable
+            Used as ``map`` is, to run one task for each source: a process pool's ``map`` will do.
+
+        Returns
+        -------
+        City
+        """
+        seed, chosen = check_seed(seed), get_device(device, threads)
+        report = stage(progress, 0, 1)
+        if buildings is not None:
+            buildings = check_integer(buildings, "buildings", 1, MAX_BUILDINGS)
+        if not callable(mapper):
+            raise InputError(f"mapper must be a function like map, not {mapper!r}")
+        prepared, inputs = _load_sources(sources, storeys)
+        if footprints is None:
+            plan = generate_footprints(buildings or DEFAULT_BUILDINGS, seed)
+        else:
+            plan = _central(read_footprints(footprints), buildings)
+            inputs += [Path(footprints)] if isinstance(footprints, str | os.PathLike) else []
+        planned = plan_buildings(plan, prepared, seed)
+        report(0.05)
+
+        # Another machine has other devices, so a task names the one that was asked for.
+        where = chosen if mapper is map else getattr(device, "name", device)
+        tasks = [SourceTask(source.pixels, [], where, threads) for source in prepared]
+        order = []
+        for building in planned:
+            walls = building.walls(prepared[building.source])
+            tasks[building.source].walls.extend(walls)
+            order += [building.source] * len(walls)
+        layouts = []
+        for found in mapper(synthesize_walls, tasks):
+            layouts.append(iter(found))
+            report(0.05 + 0.9 * len(layouts) / len(tasks))
+        pictures = [source.pixels for source in prepared]
+        table = CutTable.pack(pictures, [(source, next(layouts[source])) for source in order])
+        report(1.0)
+        return cls(planned, prepared, table, inputs)
+
+    def save(self, path: PathLike) -> None:
+        """Write the city, sources included, as an .npz file."""
+        check_output(path, self._inputs)
+        write_npz(path, city_file.to_arrays(self._buildings, self._sources, self.table))
+
+    @classmethod
+    def load(cls, path: PathLike) -> City:
+        """Read and check a file written by `save`."""
+        return cls(*city_file.from_arrays(read_npz(path, "city"), f"city {path}"))
+
+
+def parts_of(city: City) -> tuple[tuple[Building, ...], tuple[Source, ...]]:
+    """The buildings and sources of a city, for the package's own use."""
+    return city._buildings, city._sources
+
+
+def first_facades(buildings: Sequence[Building]) -> np.ndarray:
+    """Where each building's facades begin in the table, and where the last ones end."""
+    return np.cumsum([0, *(each.starts.sum() if each.storeys else 0 for each in buildings)])
+
+
+def with_changes(city: City, changes: Mapping[int, tuple[Building, list[Layout]]]) -> City:
+    """A copy of a city with some buildings and their facades replaced."""
+    buildings, sources = parts_of(city)
+    firsts = first_facades(buildings)
+    facades = []
+    for index, building in enumerate(buildings):
+        if index in changes:
+            facades += [(building.source, layout) for layout in changes[index][1]]
+        else:
+            facades += [city.table.layout(i) for i in range(firsts[index], firsts[index + 1])]
+    changed = [changes[i][0] if i in changes else each for i, each in enumerate(buildings)]
+    return City(changed, sources, CutTable.pack(city.table.sources, facades), city._inputs)
+
+
+def _load_sources(sources: Any, storeys: Any) -> tuple[list[Source], list[Path]]:
+    if sources is None:
+        sources = [f"sample:{name}" for name in GENERATORS]
+    sources = sources if isinstance(sources, list | tuple) else [sources]
+    if not 1 <= len(sources) <= MAX_EXEMPLARS:
+        raise InputError(f"a city needs 1 to {MAX_EXEMPLARS} sources, not {len(sources)}")
+    if storeys is None:
+        storeys = [None] * len(sources)
+    storeys = storeys if isinstance(storeys, list | tuple) else [storeys]
+    if len(storeys) != len(sources):
+        raise InputError(
+            f"storeys has {len(storeys)} numbers for {len(sources)} sources: "
+            "give one for each, with 0 to find it from the picture"
+        )
+    counts = [0 if n is None else check_integer(n, "storeys", 0, MAX_STOREYS) for n in storeys]
+    prepared, paths = [], []
+    for source, count in zip(sources, counts, strict=True):
+        picture = load_picture(source, "source")
+        prepared.append(prepare_source(picture, count or None))
+        paths += [picture.path] if picture.path else []
+    return prepared, paths
+
+
+def _central(footprints: list[Footprint], count: int | None) -> list[Footprint]:
+    distances = shapely.distance([each.outline for each in footprints], shapely.Point(0, 0))
+    return [footprints[index] for index in np.sort(np.argsort(distances, kind="stable")[:count])]

@@ -1,0 +1,2 @@
+// Writes depth alone: for shadow maps, and so that each visible wall pixel is decoded once.
+void main() {}
