@@ -1,0 +1,46 @@
+"""The options of the commands that analyse their exemplar."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from gpusynth.cli.options import InputPath
+
+_KEYWORDS = ("source_progression", "source_direction", "flip", "window", "source_mask")
+
+
+def add_exemplar(parser: argparse.ArgumentParser) -> None:
+    """Add the one exemplar, and ``--source-mask``."""
+    parser.add_argument(
+        "exemplar", type=InputPath, metavar="EXEMPLAR",
+        help="a picture, a material's folder or sample:NAME",
+    )  # fmt: skip
+    parser.add_argument(
+        "--source-mask", type=InputPath, metavar="MASK", help="use only its white of the exemplar"
+    )
+
+
+def add_source_guidance(parser: argparse.ArgumentParser, *, direction: bool = True) -> None:
+    """Add the options that supply or tune the exemplar's own maps."""
+    parser.add_argument(
+        "--source-progression", type=InputPath, metavar="MAP",
+        help="the exemplar's own progression map, in place of the analysed one",
+    )  # fmt: skip
+    if direction:
+        parser.add_argument(
+            "--source-direction", type=InputPath, metavar="FIELD",
+            help="the way that the exemplar runs, in place of the analysed field",
+        )  # fmt: skip
+    parser.add_argument(
+        "--flip", action="store_true", help="swap the ends of the exemplar's progression"
+    )
+    parser.add_argument(
+        "--window", type=int, metavar="PIXELS",
+        help="the side of the analysis's windows (default: 48, more for large photographs)",
+    )  # fmt: skip
+
+
+def source_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of the options above that the command has, as keywords of its function."""
+    return {name: getattr(args, name) for name in _KEYWORDS if hasattr(args, name)}

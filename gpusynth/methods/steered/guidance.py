@@ -1,0 +1,132 @@
+"""The source guidance map: what is known of the exemplars, whether analysed or supplied."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpusynth.device import Array, Device, gpu_of
+from gpusynth.engine.features import Channel
+from gpusynth.errors import InputError, warn
+from gpusynth.files.masks import read_grey
+from gpusynth.methods.arguments import check_integer, resolve_sample
+from gpusynth.methods.exemplars import Exemplars
+from gpusynth.methods.fields import read_field
+from gpusynth.methods.inputs import as_list, load_image
+from gpusynth.methods.steered.direction import engine_directions, find_directions
+from gpusynth.methods.steered.progression import Progression, find_progression, from_picture
+from gpusynth.methods.steered.scales import Scales
+from gpusynth.ops.guidance import KNOTS, lightness, remap
+from gpusynth.ops.patches import FULL_TURN, Turns
+from gpusynth.ops.pictures import paste, resize
+
+T = dict(pw=2.0, dw=1500.0, jitter=FULL_TURN // 64)
+_WINDOWS = (6, 4096)  # pixels: one to a cell, and far more than a photograph needs
+
+
+def load_progression(device: Device, source: Any, role: str) -> Array:
+    """A map that runs from black to white, as ``(rows, cols, 1)`` float32."""
+    if gpu_of(source):
+        return lightness(device, load_image(device, source, role).pixels)
+    return device.upload(read_grey(resolve_sample(source), role)[..., None])
+
+
+class SourceGuidance:
+    """The exemplars' progression and direction, each analysed when it is first asked for.
+
+    The keywords are those of the public functions. Maps lie on the exemplars' atlas.
+    """
+
+    def __init__(
+        self,
+        exemplars: Exemplars,
+        *,
+        source_progression: Any = None,
+        source_direction: Any = None,
+        flip: bool = False,
+        window: int | None = None,
+    ) -> None:
+        self._exemplars, self._device, self._flip = exemplars, exemplars.device, bool(flip)
+        self._window = None if window is None else check_integer(window, "window", *_WINDOWS)
+        self._maps = [
+            load_progression(self._device, each, "source progression")
+            for each in self._per_exemplar(as_list(source_progression), "progression")
+        ]
+        several = len(exemplars.images) > 1
+        fields = as_list(source_direction if several else [source_direction])
+        self._fields = [
+            read_field(each, role="source direction")
+            for each in self._per_exemplar([f for f in fields if f is not None], "direction")
+        ]
+
+    def _per_exemplar(self, given: list[Any], what: str) -> list[Any]:
+        count = len(self._exemplars.images)
+        if len(given) not in (0, count):
+            raise InputError(f"give one source {what} per exemplar: {count}, not {len(given)}")
+        return given
+
+    @cached_property
+    def scales(self) -> Scales:
+        exemplars = self._exemplars
+        return Scales.of(self._device, exemplars.pixels, exemplars.usable, self._window)
+
+    @property
+    def _name(self) -> str:
+        return self._exemplars.images[0].name
+
+    @cached_property
+    def _progression(self) -> tuple[Progression, Array]:
+        device, atlas = self._device, self._exemplars.atlas
+        if self._maps:
+            picture = atlas.pack(
+                [resize(device, m, size) for m, size in zip(self._maps, atlas.extents, strict=True)]
+            )
+            if self._flip:
+                picture = remap(device, picture, np.linspace(1, 0, KNOTS))
+            found = from_picture(device, picture, self._exemplars.usable, self._window)
+            if not found.varies:
+                warn(
+                    "the source progression is flat: it tells no part of the exemplar from another"
+                )
+            return found, picture
+        found = find_progression(device, self.scales)
+        if not found.varies:
+            warn(f"{self._name} is homogeneous: its progression map shows little but chance")
+        if self._flip:
+            found = found._replace(grid=1 - found.grid)
+        return found, found.picture(device, atlas.extent)
+
+    @property
+    def windows(self) -> Progression:
+        """The progression, one value a window, on the host."""
+        return self._progression[0]
+
+    @property
+    def progression(self) -> Array:
+        """``(rows, cols, 1)`` float32 in 0..1."""
+        return self._progression[1]
+
+    @cached_property
+    def direction(self) -> Array:
+        """``(rows, cols, 2)`` float32: (dx, dy), as long as the direction is strong, up to 1."""
+        device, atlas = self._device, self._exemplars.atlas
+        if not self._fields:
+            found = find_directions(device, self.scales)
+            if not found.directional:
+                warn(f"{self._name} has no clear direction: its direction field is mostly chance")
+            return found.field
+        packed = device.zeros((*atlas.extent, 2), np.float32)
+        for field, size, corner in zip(self._fields, atlas.extents, atlas.corners, strict=True):
+            paste(device, field.sample(device, size, undirected=True), packed, corner)
+        return packed
+
+    def channel(self, target: Array | None, weight: float = 1.0) -> Channel:
+        """The progression as the engine's guide to a target map ``(rows, cols, 1)`` float32."""
+        return Channel(self.progression, target, T["pw"] * weight)
+
+    def turns(self, frames: Array | None, weight: float = 1.0) -> Turns:
+        """Patches turn so that the exemplar's direction, either way, lies along their frame's x."""
+        direction = engine_directions(self._device, self.direction)
+        return Turns(FULL_TURN // 2, T["jitter"], frames, direction, T["dw"] * weight)

@@ -1,0 +1,31 @@
+"""The direction in which a texture runs (kernels/orientation.cu)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+
+
+def gradient_tensors(device: Device, levels: Sequence[Array], cells: tuple[int, int]) -> Array:
+    """``(*cells, 3)``: xx - yy, 2 xy and xx + yy of the gradients, summed over a colour pyramid."""
+    tensors = device.zeros((*cells, 3), np.float32)
+    for colours in levels:
+        device.launch("orientation.add_tensors", colours, colours.extent, cells, tensors)
+    return tensors
+
+
+def principal_directions(device: Device, tensors: Array, extent: tuple[int, int]) -> Array:
+    """``(*extent, 2)`` float32: (dx, dy) along the texture, as long as it is anisotropic."""
+    field = device.empty((*extent, 2), np.float32)
+    device.launch("orientation.principal_directions", tensors, tensors.extent, extent, field)
+    return field
+
+
+def pack_directions(device: Device, field: Array, gain: float = 1.0) -> Array:
+    """A field as ``Turns.direction``; a vector of length ``1 / gain`` has full strength."""
+    packed = device.empty(field.extent, np.uint32)
+    device.launch("orientation.pack_directions", field, field.extent, gain, packed)
+    return packed
