@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+from pathlib import Path
+
 import numpy as np
 
 from gpusynth.device import Array, Device, cache
@@ -11,7 +14,6 @@ from gpusynth.ops import cuts
 from gpusynth.ops.cuts import BAND, BLOCKED
 from gpusynth.ops.features import Quantiser, quantise
 
-_RECIPE = "1"  # part of the cache key: raise it when the choice of pairs changes
 _SURVEY_CELLS = 1 << 28  # what a 512x512 source takes; larger ones are surveyed on fewer rows
 _SURVEY_ROWS = 48  # but never on fewer than this
 _WIDTH_GROUPS = 512  # each keeps its best pair, so up to this size every width has one
@@ -40,12 +42,14 @@ def candidates(columns: int) -> np.ndarray:
     band = min(BAND, max(8, columns // 12))
     shift, left = np.meshgrid(
         np.arange(1, columns, dtype=np.int32),
-        np.arange(0, columns, band // 2, dtype=np.int32),
+        np.arange(1, columns, band // 2, dtype=np.int32),
         indexing="ij",
     )
     room = columns - shift - left
-    wanted = (room > band // 2) | (left == 0)
-    return np.stack([shift[wanted], left[wanted], np.minimum(room[wanted], band)], axis=1)
+    wanted = (room > band // 2) | (left == 1)
+    # A path cannot begin with a crooked cut, so only the widest shift is given column 0.
+    left = np.where(room > 0, left, 0)
+    return np.stack([shift[wanted], left[wanted], room[wanted].clip(1, band)], axis=1)
 
 
 def _best_of_each(groups: np.ndarray, count: int) -> np.ndarray:
@@ -64,9 +68,7 @@ def choose(pairs: np.ndarray, best: np.ndarray, columns: int) -> np.ndarray:
     shift, top = pairs[order, 0], top[order]
     # The narrowest and widest shifts are what lets every size be hit exactly.
     extreme = np.minimum(shift, columns - shift) <= BAND
-    kept = [
-        _best_of_each(np.where(extreme, -shift, shift * _WIDTH_GROUPS // columns), 1)
-    ]
+    kept = [_best_of_each(np.where(extreme, -shift, shift * _WIDTH_GROUPS // columns), 1)]
     # Narrow shifts are always cheap, so each size of them competes apart, and so do wide ones.
     wide, narrow = np.flatnonzero(shift > columns // 16), np.flatnonzero(shift <= columns // 16)
     half_octave = np.frexp(shift * shift)[1]
@@ -87,6 +89,12 @@ def find_pairs(device: Device, picture: cuts.Description) -> np.ndarray:
     return choose(pairs, cuts.survey(device, picture, pairs, stride), columns)
 
 
+@functools.cache
+def _recipe() -> str:
+    """Names the code that chooses pairs, so that a cache never outlives it."""
+    return cache.digest(source_text("cuts", ()), Path(__file__).read_bytes())
+
+
 class Parallels:
     """The cuts of one direction of a source, with the path maps that update them (section 4.1).
 
@@ -105,7 +113,7 @@ class Parallels:
         picture = cuts.describe(
             device, image, keep, transposed=transposed, radii=radii(image.extent)
         )
-        key = cache.digest(content or "", str(transposed), _RECIPE, source_text("cuts", ()))
+        key = cache.digest(content or "", str(transposed), _recipe())
         stored = cache.find("cuts", key) if content else None
         if stored:
             self.pairs = np.frombuffer(stored.read_bytes(), "<i4").reshape(-1, 3)

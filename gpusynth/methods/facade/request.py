@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -97,6 +99,7 @@ class Resizer:
     def __init__(self, source: Exemplars, keep: Any) -> None:
         self.image = source.images[0]
         self._maps = source.maps
+        self._keep = Path(keep) if isinstance(keep, str | os.PathLike) else None
         mask = None if keep is None else load_mask(source.device, keep, "keep mask", self.image)
         if mask and not bound(source.device, mask).pixels:
             warn("the keep mask is empty: its white selects what no cut may cross")
@@ -122,4 +125,4 @@ class Resizer:
 
     def result(self, layouts: Sequence[Layout]) -> Facade:
         """The layouts with the source and its maps."""
-        return Facade([self.image], [(0, layout) for layout in layouts], self._maps)
+        return Facade([self.image], [(0, layout) for layout in layouts], self._maps, self._keep)

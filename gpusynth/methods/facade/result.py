@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from gpusynth.engine.image import Image
 from gpusynth.files.cut_table import CutTable, Layout, is_table_name
 from gpusynth.files.images import write_picture
@@ -36,8 +38,9 @@ class Facade(Result):
         sources: Sequence[Image],
         facades: Sequence[tuple[int, Layout]],
         maps: Mapping[str, Map] | None = None,
+        keep: Path | None = None,  # one more input that no output may replace
     ) -> None:
-        self._sources, self._facades = sources, facades
+        self._sources, self._facades, self._keep = sources, facades, keep
         source, layout = sources[facades[0][0]], facades[0][1]
         super().__init__(
             [source],
@@ -55,7 +58,7 @@ class Facade(Result):
 
     def __getitem__(self, index: int) -> Facade:
         source, layout = self._facades[operator.index(index)]
-        return Facade([self._sources[source]], [(0, layout)], self._maps)
+        return Facade([self._sources[source]], [(0, layout)], self._maps, self._keep)
 
     def __iter__(self) -> Iterator[Facade]:
         return (self[index] for index in range(len(self)))
@@ -67,7 +70,7 @@ class Facade(Result):
         beside its facade.
         """
         images = [*self._sources, *(each.images[0] for each in self._maps.values())]
-        inputs = [image.path for image in images]
+        inputs = [self._keep, *(image.path for image in images)]
         output = check_output(path, inputs)
         with write_together():
             if is_table_name(output):
@@ -77,8 +80,8 @@ class Facade(Result):
             facades = [self] if len(self) == 1 else self
             for facade, name in zip(facades, numbered(output, len(self)), strict=True):
                 if not is_table_name(output):
-                    Result.save(facade, check_output(name, inputs))
-                    continue
+                    profile = facade._picture.profile
+                    write_picture(check_output(name, inputs), np.asarray(facade), profile=profile)
                 for label, each in self._maps.items():
                     drawn = facade._drawn(each)
                     beside = check_output(self._map_output(name, label), inputs)
