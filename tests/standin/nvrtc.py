@@ -11,7 +11,7 @@ from gpusynth.device.sources import source_text, variants
 from tests.standin.machine import CompileException
 
 ARCHITECTURES = (OLDEST_CAPABILITY, 86, 120)  # Pascal, Ampere and Blackwell
-_ADDED_BY_CUPY = ("-ftz=true",)
+_ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 _REPORTING = ("--ptxas-options=-v", "--diag-suppress=177")  # 177: an unused prelude function
 
 
