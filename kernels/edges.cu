@@ -2,6 +2,13 @@
 // next outline is, which keeps cracks joined and objects whole. It is made on a thumbnail.
 #include "patches.h"
 
+// The pixel between two others, smoothed along their line, which takes out grain but not outlines.
+// Its fourth byte stays set only if all three are usable.
+INLINE Pixel smoothed(Pixel a, Pixel middle, Pixel b) {
+    const Pixel colour = 0x7f7f7fu;
+    return mean_of_four(a & colour, middle & colour, middle & colour, b & colour) | (a & middle & b & ~colour);
+}
+
 INLINE int colour_distance(Pixel a, Pixel b) {
     int sum = 0;
     UNROLL for (int c = 0; c < 3; ++c) sum += (channel_of(a, c) - channel_of(b, c)) * (channel_of(a, c) - channel_of(b, c));
@@ -19,7 +26,9 @@ extern "C" __global__ void edge_strength(
     const Pixel *row = thumb + (i64)y * cols, *above = y > 0 ? row - cols : row, *below = y + 1 < rows ? row + cols : row;
     u64 count = 0, sum = 0;
     FOR_LANES(x, cols) {
-        const int squared = colour_distance(above[x], below[x]) + colour_distance(row[greater(x - 1, 0)], row[lesser(x + 1, cols - 1)]);
+        const int left = greater(x - 1, 0), right = lesser(x + 1, cols - 1);
+        const int squared = colour_distance(smoothed(above[left], above[x], above[right]), smoothed(below[left], below[x], below[right])) +
+                            colour_distance(smoothed(above[left], row[left], below[left]), smoothed(above[right], row[right], below[right]));
         strength[(i64)y * cols + x] = squared;
         count += row[x] >> 31, sum += squared;
     }

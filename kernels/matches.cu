@@ -3,15 +3,6 @@
 
 #define ATTEMPTS 48  // to find room in a masked source, before falling back on its roomiest corner
 
-// One family of parallel lines of the exemplar's lattice: its cycles per source pixel, the step
-// that advances it by one cycle, and the cycles per target pixel that it should have.
-struct Wave { float source_y, source_x, step_y, step_x, target_y, target_x, phase; };
-
-INLINE float phase_error(Wave w, int y, int x, int target_y, int target_x) {
-    const float cycles = w.source_y * (float)y + w.source_x * (float)x - w.target_y * (float)target_y - w.target_x * (float)target_x - w.phase;
-    return cycles - (float)floor_to_int(cycles + 0.5f);
-}
-
 // One thread per patch: copy random blocks of the source, moved on to the lattice if there is one.
 // With `in_place`, a patch starts where it lies in the source, `corner` from its origin, if it can.
 extern "C" __global__ void start_matches(
@@ -19,7 +10,7 @@ extern "C" __global__ void start_matches(
     const u32* direction,  // [source.height, source.width] optional
     const Frame* frames,   // [target.rows, target.cols] optional
     Source source, Grid grid, Extent target, Turning turning, Extent blocks, Wave first, Wave second,
-    Point roomiest, int in_place, Point corner, u32 seed,
+    int snap, Point roomiest, int in_place, Point corner, u32 seed,
     Match* matches)        // [grid.rows, grid.cols], written
 {
     THREAD_PER_PIXEL(i, j, grid);
@@ -41,12 +32,10 @@ extern "C" __global__ void start_matches(
         // Late attempts place the patch alone, as a mask may leave no room for a whole block.
         const bool alone = attempt >= ATTEMPTS / 3;
         const int anchor_y = alone ? y : middle_y, anchor_x = alone ? x : middle_x;
-        int v = half + random_below(next_bits(state), source.height - 2 * half + 1);
-        int u = half + random_below(next_bits(state), source.width - 2 * half + 1);
-        const float a = phase_error(first, v, u, anchor_y, anchor_x), b = phase_error(second, v, u, anchor_y, anchor_x);
-        v -= floor_to_int(a * first.step_y + b * second.step_y + 0.5f);
-        u -= floor_to_int(a * first.step_x + b * second.step_x + 0.5f);
-        Match match = {v * (1 << SUBPIXEL), u * (1 << SUBPIXEL), draw_turn(turning, direction, source, v, u, next_bits(state)), 0};
+        const int v = half + random_below(next_bits(state), source.height - 2 * half + 1);
+        const int u = half + random_below(next_bits(state), source.width - 2 * half + 1);
+        const Point place = aligned(Point{v, u}, Point{anchor_y, anchor_x}, first, second, snap);
+        Match match = {place.y * (1 << SUBPIXEL), place.x * (1 << SUBPIXEL), draw_turn(turning, direction, source, v, u, next_bits(state)), 0};
         const Frame frame = turned(field, match.turn);
         match = moved(match, frame, y - anchor_y, x - anchor_x);
         if (fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, greater(reach_of(frame, grid), 1))) {

@@ -40,10 +40,36 @@ INLINE bool fits(const u16* clearance, Source source, int y, int x, int reach) {
 }
 
 // The source in squares of 2^shift pixels, by which its use is counted.
-struct Bins { int rows, cols, shift; };
+// After its bins come `copies` slots, a power of two or none, that count patches by their offset.
+struct Bins { int rows, cols, shift, copies; };
 
 INLINE i64 bin_of(Bins bins, Match match) {
     return (i64)(match.y >> (SUBPIXEL + bins.shift)) * bins.cols + (match.x >> (SUBPIXEL + bins.shift));
+}
+
+// Patches with the same offset from target to source form one verbatim copy.
+INLINE i64 copy_slot(Bins bins, Match match, Point centre) {
+    const u32 offset = (u32)((match.y >> SUBPIXEL) - centre.y) * 65599u + (u32)((match.x >> SUBPIXEL) - centre.x);
+    return (i64)bins.rows * bins.cols + random_below(offset * 0x9e3779b1u, bins.copies);
+}
+
+// One family of parallel lines of the exemplar's lattice: its cycles per source pixel, the step
+// that advances it by one cycle, and the cycles per target pixel that it should have.
+struct Wave { float source_y, source_x, step_y, step_x, target_y, target_x, phase; };
+
+INLINE float phase_error(Wave w, int y, int x, int target_y, int target_x) {
+    const float cycles = w.source_y * (float)y + w.source_x * (float)x - w.target_y * (float)target_y - w.target_x * (float)target_x - w.phase;
+    return cycles - (float)floor_to_int(cycles + 0.5f);
+}
+
+// The source position nearest to `place` that suits a patch centred at `centre` of the target: one
+// in step with the lattice if there is one, or else a multiple of `snap` away.
+INLINE Point aligned(Point place, Point centre, Wave first, Wave second, int snap) {
+    if (first.step_y == 0.0f && first.step_x == 0.0f)
+        return Point{centre.y + ((place.y - centre.y + snap / 2) & -snap), centre.x + ((place.x - centre.x + snap / 2) & -snap)};
+    const float a = phase_error(first, place.y, place.x, centre.y, centre.x), b = phase_error(second, place.y, place.x, centre.y, centre.x);
+    return Point{place.y - floor_to_int(a * first.step_y + b * second.step_y + 0.5f),
+                 place.x - floor_to_int(a * first.step_x + b * second.step_x + 0.5f)};
 }
 
 // A linear map from steps in the target to steps in the source: dy' = yy dy + yx dx, and so on.

@@ -1,8 +1,7 @@
 // Draws a picture from a correspondence and original pixels of any format and resolution.
 // Where the patches round a pixel continue each other, it is an exact copy.
 // variants: TURNS=0,1
-#include "samples.h"
-#include "patches.h"
+#include "spots.h"
 
 // The two patches whose centres lie either side of an output row or column. Their centres are as
 // seen from there, so they may lie across the wrap. `share` is the second's weight, of 256.
@@ -30,8 +29,6 @@ extern "C" __global__ void locate(
     if (b.share == 256) b.first = b.second, b.first_centre = b.second_centre;
     places[i] = b;
 }
-
-struct Zoom { float y, x; };  // pixels of the picture to one pixel of the matched source
 
 // One of the four patches round a pixel.
 struct Corner { int i, j, centre_y, centre_x, weight; };

@@ -8,10 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusynth.ops.matches import Wave
+from gpusynth.ops.patches import Wave
 
 _REACH = 0.6  # of the exemplar's sides; further shifts overlap too little to compare
 _SHORTEST = 3.0  # thumbnail pixels
+_GRAIN = 0.7  # pixels; finer detail is left out
+_LIGHTING = 1 / 26  # of the thumbnail's side; and so is coarser
+_OUTLINES = 0.7
 _PEAKS = 14
 # A lattice counts if shifting along it differs at most this share as much as shifting by half a
 # cell. Measured: 0.1 to 0.75 on bricks, weaves and print; over 0.85 on stones, fruit and bark.
@@ -24,25 +27,37 @@ class _Likeness:
     """The exemplar's correlation with itself, for shifts within its reach."""
 
     def __init__(self, thumb: np.ndarray) -> None:
-        usable = (thumb[..., 3] > 0).astype(np.float32)
-        grey = thumb[..., :3].sum(2, dtype=np.float32) * usable
-        # Take out lighting and the colours of single tiles, which no shift repeats.
-        radius = max(min(grey.shape) // 24, 2)
-        detail = (grey - _box(grey, radius) / np.maximum(_box(usable, radius), 1)) * usable
+        usable = thumb[..., 3] > 0
+        grey = thumb[..., :3].sum(2, dtype=np.float32)
+        down, across = (np.gradient(grey, axis=axis) for axis in (0, 1))
+        edges = np.sqrt(down * down + across * across)
+        inner = usable & ~np.any(np.gradient(usable.astype(np.float32)), axis=0)
         self.reach = np.array([int(n * _REACH) for n in grey.shape])
         shifts = [np.arange(-r, r + 1) for r in self.reach]
         size = [-(-(n + r) // 16) * 16 for n, r in zip(grey.shape, self.reach, strict=True)]
+        frequency = np.add.outer(np.fft.fftfreq(size[0]) ** 2, np.fft.rfftfreq(size[1]) ** 2)
+        blurs = _GRAIN, max(_LIGHTING * grey.size**0.5, 4.0)
+        low, high = (np.exp(-2 * np.pi**2 * blur**2 * frequency.astype("f")) for blur in blurs)
 
-        def correlate(image: np.ndarray) -> np.ndarray:
+        def power(image: np.ndarray) -> np.ndarray:
             spectrum = np.fft.rfft2(image, size)
-            return np.fft.irfft2(spectrum * spectrum.conj(), size)[np.ix_(*shifts)]
+            return spectrum.real**2 + spectrum.imag**2
 
+        def correlate(spectrum: np.ndarray) -> np.ndarray:
+            return np.fft.irfft2(spectrum, size)[np.ix_(*shifts)]
+
+        # Outlines repeat even where each tile has its own colour, so they count the most.
+        spectrum = np.zeros_like(low)
+        for image, where, weight in ((edges, inner, _OUTLINES), (grey, usable, 1 - _OUTLINES)):
+            mean = image[where].mean() if where.any() else 0
+            band = power((image - mean) * where) * (low - high) ** 2
+            spectrum += weight * band / (band.mean() + 1.0)
         if usable.all():
             pairs = np.outer(*(n - abs(s) for n, s in zip(grey.shape, shifts, strict=True)))
         else:
-            pairs = correlate(usable)
-        covariance = correlate(detail) / np.maximum(pairs, 0.1 * usable.sum() + 1)
-        self.values = np.round(covariance / max(covariance[tuple(self.reach)], 1e-3), 3)
+            pairs = correlate(power(usable.astype(np.float32)))
+        covariance = correlate(spectrum) / np.maximum(pairs, 0.1 * usable.sum() + 1)
+        self.values = np.round(covariance / max(covariance[tuple(self.reach)], 1e-9), 3)
 
     def at(self, shifts: np.ndarray) -> np.ndarray:
         """Bilinear values at shifts ``(n, 2)``; those out of reach get the nearest one's."""
@@ -69,14 +84,6 @@ class _Likeness:
         half = (y > self.reach[0]) | ((y == self.reach[0]) & (x > self.reach[1]))
         keep = half & (np.hypot(*shifts.T) >= _SHORTEST)
         return shifts[keep][np.argsort(-values[y, x][keep], kind="stable")]
-
-
-def _box(image: np.ndarray, radius: int) -> np.ndarray:
-    """Sums over squares."""
-    for _ in range(2):
-        sums = np.cumsum(np.pad(image, ((radius + 1, radius), (0, 0))), axis=0)
-        image = (sums[2 * radius + 1 :] - sums[: -2 * radius - 1]).T
-    return image
 
 
 def _cell(likeness: _Likeness) -> np.ndarray | None:
@@ -106,12 +113,18 @@ def _cell(likeness: _Likeness) -> np.ndarray | None:
         if fit.sum() >= 2 and np.linalg.matrix_rank(cells[fit]) == 2:
             weight = likeness.at(peaks[fit])[:, None]
             basis = np.linalg.lstsq(cells[fit] * weight, peaks[fit] * weight)[0]
-    return np.round(basis, 3)
+    far = np.array([[2, 0], [0, 2], [2, 2], [2, -2], [3, 0], [0, 3]]) @ basis
+    far = far[(abs(far) < likeness.reach).all(1)]
+    # Packed cells and grains have an order that fades after a neighbour or two.
+    lasting = not len(far) or likeness.at(far).mean() > 0.5 * likeness.at(basis).mean()
+    return np.round(basis, 3) if lasting else None
 
 
 def _stripes(likeness: _Likeness) -> np.ndarray | None:
     """Cycles per pixel, down and across, of a wave that runs through the whole exemplar."""
     values = likeness.values
+    if (values[: len(values) // 4] ** 2).mean() < _LEAST_WAVE**2 / 8:
+        return None  # too little is left far out
     spectrum = abs(np.fft.rfft2(values)).round(2)
     spectrum[[0, 1, 2, -2, -1], :3] = 0
     coarse = np.unravel_index(spectrum.argmax(), spectrum.shape)

@@ -12,6 +12,7 @@ from gpusynth.engine.job import Job, Round
 from gpusynth.engine.prepare import Level, Prepared, prepare
 from gpusynth.ops.canvas import restore_kept
 from gpusynth.ops.matches import carry_matches, start_matches
+from gpusynth.ops.patches import NO_LATTICE, Wave
 from gpusynth.ops.search import Pass, search
 from gpusynth.ops.usage import Usage
 
@@ -49,23 +50,31 @@ def optimize(
     return result
 
 
+def _waves(job: Job, prepared: Prepared) -> tuple[Wave, Wave]:
+    """The exemplar's lattice, laid over the target: in step with a hole's rim, or by the seed."""
+    corner = job.hole.corner if job.hole else (job.seed * 37 % 256, job.seed * 101 % 256)
+    return lattice.constraints(prepared.waves, job.shape if job.wrap else None, corner)
+
+
+def _snap(job: Job, prepared: Prepared, level: Level) -> int:
+    """The step of random candidates. Turned patches and lattices need every pixel."""
+    return 1 if job.turns or len(prepared.waves) else min(1 << level.grid.level, T["snap"])
+
+
 def _start(device: Device, job: Job, prepared: Prepared, level: Level, seed: int) -> Array:
     """Random blocks of the exemplar, on its lattice."""
     grid = level.grid
-    down, across = (max(round(n / T["block"]), 1) for n in (grid.height, grid.width))
-    corner = job.hole.corner if job.hole else None
-    period = job.shape if job.wrap else None
-    waves = lattice.constraints(
-        prepared.waves, period, corner or (seed >> 8 & 255, seed >> 16 & 255)
-    )
+    side = min(T["block"] * prepared.usable_pixels**0.5, T["blockmax"] << grid.level)
+    down, across = (max(round(n / max(side, grid.patch)), 1) for n in job.shape)
     return start_matches(
         device,
         level.source,
         grid,
         (down, across),
         seed,
-        waves=waves,
-        in_place=corner,
+        waves=_waves(job, prepared),
+        snap=_snap(job, prepared, level),
+        in_place=job.hole and job.hole.corner,
         turns=job.turns,
     )
 
@@ -83,7 +92,11 @@ def _refine(
     source, grid, effort = level.source, level.grid, level.effort
     usage = None
     if weight := effort.evenness * job.evenness:
-        usage = Usage(device, source, grid, prepared.usable_pixels, weight, T["most"])
+        largest = 0.0 if job.guided or job.turns else T["largest"]
+        usage = Usage(device, source, grid, prepared.usable_pixels, weight, T["most"], largest)
+    waves = _waves(job, prepared) if grid.level >= T["rigid"] else NO_LATTICE
+    snap = _snap(job, prepared, level)
+    radius = max((1 << grid.level) // snap, T["radius"])
     jumps = itertools.cycle(_JUMPS)
     for index in range(effort.rounds):
         voted = job.vote(
@@ -94,17 +107,27 @@ def _refine(
         if usage:
             usage.update(matches, T["blend"] if index else 1.0)
         for _ in range(effort.passes):
-            radius = max(1 << grid.level, 1 << effort.nearby >> 1)
             candidates = Pass(
                 next(seeds),
                 next(jumps),
                 effort.anywhere,
                 effort.nearby,
                 radius,
-                -1 if usage else T["settled"],
+                0,
+                snap,
+                T["margin"],
             )
             matches = search(
-                device, source, grid, voted, level.guides, matches, candidates, job.turns, usage
+                device,
+                source,
+                grid,
+                voted,
+                level.guides,
+                matches,
+                candidates,
+                job.turns,
+                usage,
+                waves,
             )
         advance(level.work / effort.rounds)
     return matches

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,8 @@ from gpusynth.ops.features import find_room, next_level, thumbnail
 from gpusynth.ops.patches import Grid, Source, SourceLevel
 
 T = schedule.T
-_THUMBNAIL = 160  # pixels a side, about; edges and lattices are sought at this size
+_THUMBNAIL = 144  # pixels a side, at most about; edges and lattices are sought at this size
+_LARGE_THUMBNAIL = 400
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit
 
 
@@ -102,10 +104,16 @@ def prepare(device: Device, job: Job) -> Prepared:
 def _find_structure(device: Device, job: Job, source: SourceLevel) -> np.ndarray:
     """Add the edge-distance channel to the finest level, and return the lattice's waves."""
     extent = job.exemplar.extent
-    step = min(max(round((extent[0] * extent[1]) ** 0.5 / _THUMBNAIL), 1), *extent)
-    thumb = thumbnail(device, source, job.usable, step)
+
+    def shrunk(side: int) -> tuple[Array, int]:
+        step = min(math.isqrt(extent[0] * extent[1]) // side + 1, *extent)
+        return thumbnail(device, source, job.usable, step), step
+
     if job.edges:
-        add_edge_channel(device, source, thumb, step, T["excess"], T["gain"])
+        add_edge_channel(device, source, *shrunk(_THUMBNAIL), T["excess"], T["gain"])
     if not job.lattice or job.turns or job.start:
         return np.empty((0, 2))
+    # A closer look finds finer courses. It pays for large results, and in holes, where they must meet.
+    side = _LARGE_THUMBNAIL if job.hole else math.isqrt(job.shape[0] * job.shape[1]) // 4
+    thumb, step = shrunk(min(max(side, _THUMBNAIL), _LARGE_THUMBNAIL))
     return lattice.find_waves(device.download(thumb).view(np.uint8).reshape(*thumb.shape, 4), step)

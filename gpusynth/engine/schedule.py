@@ -64,3 +64,27 @@ def efforts(coarsest: int, patch: int, quality: str) -> list[Effort]:
             )
         )
     return plan
+
+
+T.update(
+    snap=4,
+    radius=3,
+    margin=15,
+    gain=2.5,
+    block=15,
+    strides=(4, 2, 2, 2, 2),
+    rounds=(2, 3, 6, 10, 16),
+    anywhere=(0, 0, 2, 4, 6),
+    nearby=(2, 2, 2, 2, 2),
+    passes=(1, 1, 1, 2, 2),
+    even=(0, 0, 0.02, 0.05, 0.08),
+)
+T.update(
+    block=0.42,
+    blockmax=16,
+    largest=0.33,
+    rigid=2,
+    even=(0, 0.03, 0.05, 0.08, 0.12),
+    anywhere=(0, 1, 3, 4, 6),
+    margin=10,
+)

@@ -2,24 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.ops.patches import NO_TURNS, Grid, SourceLevel, Turns
-
-
-class Wave(NamedTuple):
-    """One family of a lattice's lines; see the kernel. All zeros is no constraint."""
-
-    source_y: float = 0.0
-    source_x: float = 0.0
-    step_y: float = 0.0
-    step_x: float = 0.0
-    target_y: float = 0.0
-    target_x: float = 0.0
-    phase: float = 0.0
+from gpusynth.ops.patches import NO_LATTICE, NO_TURNS, Grid, SourceLevel, Turns, Wave
 
 
 def start_matches(
@@ -29,7 +15,8 @@ def start_matches(
     blocks: tuple[int, int],
     seed: int,
     *,
-    waves: tuple[Wave, Wave] = (Wave(), Wave()),
+    waves: tuple[Wave, Wave] = NO_LATTICE,
+    snap: int = 1,
     in_place: tuple[int, int] | None = None,
     turns: Turns | None = None,
 ) -> Array:
@@ -42,7 +29,7 @@ def start_matches(
     device.launch(
         "matches.start_matches",
         source.clearance, allowed.direction, allowed.frames,
-        source.layout, grid, allowed.target, allowed.struct(grid.patch), blocks, *waves,
+        source.layout, grid, allowed.target, allowed.struct(grid.patch), blocks, *waves, snap,
         source.roomiest, in_place is not None, in_place or (0, 0), seed,
         matches,
     )  # fmt: skip

@@ -56,6 +56,21 @@ class Source(NamedTuple):
     width: int
 
 
+class Wave(NamedTuple):
+    """One family of a lattice's lines. All zeros is no constraint."""
+
+    source_y: float = 0.0
+    source_x: float = 0.0
+    step_y: float = 0.0
+    step_x: float = 0.0
+    target_y: float = 0.0
+    target_x: float = 0.0
+    phase: float = 0.0
+
+
+NO_LATTICE = Wave(), Wave()
+
+
 @dataclass(frozen=True)
 class SourceLevel:
     """The source at one level."""

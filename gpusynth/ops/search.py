@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.ops.patches import NO_TURNS, Grid, SourceLevel, Turns
+from gpusynth.ops.patches import NO_LATTICE, NO_TURNS, Grid, SourceLevel, Turns, Wave
 from gpusynth.ops.usage import Usage
 
 
@@ -20,6 +20,8 @@ class Pass(NamedTuple):
     nearby: int
     radius: int
     settled: int
+    snap: int = 1
+    margin: int = 0
 
 
 def search(
@@ -32,6 +34,7 @@ def search(
     candidates: Pass,
     turns: Turns | None = None,
     usage: Usage | None = None,
+    waves: tuple[Wave, Wave] = NO_LATTICE,
 ) -> Array:
     """Matches ``(rows, cols, 4)`` int32 that are each at least as good as those given."""
     better = device.empty(matches.shape, np.int32)
@@ -40,8 +43,8 @@ def search(
         "search.search",
         source.planes, source.weights, source.clearance, usage and usage.penalties,
         allowed.direction, voted, guides, allowed.frames, matches,
-        source.layout, grid, allowed.target, usage.bins if usage else (1, 1, 0),
-        allowed.struct(grid.patch), candidates, source.voted_planes,
+        source.layout, grid, allowed.target, usage.bins if usage else (1, 1, 0, 0),
+        allowed.struct(grid.patch), candidates, *waves, source.voted_planes,
         better,
         PATCH=grid.patch, TURNS=turns is not None,
     )  # fmt: skip

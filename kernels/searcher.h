@@ -1,0 +1,102 @@
+// One patch's search for a better match: what a candidate costs, and which ones to try at random.
+#pragma once
+#include "source_patch.h"
+
+// What one pass tries: neighbours 1 and `jump` cells away, `anywhere` positions of the whole source,
+// and `nearby` ones within `radius` pixels, which halves each time. A patch that already
+// costs `settled` or less is left alone. Random candidates move in steps of `snap` pixels and must
+// win by `margin` 256ths; both favour large coherent pieces over a patchwork of slightly better ones.
+struct Pass { u32 seed; int jump, anywhere, nearby, radius, settled, snap, margin; };
+
+struct Searcher {
+    const Pixel *planes, *voted, *guides;
+    const u32 *weights, *penalties, *direction;
+    const u16* clearance;
+    Source source;
+    Grid grid;
+    Bins bins;
+    Turning turning;
+    int voted_planes;
+    Frame field;
+    Row first_plane[PATCH];  // of the target patch, kept in registers
+    Match best;
+    Point centre;  // of the target patch
+    Wave first, second;
+
+    METHOD Frame frame(int turn) const { return TURNS ? turned(field, turn) : field; }
+
+    METHOD u32 penalty(Match match) const {
+        const int y = match.y >> SUBPIXEL, x = match.x >> SUBPIXEL;
+        u32 cost = penalties ? penalties[bin_of(bins, match)] : 0;
+        if (!TURNS && bins.copies) cost += penalties[copy_slot(bins, match, centre)];
+        if (TURNS && direction) {
+            const u32 own = direction[(i64)y * source.width + x];
+            const float astray = magnitude(sine(match.turn - (int)(own & 0xffff)));
+            cost += (u32)(astray * astray * (float)(own >> 16 & 0xff) * (float)turning.weight);
+        }
+        return cost;
+    }
+
+    // Adds the weighted distances plane by plane, and gives up once `cost` reaches `limit`.
+    METHOD u32 add_distance(u32 cost, Match match, Frame f, u32 limit) const {
+        const SourcePatch patch(source, grid, match, f);
+        Sum sum = zero_sum();
+        UNROLL for (int y = 0; y < PATCH; ++y) sum = add_squared_distance(sum, first_plane[y], patch.row(planes, y));
+        cost += total_of(sum) * weights[0] >> 8;
+        for (int p = 1; p < source.planes && cost < limit; ++p) {
+            const Pixel* target = p < voted_planes ? voted + p * plane_size(grid) : guides + (p - voted_planes) * plane_size(grid);
+            const Pixel* plane = planes + p * plane_size(source);
+            sum = zero_sum();
+            UNROLL for (int y = 0; y < PATCH; ++y)
+                sum = add_squared_distance(sum, load_row(target + (i64)y * grid.canvas_cols), patch.row(plane, y));
+            cost += total_of(sum) * weights[p] >> 8;
+        }
+        return cost;
+    }
+
+    METHOD void consider(Match match) {
+        const Frame f = frame(match.turn);
+        const int reach = TURNS ? reach_of(f, grid) : half_patch(grid);
+        if (!fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, greater(reach, 1))) return;
+        const u32 floor = penalty(match);
+        if (floor >= (u32)best.cost) return;
+        match.cost = (int)add_distance(floor, match, f, best.cost);
+        if (match.cost < best.cost) best = match;
+    }
+};
+
+// Turned matches that continue each other never agree exactly, so half a pixel counts as equal.
+INLINE bool same(Match a, Match b) {
+    if (!TURNS) return ((a.y ^ b.y) | (a.x ^ b.x)) == 0;
+    return magnitude(a.y - b.y) < 128 && magnitude(a.x - b.x) < 128 && magnitude(a.turn - b.turn) < 128;
+}
+
+// The random candidates of a pass.
+INLINE void search_at_random(Searcher& s, Pass plan, u32 state) {
+    const Source source = s.source;
+    const int handicap = (s.best.cost >> 8) * plan.margin, bar = s.best.cost -= handicap;
+    NO_UNROLL for (int n = 0; n < plan.anywhere + plan.nearby; ++n) {
+        Match match = s.best;
+        const Point now = {match.y >> SUBPIXEL, match.x >> SUBPIXEL};
+        const u32 bits = next_bits(state);
+        Point place;
+        if (n < plan.anywhere) {
+            const int half = half_patch(s.grid);
+            place = Point{half + random_below(bits, source.height - 2 * half + 1), half + random_below(next_bits(state), source.width - 2 * half + 1)};
+            if (TURNS) match.turn = draw_turn(s.turning, s.direction, source, place.y, place.x, next_bits(state));
+        } else {
+            const int halvings = n - plan.anywhere, radius = greater(plan.radius >> halvings, 1);
+            place = Point{now.y + (random_below(bits, 2 * radius + 1) - radius) * plan.snap,
+                          now.x + (random_below(bits << 16, 2 * radius + 1) - radius) * plan.snap};
+            if (TURNS) {
+                const int jitter = s.turning.jitter >> halvings;
+                const int angle = match.turn + random_below(next_bits(state), 2 * jitter + 1) - jitter;
+                match.turn = (angle & 0xffff) | (match.turn & MIRRORED);
+            }
+        }
+        if (!TURNS) place = aligned(place, s.centre, s.first, s.second, plan.snap);
+        match.y += (place.y - now.y) * (1 << SUBPIXEL), match.x += (place.x - now.x) * (1 << SUBPIXEL);
+        s.consider(match);
+    }
+    if (s.best.cost == bar) s.best.cost += handicap;
+}
