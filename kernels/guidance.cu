@@ -1,4 +1,4 @@
-// Target progression maps: their refinement (Zhou et al. 2017, 4.1), and wear that grows in time.
+// Target progression maps and their refinement (Zhou et al. 2017, 4.1).
 #include "samples.h"
 
 #define KNOTS 33   // of a tone curve

@@ -54,6 +54,28 @@ extern "C" __global__ void principal_directions(
     field[2 * at(y, x, extent) + 1] = b < 0.0f ? -dy : dy;
 }
 
+struct Vector2 { float dx, dy; };
+
+// A vector cut to a length of at most 1. NaN is no data, and so no direction.
+INLINE Vector2 within_unit(const float* v) {
+    const float longer = greater(magnitude(v[0]), magnitude(v[1]));
+    if (!(magnitude(v[0]) < 3e38f && magnitude(v[1]) < 3e38f)) return Vector2{0.0f, 0.0f};
+    const float dx = v[0] / greater(longer, 1.0f), dy = v[1] / greater(longer, 1.0f);
+    const float length = greater(square_root(dx * dx + dy * dy), 1.0f);
+    return Vector2{dx / length, dy / length};
+}
+
+// One thread per pixel: a supplied vector as a direction with a strength.
+extern "C" __global__ void as_strengths(
+    const float* __restrict__ given,  // [extent.rows, extent.cols, 2]
+    Extent extent,
+    float* __restrict__ field)        // [extent.rows, extent.cols, 2], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const Vector2 own = within_unit(given + 2 * at(y, x, extent));
+    field[2 * at(y, x, extent)] = own.dx, field[2 * at(y, x, extent) + 1] = own.dy;
+}
+
 // One thread per pixel: a vector as the engine takes it, which is its angle in 65536ths of a turn,
 // and above that its length times `gain`, to 255.
 extern "C" __global__ void pack_directions(
@@ -62,8 +84,8 @@ extern "C" __global__ void pack_directions(
     u32* __restrict__ packed)         // [extent.rows, extent.cols], written
 {
     THREAD_PER_PIXEL(y, x, extent);
-    float dx = field[2 * at(y, x, extent)], dy = field[2 * at(y, x, extent) + 1];
-    if (!(magnitude(dx) + magnitude(dy) < 1e37f)) dx = dy = 0.0f;  // NaN is no data
+    const Vector2 own = within_unit(field + 2 * at(y, x, extent));
+    const float dx = own.dx, dy = own.dy;
     const float longer = greater(magnitude(dx), magnitude(dy));
     const float t = longer > 1e-20f ? lesser(magnitude(dx), magnitude(dy)) / longer : 0.0f, s = t * t;
     // The arctangent of Abramowitz and Stegun, 4.4.47.

@@ -21,7 +21,12 @@ def add_exemplar(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_source_guidance(parser: argparse.ArgumentParser, *, direction: bool = True) -> None:
+def add_source_guidance(
+    parser: argparse.ArgumentParser,
+    *,
+    direction: bool = True,
+    flip: str = "swap the ends of the exemplar's progression",
+) -> None:
     """Add the options that supply or tune the exemplar's own maps."""
     parser.add_argument(
         "--source-progression", type=InputPath, metavar="MAP",
@@ -32,9 +37,7 @@ def add_source_guidance(parser: argparse.ArgumentParser, *, direction: bool = Tr
             "--source-direction", type=InputPath, metavar="FIELD",
             help="the way that the exemplar runs, in place of the analysed field",
         )  # fmt: skip
-    parser.add_argument(
-        "--flip", action="store_true", help="swap the ends of the exemplar's progression"
-    )
+    parser.add_argument("--flip", action="store_true", help=flip)
     parser.add_argument(
         "--window", type=int, metavar="PIXELS",
         help="the side of the analysis's windows (default: 48, more for large photographs)",

@@ -24,6 +24,13 @@ def principal_directions(device: Device, tensors: Array, extent: tuple[int, int]
     return field
 
 
+def as_strengths(device: Device, given: Array) -> Array:
+    """A field with zeros for its NaN, and no vector longer than 1."""
+    field = device.empty(given.shape, np.float32)
+    device.launch("orientation.as_strengths", given, given.extent, field)
+    return field
+
+
 def pack_directions(device: Device, field: Array, gain: float = 1.0) -> Array:
     """A field as ``Turns.direction``; a vector of length ``1 / gain`` has full strength."""
     packed = device.empty(field.extent, np.uint32)

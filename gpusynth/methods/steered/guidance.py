@@ -19,10 +19,11 @@ from gpusynth.methods.steered.direction import engine_directions, find_direction
 from gpusynth.methods.steered.progression import Progression, find_progression, from_picture
 from gpusynth.methods.steered.scales import Scales
 from gpusynth.ops.guidance import KNOTS, lightness, remap
+from gpusynth.ops.orientation import as_strengths
 from gpusynth.ops.patches import FULL_TURN, Turns
 from gpusynth.ops.pictures import paste, resize
 
-T = dict(pw=2.0, dw=1500.0, jitter=FULL_TURN // 64)
+T = dict(pw=0.7, dw=500.0, jitter=FULL_TURN // 64)
 _WINDOWS = (6, 4096)  # pixels: one to a cell, and far more than a photograph needs
 
 
@@ -36,7 +37,8 @@ def load_progression(device: Device, source: Any, role: str) -> Array:
 class SourceGuidance:
     """The exemplars' progression and direction, each analysed when it is first asked for.
 
-    The keywords are those of the public functions. Maps lie on the exemplars' atlas.
+    The keywords are those of the public functions, but ``correct`` is a loaded mask. Maps lie on
+    the exemplars' atlas.
     """
 
     def __init__(
@@ -45,11 +47,13 @@ class SourceGuidance:
         *,
         source_progression: Any = None,
         source_direction: Any = None,
+        correct: Array | None = None,
         flip: bool = False,
         window: int | None = None,
     ) -> None:
         self._exemplars, self._device, self._flip = exemplars, exemplars.device, bool(flip)
         self._window = None if window is None else check_integer(window, "window", *_WINDOWS)
+        self._correct = correct and exemplars.atlas.usable([correct])
         self._maps = [
             load_progression(self._device, each, "source progression")
             for each in self._per_exemplar(as_list(source_progression), "progression")
@@ -76,27 +80,34 @@ class SourceGuidance:
     def _name(self) -> str:
         return self._exemplars.images[0].name
 
+    def _corrected(self, analysed: Array, supplied: Array) -> Array:
+        paste(self._device, supplied, analysed, selected=self._correct)
+        return analysed
+
     @cached_property
     def _progression(self) -> tuple[Progression, Array]:
         device, atlas = self._device, self._exemplars.atlas
-        if self._maps:
-            picture = atlas.pack(
-                [resize(device, m, size) for m, size in zip(self._maps, atlas.extents, strict=True)]
-            )
-            if self._flip:
-                picture = remap(device, picture, np.linspace(1, 0, KNOTS))
-            found = from_picture(device, picture, self._exemplars.usable, self._window)
-            if not found.varies:
-                warn(
-                    "the source progression is flat: it tells no part of the exemplar from another"
-                )
-            return found, picture
-        found = find_progression(device, self.scales)
+        if not self._maps:
+            found = self._analyse_progression()
+            return found, found.picture(device, atlas.extent)
+        picture = atlas.pack(
+            [resize(device, m, size) for m, size in zip(self._maps, atlas.extents, strict=True)]
+        )
+        if self._flip:
+            picture = remap(device, picture, np.linspace(1, 0, KNOTS))
+        if self._correct:
+            analysed = self._analyse_progression().picture(device, atlas.extent)
+            picture = self._corrected(analysed, picture)
+        found = from_picture(device, picture, self._exemplars.usable, self._window)
+        if not found.varies:
+            warn("the source progression is flat: it tells no part of the exemplar from another")
+        return found, picture
+
+    def _analyse_progression(self) -> Progression:
+        found = find_progression(self._device, self.scales)
         if not found.varies:
             warn(f"{self._name} is homogeneous: its progression map shows little but chance")
-        if self._flip:
-            found = found._replace(grid=1 - found.grid)
-        return found, found.picture(device, atlas.extent)
+        return found._replace(grid=1 - found.grid) if self._flip else found
 
     @property
     def windows(self) -> Progression:
@@ -113,14 +124,18 @@ class SourceGuidance:
         """``(rows, cols, 2)`` float32: (dx, dy), as long as the direction is strong, up to 1."""
         device, atlas = self._device, self._exemplars.atlas
         if not self._fields:
-            found = find_directions(device, self.scales)
-            if not found.directional:
-                warn(f"{self._name} has no clear direction: its direction field is mostly chance")
-            return found.field
+            return self._analyse_direction()
         packed = device.zeros((*atlas.extent, 2), np.float32)
         for field, size, corner in zip(self._fields, atlas.extents, atlas.corners, strict=True):
             paste(device, field.sample(device, size, undirected=True), packed, corner)
-        return packed
+        packed = as_strengths(device, packed)
+        return self._corrected(self._analyse_direction(), packed) if self._correct else packed
+
+    def _analyse_direction(self) -> Array:
+        found = find_directions(self._device, self.scales)
+        if not found.directional:
+            warn(f"{self._name} has no clear direction: its direction field is mostly chance")
+        return found.field
 
     def channel(self, target: Array | None, weight: float = 1.0) -> Channel:
         """The progression as the engine's guide to a target map ``(rows, cols, 1)`` float32."""

@@ -1,7 +1,7 @@
 """The progression map of an exemplar (Zhou et al. 2017, section 3.1).
 
-The paper embeds the full matrix of earth mover's distances. Here the distance is sliced, which makes
-it a city-block distance between short vectors, and is taken to a fixed number of landmarks. Host
+The paper embeds the full matrix of earth mover's distances. Here the distance is sliced, which
+makes it a city-block distance between vectors, and is taken to a fixed number of landmarks. Host
 sums avoid BLAS, whose order of addition differs between machines.
 """
 
@@ -46,6 +46,10 @@ class Progression(NamedTuple):
     valid: np.ndarray  # the windows whose centres are usable
     contrast: float  # the spread between windows over that between pixels
     cell: float  # pixels from one window to the next
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.grid[self.valid]
 
     @property
     def varies(self) -> bool:
@@ -112,7 +116,7 @@ def describe(device: Device, scales: Scales) -> tuple[Descriptors, np.ndarray]:
 
 
 def _evenly(indices: np.ndarray, count: int) -> np.ndarray:
-    """At most ``count`` of some pixels, by steps of the golden ratio, which fall in no one column."""
+    """At most ``count`` of some pixels; the golden ratio keeps them out of any one column."""
     if len(indices) <= count:
         return indices
     turns = np.arange(count) * 0.6180339887498949 % 1

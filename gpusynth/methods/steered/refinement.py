@@ -10,21 +10,26 @@ from gpusynth.ops.guidance import KNOTS, OCTAVES, layered_noise, remap
 from gpusynth.ops.pictures import resize
 from gpusynth.ops.planes import binomial, smooth
 
-_THUMBNAIL = 128  # pixels a side, which give the target's histogram
+_THUMBNAIL = 128  # pixels a side
 _PLATEAU = 0.2  # a flat black or white stands for this outer share of its ranks, not for one point
 _MOST_NOISE = 0.25  # of the map's deviation; more takes the result visibly off its target
 
 
 def refine(device: Device, target: Array, source: Progression, seed: int) -> Array:
     """Match a target's histogram to the source's, and add the source's detail as noise."""
-    values = source.grid[source.valid]
-    extent = min(target.shape[0], _THUMBNAIL), min(target.shape[1], _THUMBNAIL)
-    curve = np.quantile(values, target_ranks(device.download(resize(device, target, extent))))
+    values = source.values
+    curve = np.quantile(values, target_ranks(thumbnail(device, target)))
     deviations = band_deviations(device, source)
     total = np.sqrt((deviations**2).sum())
     deviations *= min(_MOST_NOISE * values.std(dtype=float) / max(total, 1e-9), 1)
     noise = layered_noise(device, target.extent, 2 * source.cell, list(deviations), seed)
     return remap(device, target, curve, noise, (float(values.min()), float(values.max())))
+
+
+def thumbnail(device: Device, target: Array) -> np.ndarray:
+    """A map on the host, small but large enough for its histogram."""
+    extent = min(target.shape[0], _THUMBNAIL), min(target.shape[1], _THUMBNAIL)
+    return device.download(resize(device, target, extent))
 
 
 def target_ranks(target: np.ndarray) -> np.ndarray:
@@ -48,7 +53,7 @@ def target_ranks(target: np.ndarray) -> np.ndarray:
 def band_deviations(device: Device, source: Progression) -> np.ndarray:
     """The standard deviation of each band of the source's Laplacian pyramid, finest first."""
     given = device.upload(np.dstack([source.grid * source.valid, source.valid]).astype(np.float32))
-    finer, deviations = source.grid[source.valid].astype(float), []
+    finer, deviations = source.values.astype(float), []
     for octave in range(OCTAVES):
         blurred = device.download(smooth(device, given, binomial(0.7 * 2**octave)))
         total, weight = blurred[source.valid].astype(float).T
