@@ -31,7 +31,8 @@ OPENINGS: dict[str, list[tuple[Span, list[Span]]]] = {
         for rows in ((22, 58), (93, 131))
     ],
 }
-_SLACK = 0.1  # of an opening's width or height, and two pixels more for the labels' own error
+_LABEL_ERROR = 2  # pixels
+_SLACK = 0.1  # of an opening's width or height
 _FULL = 0.9  # the share of its bounding box that an opening must fill
 
 
@@ -54,5 +55,6 @@ def _shapes(mask: np.ndarray) -> np.ndarray:
 def whole(source_mask: np.ndarray, result_mask: np.ndarray) -> np.ndarray:
     """For each opening of the result: is it a full rectangle of the size of one in the source?"""
     known, found = _shapes(source_mask)[:, :2], _shapes(result_mask)
-    alike = np.abs(found[:, None, :2] - known) <= 2 + _SLACK * known
+    found = found[found[:, :2].max(axis=1) > _LABEL_ERROR]  # not a stray corner of a label
+    alike = np.abs(found[:, None, :2] - known) <= _LABEL_ERROR + _SLACK * known
     return np.asarray(alike.all(axis=2).any(axis=1) & (found[:, 2] >= _FULL))

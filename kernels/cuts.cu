@@ -25,7 +25,7 @@ INLINE i64 turned_at(int y, int x, Extent extent, int transposed) {
     return transposed ? (i64)x * extent.rows + y : at(y, x, extent);
 }
 
-// One thread per pixel: its luma and the strength of the edges round it.
+// One thread per pixel: its luma, and the strength of the edge that a cut would cross there.
 extern "C" __global__ void measure_edges(
     const Pixel* __restrict__ image,  // [extent.rows * extent.cols]
     Extent extent, int transposed, int step,
@@ -92,14 +92,27 @@ INLINE u32 crossing(const u8* a, const u8* b, int stride) {
 }
 
 // The error of joining two pixels. Colour alone would let a cut slice a window wherever its glass
-// is even. So where the cut crosses an edge, as it must to enter a window, what lies further to
-// each side must agree as well.
-INLINE u32 mismatch(const u8* a, const u8* b, int stride) {
+// is even. So what lies further to each side must agree as well, above all on an edge.
+INLINE u32 weigh(u16 colour, u16 context, const u8* a, const u8* b, int stride) {
+    const u32 error = (u32)colour * colour + ((u32)context * (crossing(a, b, stride) + 16 * context) >> 6);
+    return greater(lesser(error, WORST), (a[KEPT * stride] | b[KEPT * stride]) * BLOCKED);
+}
+
+// Of two pixels in planes, in a form that vectorises along a row.
+INLINE u32 mismatch_in_planes(const u8* a, const u8* b, int stride) {
     u16 colour = 0, context = 0;
     UNROLL for (int t = COLOUR; t < CONTEXT; ++t) colour += gap(a[t * stride], b[t * stride]);
     UNROLL for (int t = CONTEXT; t < EDGE; ++t) context += gap(a[t * stride], b[t * stride]);
-    const u32 error = (u32)colour * colour + ((u32)context * (crossing(a, b, stride) + 16 * context) >> 6);
-    return greater(lesser(error, WORST), (a[KEPT * stride] | b[KEPT * stride]) * BLOCKED);
+    return weigh(colour, context, a, b, stride);
+}
+
+// The same of two pixels' traits, in a form that vectorises along them. A kept pixel is blocked
+// whatever its context comes to.
+INLINE u32 mismatch(const u8* a, const u8* b) {
+    int colour = 0, rest = 0;
+    UNROLL for (int t = COLOUR; t < CONTEXT; ++t) colour += magnitude(a[t] - b[t]);
+    NO_UNROLL for (int t = CONTEXT; t < TRAITS; ++t) rest += magnitude(a[t] - b[t]);
+    return weigh((u16)colour, (u16)(rest - magnitude(a[EDGE] - b[EDGE])), a, b, 1);
 }
 
 // Lanes are dealt out a band at a time, so that a block of one lane has a loop to vectorise.
@@ -112,16 +125,21 @@ INLINE void climb(const u8* __restrict__ row, int pitch, Pair pair, const u32* _
     FOR_COLUMNS(i) {
         const u32 onward = lesser(below[i + 1], lesser(below[i], below[i + 2]) + SIDESTEP);
         const u8 *a = row + i, *b = row + pair.shift + i;
-        const u32 total = lesser(onward + mismatch(a, b, pitch) + (crossing(a, b, pitch) >> 1), BLOCKED);
+        const u32 total = lesser(onward + mismatch_in_planes(a, b, pitch) + (crossing(a, b, pitch) >> 1), BLOCKED);
         here[i + 1] = i < pair.width ? total : BLOCKED;
     }
 }
 
-INLINE void note_turns(const u32* __restrict__ below, i8* __restrict__ turns) {
+// A byte of a path map holds four rows, the top one lowest: 0 turns left, 1 goes down, 2 right.
+INLINE void note_turns(const u32* __restrict__ below, u8* __restrict__ turns) {
     FOR_COLUMNS(i) {
         const u32 aside = lesser(below[i], below[i + 2]);
-        turns[i] = below[i + 1] <= aside + SIDESTEP ? 0 : aside == below[i] ? -1 : 1;
+        turns[i] = (u8)(turns[i] << 2 | (below[i + 1] <= aside + SIDESTEP ? 1 : aside == below[i] ? 0 : 2));
     }
+}
+
+INLINE int column_below(const u8* path_maps, int count, int pair, int y, int i) {
+    return i - 1 + (path_maps[((i64)(y >> 2) * count + pair) * BAND + i] >> 2 * (y & 3) & 3);
 }
 
 // One block per group of pairs, which read each row together: the cheapest cut in each band, from
@@ -131,7 +149,7 @@ extern "C" __global__ void best_cuts(
     const Pair* __restrict__ pairs, // [count]
     Extent extent, int count, int groups, int stride,
     u32* __restrict__ best,         // [count, 2], written: the cost, and the top column in the band
-    i8* __restrict__ path_maps)     // [extent.rows, count, 32], written, optional
+    u8* __restrict__ path_maps)     // [(extent.rows + 3) >> 2, count, 32], zeroed, written, optional
 {
     BLOCK_PER_ITEM(group, groups);
     __shared__ u32 costs[2][GROUP][BAND + 2];
@@ -145,7 +163,7 @@ extern "C" __global__ void best_cuts(
         FOR_BANDS(g, members) {
             const Pair pair = pairs[first + g];
             climb(planes + (i64)y * TRAITS * pitch + pair.left, pitch, pair, costs[done][g], costs[done ^ 1][g]);
-            if (path_maps) note_turns(costs[done][g], path_maps + ((i64)y * count + first + g) * BAND);
+            if (path_maps) note_turns(costs[done][g], path_maps + ((i64)(y >> 2) * count + first + g) * BAND);
         }
         block_barrier();
     }
@@ -164,7 +182,7 @@ extern "C" __global__ void follow_cuts(
     const u8* __restrict__ traits,     // [extent.rows, extent.cols, 12]
     const Pair* __restrict__ pairs,    // [count]
     const u32* __restrict__ best,      // [count, 2]
-    const i8* __restrict__ path_maps,  // [extent.rows, count, 32]
+    const u8* __restrict__ path_maps,  // [(extent.rows + 3) >> 2, count, 32]
     const u16* __restrict__ source_rows,  // [rows, extent.cols], optional
     Extent extent, int count, int groups, int rows, int wrap,
     u8* __restrict__ cuts,             // [rows, count], written: columns in the band
@@ -178,7 +196,7 @@ extern "C" __global__ void follow_cuts(
     for (int y = 0; wrap && y < rows; ++y)
         FOR_LANES(g, members) {
             const int v = source_rows ? source_rows[at(y, pairs[first + g].left + column[g], extent)] : y;
-            column[g] += path_maps[((i64)v * count + first + g) * BAND + column[g]];
+            column[g] = column_below(path_maps, count, first + g, v, column[g]);
         }
     FOR_LANES(g, members) top[g] = low[g] = high[g] = column[g], total[g] = crossed[g] = 0;
     for (int y = 0; y < rows; ++y)
@@ -189,11 +207,11 @@ extern "C" __global__ void follow_cuts(
             const int v = source_rows ? source_rows[at(y, x, extent)] : y;
             const int w = source_rows ? source_rows[at(y, parallel, extent)] : y;
             const u8 *a = traits + TRAITS * at(v, x, extent), *b = traits + TRAITS * at(w, parallel, extent);
-            total[g] = lesser(total[g] + mismatch(a, b, 1), BLOCKED);
+            total[g] = lesser(total[g] + mismatch(a, b), BLOCKED);
             crossed[g] += crossing(a, b, 1);
             cuts[(i64)y * count + first + g] = (u8)i;
             low[g] = lesser(low[g], i), high[g] = greater(high[g], i);
-            column[g] = i + path_maps[((i64)v * count + first + g) * BAND + i];
+            column[g] = column_below(path_maps, count, first + g, v, i);
         }
     FOR_LANES(g, members) {
         const int left = pairs[first + g].left;

@@ -27,7 +27,7 @@ class PathMaps(NamedTuple):
 
     pairs: Array  # int32 (count, 3): shift, the band's first column, its width
     best: Array  # uint32 (count, 2): the cheapest cut's cost, and its top column in the band
-    turns: Array  # int8 (rows, count, BAND)
+    turns: Array  # uint8 (rows / 4, count, BAND), two bits a pixel
 
 
 def describe(
@@ -73,7 +73,7 @@ def survey(device: Device, picture: Description, pairs: np.ndarray, stride: int)
 def path_maps(device: Device, picture: Description, pairs: np.ndarray) -> PathMaps:
     """Search each pair's band on every row."""
     uploaded = device.upload(pairs)
-    turns = device.empty((picture.traits.shape[0], len(pairs), BAND), np.int8)
+    turns = device.zeros((-(-picture.traits.shape[0] // 4), len(pairs), BAND), np.uint8)
     return PathMaps(uploaded, _search(device, picture, uploaded, 1, turns), turns)
 
 

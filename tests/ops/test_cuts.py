@@ -19,7 +19,7 @@ def channels(seed=0, shape=SHAPE):
 
 def reference_traits(pixels, keep):
     pixels = pixels.astype(int)
-    rows, cols = keep.shape
+    cols = keep.shape[1]
     before = np.maximum(np.arange(cols) - 1, 0)
     padded = np.pad(pixels, ((1, 1), (0, 0), (0, 0)), "edge")
     edge = np.minimum(255, abs(padded[2:] - padded[:-2]).sum(axis=2) * 2 // 3)

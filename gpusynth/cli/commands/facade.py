@@ -11,6 +11,7 @@ from typing import Any
 import gpusynth as gs
 from gpusynth.cli import options, pictures
 from gpusynth.cli.options import InputPath
+from gpusynth.errors import InputError
 
 _REQUEST = ("place", "column", "row", "repeats", "window", "variants", "variety")
 _EDITED = "facade.png"
@@ -30,12 +31,26 @@ def _numbers(form: str) -> Callable[[str], tuple[int, ...]]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", type=InputPath, metavar="SOURCE",
-        help="a frontal picture, a material's folder, sample:NAME, or a cut table to decode")  # fmt: skip
-    add("-o", "--output", metavar="OUT",
-        help=f"a picture, or a cut table (.npz); with --edit it is {_EDITED} unless given")  # fmt: skip
-    add("--size", dest="shape", action="append", type=options.size, metavar="WxH",
-        help="output size; repeat it for several facades (default: twice the source's)")  # fmt: skip
+    add(
+        "source",
+        type=InputPath,
+        metavar="SOURCE",
+        help="a frontal picture, a material's folder, sample:NAME, or a cut table to decode",
+    )
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help=f"a picture, or a cut table (.npz); with --edit it is {_EDITED} unless given",
+    )
+    add(
+        "--size",
+        dest="shape",
+        action="append",
+        type=options.size,
+        metavar="WxH",
+        help="output size; repeat it for several facades (default: twice the source's)",
+    )
     add("--edit", action="store_true", help="resize it and place its features in a window")
     add("--keep", type=InputPath, metavar="MASK", help="no cut crosses its white")
     for flag, form, text in (
@@ -44,12 +59,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--row", "FROM:TO", "put a row of the source there"),
     ):
         add(flag, action="append", type=_numbers(form), metavar=form, help=f"{text} (repeatable)")
-    add("--repeats", type=int, metavar="N",
-        help="the most uses of a column or row within the window; 0 for any (default: 2)")  # fmt: skip
+    add(
+        "--repeats",
+        type=int,
+        metavar="N",
+        help="the most uses of a column or row within the window; 0 for any (default: 2)",
+    )
     add("--window", type=int, metavar="PIXELS", help="for --repeats (default: half the source)")
     add("--variants", type=int, default=1, metavar="N", help="different facades of each size")
-    add("--variety", type=int, metavar="PIXELS",
-        help="how far apart variants take their columns (default: a tenth of the source)")  # fmt: skip
+    add(
+        "--variety",
+        type=int,
+        metavar="PIXELS",
+        help="how far apart variants take their columns (default: a tenth of the source)",
+    )
     add("--index", type=int, metavar="N", help="write only this one of several facades, from 0")
     options.add_common(parser, "seed", "tileable", "map")
 
@@ -69,7 +92,7 @@ def _check_outputs(args: argparse.Namespace) -> dict[str, Any]:
 
 def run(args: argparse.Namespace) -> None:
     if args.output is None and not args.edit:
-        raise gs.InputError("give -o OUT, or --edit\nsee 'gpusynth facade --help'")
+        raise InputError("give -o OUT, or --edit\nsee 'gpusynth facade --help'")
     args.output = args.output or _EDITED
     keywords = {name: getattr(args, name) for name in _REQUEST}
     keywords |= {"keep": args.keep, **_check_outputs(args), **options.keywords(args)}
@@ -77,7 +100,7 @@ def run(args: argparse.Namespace) -> None:
         from gpusynth.viewer.editor import edit
 
         if args.index is not None:
-            raise gs.InputError("--edit works on one facade: it takes no --index")
+            raise InputError("--edit works on one facade: it takes no --index")
         edit(args.source, Path(args.output), **keywords)
         return
     result = gs.facade(args.source, **keywords)

@@ -11,6 +11,7 @@ import numpy as np
 
 _UNIT = 1024  # as a whole number
 _DEAREST = 48  # units: 32768 such jumps still sum to less than 2**31
+CROP = 2 * _UNIT  # for losing a border of the source, to make room for a placed region
 _TOLL = 0.03  # on every jump, so that one wide strip beats many slivers
 _STUTTER = 0.18  # on the shortest jump back, falling to nothing at _SHORT
 _SHORT = 1 / 4  # of the source

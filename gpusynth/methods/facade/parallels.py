@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,9 +40,28 @@ def radii(shape: tuple[int, int]) -> tuple[int, int, int]:
     return max(1, side // 256), max(2, side // 80), max(4, side // 16)
 
 
+def _band(columns: int) -> int:
+    """How far a cut may wander: less in a small source, whose windows are close together."""
+    return min(BAND, max(8, columns // 12))
+
+
+def bridges(anchors: Sequence[tuple[int, int, int]], columns: int) -> np.ndarray:
+    """Pairs that lead in one jump from each anchor to the next, so that constraints can be met.
+
+    An anchor is a stretch of the result (start, end), and how far away its source columns are.
+    """
+    band, pairs = _band(columns), []
+    for (_, opens, before), (closes, _, after) in pairwise(anchors):
+        shift, nearer = abs(after - before), min(before, after)
+        first, end = max(0, opens + nearer), min(closes + 1 + nearer, columns - shift)
+        if shift:
+            pairs += [(shift, x, min(band, end - x)) for x in range(first, end, band // 2)]
+    return np.array(pairs, np.int32).reshape(-1, 3)
+
+
 def candidates(columns: int) -> np.ndarray:
     """Every (shift, left, width): for each shift, bands that overlap by half and cover all."""
-    band = min(BAND, max(8, columns // 12))
+    band = _band(columns)
     shift, left = np.meshgrid(
         np.arange(1, columns, dtype=np.int32),
         np.arange(1, columns, band // 2, dtype=np.int32),
@@ -95,6 +117,25 @@ def _recipe() -> str:
     return cache.digest(source_text("cuts", ()), Path(__file__).read_bytes())
 
 
+class Cuts(NamedTuple):
+    """Pairs of parallels in one picture."""
+
+    pairs: np.ndarray  # int32 (count, 3): shift, the band's first column, its width
+    columns: np.ndarray  # the rest as `gpusynth.ops.cuts.follow` gives them
+    courses: np.ndarray
+
+    def to_bytes(self) -> bytes:
+        records = np.hstack([self.pairs, self.courses]).astype("<i4")
+        return records.tobytes() + self.columns.tobytes()
+
+    @classmethod
+    def from_bytes(cls, data: bytes, rows: int) -> Cuts:
+        count = len(data) // (7 * 4 + rows)
+        records = np.frombuffer(data, "<i4", 7 * count).reshape(count, 7)
+        columns = np.frombuffer(data, np.uint8, offset=records.nbytes).reshape(rows, count)
+        return cls(records[:, :3], columns, records[:, 3:])
+
+
 class Parallels:
     """The cuts of one direction of a source, with the path maps that update them (section 4.1).
 
@@ -110,17 +151,42 @@ class Parallels:
         *,
         transposed: bool,
     ) -> None:
-        picture = cuts.describe(
-            device, image, keep, transposed=transposed, radii=radii(image.extent)
-        )
-        key = cache.digest(content or "", str(transposed), _recipe())
-        stored = cache.find("cuts", key) if content else None
-        if stored:
-            self.pairs = np.frombuffer(stored.read_bytes(), "<i4").reshape(-1, 3)
+        self.device, self._image, self._keep, self._transposed = device, image, keep, transposed
+        rows, self.columns = image.extent[::-1] if transposed else image.extent
+        key = content and cache.digest(content, str(transposed), _recipe())
+        if key and (stored := cache.find("cuts", key)):
+            self._own = Cuts.from_bytes(stored.read_bytes(), rows)
+            self._pairs = self._own.pairs
         else:
-            self.pairs = find_pairs(device, picture)
-            if content:
-                cache.store("cuts", key, self.pairs.astype("<i4").tobytes(), ".pairs")
-        self.traits = picture.traits
-        self.columns = picture.traits.shape[1]
-        self.maps = cuts.path_maps(device, picture, self.pairs)
+            self._pairs = find_pairs(device, self._picture)
+            self._own = self._follow(self._pairs, self._maps, None, wrap=False)
+            if key:
+                cache.store("cuts", key, self._own.to_bytes(), ".cuts")
+
+    @functools.cached_property
+    def _picture(self) -> cuts.Description:
+        reach = radii(self._image.extent)
+        return cuts.describe(
+            self.device, self._image, self._keep, transposed=self._transposed, radii=reach
+        )
+
+    @functools.cached_property
+    def _maps(self) -> cuts.PathMaps:
+        return cuts.path_maps(self.device, self._picture, self._pairs)
+
+    def _follow(
+        self, pairs: np.ndarray, maps: cuts.PathMaps, source_rows: Array | None, *, wrap: bool
+    ) -> Cuts:
+        traits = self._picture.traits
+        return Cuts(pairs, *cuts.follow(self.device, traits, maps, source_rows, wrap=wrap))
+
+    def updated(self, source_rows: Array | None, *, wrap: bool) -> Cuts:
+        """The cuts of the picture made of `source_rows`; with None, of the source itself."""
+        if source_rows is None:
+            return self._own
+        return self._follow(self._pairs, self._maps, source_rows, wrap=wrap)
+
+    def further(self, pairs: np.ndarray, source_rows: Array | None, *, wrap: bool) -> Cuts:
+        """The same for pairs that were not kept."""
+        maps = cuts.path_maps(self.device, self._picture, pairs)
+        return self._follow(pairs, maps, source_rows, wrap=wrap)

@@ -19,7 +19,7 @@ from gpusynth.methods.facade.graph import Graph
 from gpusynth.methods.facade.parallels import Parallels, packed_colour
 from gpusynth.ops import assembly
 
-MAX_SOURCE_SIDE = 8192  # its path maps take about half a gigabyte
+MAX_SOURCE_SIDE = 8192  # describing it takes over 3 GB
 _KEPT_HEIGHTS = 8  # whose updated cuts stay in memory, for live resizing
 _FREE = Controls()
 
@@ -59,13 +59,13 @@ class Synthesizer:
             parts = (device.download(each).tobytes() for each in (image, keep) if each)
             content = cache.digest(str(self.shape), *parts)
         horizontal = Parallels(device, image, keep, content, transposed=True)
-        self._down = Graph(device, horizontal, None, wrap=False)
+        self._down = Graph(horizontal, None, wrap=False)
         vertical = Parallels(device, image, keep, content, transposed=False)
 
         # A closure, so that the cache does not keep the synthesizer alive.
         def across(rows: Assembly, wrap: bool) -> Graph:
             source_rows = assembly.source_rows(device, rows, vertical.columns)
-            return Graph(device, vertical, source_rows, wrap=wrap)
+            return Graph(vertical, source_rows, wrap=wrap)
 
         self._across = lru_cache(_KEPT_HEIGHTS)(across)
 
@@ -81,7 +81,7 @@ class Synthesizer:
         alike = defaultdict(list)
         for index, rows in enumerate(self._solve(self._down, heights, down, "height")):
             alike[rows].append(index)
-        layouts = {}
+        layouts: dict[int, Layout] = {}
         for rows, members in alike.items():
             widths = [(walls[index].cols, walls[index].seed) for index in members]
             found = self._solve(self._across(rows, down.tileable), widths, across, "width")

@@ -5,6 +5,7 @@ import pytest
 
 import gpusynth as gs
 from bench.facade_windows import whole
+from gpusynth.methods.facade.request import Request, Resizer, load_source
 
 DOOR = (56, 66, 16, 28)
 
@@ -13,6 +14,14 @@ DOOR = (56, 66, 16, 28)
 def test_a_placed_region_is_exactly_there(house, device, corner):
     image = gs.facade(house, shape=(150, 260), place=[(*DOOR, *corner)], device=device).image
     assert np.array_equal(image[corner[1] :, corner[0] :][:28, :16], house[66:94, 56:72])
+
+
+def test_a_door_can_stand_at_every_column(house, device):
+    resizer = Resizer(load_source(device, house, None), None)
+    for x in range(0, 185, 3):
+        request = Request.checked((96, 130), shape=(96, 200), place=[(*DOOR, x, 66)])
+        image = resizer.result(resizer.layouts(request)).image
+        assert np.array_equal(image[66:94, x : x + 16], house[66:94, 56:72])
 
 
 def test_one_region_may_be_placed_twice_beside_control_nodes(house, origins, device):
