@@ -1,0 +1,99 @@
+"""Several exemplars, each in its own region, with gradual transitions (sections 4.2 and 4.6)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.atlas import Atlas
+from gpusynth.engine.correspondence import Correspondence
+from gpusynth.engine.job import Job
+from gpusynth.methods.exemplars import Exemplars
+from gpusynth.ops import effects
+from gpusynth.ops.pictures import bound, convert, count_values, crop, resize, threshold
+from gpusynth.ops.planes import binomial, smooth
+
+_CELLS = 8  # across a transition, on the grid where claims are blurred
+_DEVIATION = 2.2  # cells: a claim then rises from 4% to 96% over those eight
+_PALETTE = 32  # values; a map with no more is a label map, and is not blended
+
+
+@dataclass(frozen=True)
+class Region:
+    """One exemplar's synthesis, and where it shows."""
+
+    index: int
+    atlas: Atlas
+    correspondence: Correspondence
+    cover: Array | None = None  # over the regions before it; None for the first
+
+    def draw(self, picture: Array, normals: int, exact: bool | None) -> Array:
+        return self.correspondence.render(self.atlas.pack([picture]), exact=exact, normals=normals)
+
+
+def job_for(exemplars: Exemplars, index: int, model: Job) -> tuple[Atlas, Job]:
+    """A job for one exemplar alone, as each has its own direction and waves."""
+    device, image = exemplars.device, exemplars.images[index]
+    atlas = Atlas(device, [image.extent])
+
+    def part(packed: Array) -> Array:
+        return crop(device, packed, exemplars.atlas.corners[index], image.extent)
+
+    mask = exemplars.usable and part(exemplars.usable)
+    if mask and bound(device, mask).pixels == mask.size:
+        mask = None
+    channels = [
+        replace(each, source=atlas.pack([part(each.source)])) for each in exemplars.channels
+    ]
+    return atlas, replace(
+        model, exemplar=atlas.pack([image.pixels]), usable=atlas.usable([mask]), channels=channels
+    )
+
+
+def claim(
+    device: Device, driver: Array, index: int, count: int, transition: float, wrap: bool
+) -> Array | None:
+    """How much each pixel belongs to one exemplar's band of a driver; None if none does."""
+    selected = effects.select_band(device, driver, index, count)
+    if not bound(device, threshold(device, selected, 0, 0.5, under=False)).pixels:
+        return None
+    cell = max(transition / _CELLS, 1)
+    rows, cols = (max(round(n / cell), 1) for n in driver.extent)
+    taps = binomial(_DEVIATION * transition / (_CELLS * cell))
+    small = smooth(device, resize(device, selected, (rows, cols), wrap=wrap), taps, wrap=wrap)
+    return resize(device, small, driver.extent, wrap=wrap)
+
+
+class Mosaic:
+    """The regions of a result, from which any map of the exemplars can be drawn."""
+
+    def __init__(self, device: Device, wrap: bool) -> None:
+        self._device, self._wrap = device, wrap
+        self._regions: list[Region] = []
+        self._joined: Array | None = None
+
+    def add(self, region: Region, exemplar: Array, claim: Array | None) -> None:
+        """Lay a region over the others, as far as its claim goes."""
+        if claim:
+            self._joined = self._joined or self._device.zeros((*claim.extent, 2), np.float32)
+            drawn = region.draw(exemplar, 0, False)
+            cover = effects.join_region(self._device, claim, drawn, self._joined)
+            region = replace(region, cover=cover if self._regions else None)
+        self._regions.append(region)
+
+    def draw(self, pictures: list[Array], normals: int, *, smooth: bool = False) -> Array:
+        """Draw from one picture per exemplar. With ``smooth``, flat colours blend too."""
+        device, (first, *others) = self._device, self._regions
+        pictures = convert(device, pictures)
+        exact = not smooth and all(count_values(device, each) <= _PALETTE for each in pictures)
+        drawn = first.draw(pictures[first.index], normals, exact)
+        for region in others:
+            assert region.cover
+            over, cover = (
+                resize(device, each, drawn.extent, wrap=self._wrap)
+                for each in (region.draw(pictures[region.index], normals, exact), region.cover)
+            )
+            effects.cover_picture(device, drawn, over, cover, exact=exact)
+        return drawn

@@ -1,0 +1,106 @@
+"""The waves of a regular exemplar: its stripes, its courses, or its lattice.
+
+Results are rounded, so that an FFT's last bits do not reach the synthesis.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.lattice import find_waves
+from gpusynth.ops.phases import Wave
+
+_STRIPES = 0.5  # of the variance in a wave and its harmonics, for an exemplar to count as striped
+_SUBHARMONIC = 0.03  # of the strongest wave's share
+_FEWEST_CYCLES = 1.5
+_CROSSING = math.cos(math.radians(30))  # a second wave lies at least this far from the first
+_LEAST_SHARE = 0.01  # of the variance, for a wave to be worth holding
+_PHASE_WINDOW = 1.2  # periods; narrower lets a wave's mirror image into its phase
+
+
+class _Tones:
+    """The colour channel of most contrast, without its mean and under a soft rim."""
+
+    def __init__(self, colours: np.ndarray) -> None:
+        weight = (colours[..., 3] > 0.99) + 1e-9
+        for axis, size in enumerate(weight.shape):  # the rim keeps other waves out of each one
+            weight *= np.expand_dims(np.sin(np.pi * (np.arange(size) + 0.5) / size), 1 - axis)
+        tones = colours[..., :3] - np.tensordot(weight, colours[..., :3], 2) / weight.sum()
+        tone = tones[..., np.argmax(np.tensordot(weight, tones**2, 2).round(3))]
+        self.signal = tone * weight
+        self._energy = (self.signal * tone).sum() * weight.sum() + 1e-6
+
+    def share(self, wave: np.ndarray) -> float:
+        """How much of the variance is in a wave of some cycles per pixel, down and across."""
+        down, across = _carriers(wave, self.signal.shape)
+        return round(2 * abs(down @ self.signal @ across) ** 2 / self._energy, 8)
+
+    def stripes(self) -> np.ndarray | None:
+        """The fundamental wave of an exemplar that is mostly one profile, repeated."""
+        shape = np.array(self.signal.shape)
+        spectrum = abs(np.fft.rfft2(self.signal, (2 * shape).tolist())).round(4)
+        down, across = np.unravel_index(spectrum.argmax(), spectrum.shape)
+        wave = np.array([np.fft.fftfreq(2 * shape[0])[down], across / (2 * shape[1])])
+        for reach in (1 / 4, 1 / 12, 1 / 36, 1 / 108):  # cycles over the exemplar
+            nearby = itertools.product((0, -reach, reach), repeat=2)
+            wave = max((wave + each / shape for each in np.array(list(nearby))), key=self.share)
+        # Thin lines have harmonics that are as strong as their fundamental.
+        faintest = max(self.share(wave) * _SUBHARMONIC, 1e-6)
+        waves = [wave / n for n in range(1, 9) if math.hypot(*(wave / n * shape)) > _FEWEST_CYCLES]
+        waves = [each for each in waves if self.share(each) > faintest]
+        if not waves:
+            return None
+        harmonics = range(1, max(min(int(0.5 / abs(waves[-1]).max()), 16), 1) + 1)
+        return waves[-1] if sum(self.share(n * waves[-1]) for n in harmonics) > _STRIPES else None
+
+    def lattice(self, basis: np.ndarray) -> list[np.ndarray]:
+        """The lattice's strongest wave, and the strongest that tells the rest of a position."""
+        if len(basis) < 2:
+            return list(basis)
+        # A harmonic's phase cannot tell one course from the next, so only fundamentals are tried.
+        orders = [n for n in itertools.product(range(3), range(-2, 3)) if math.gcd(*n) == 1]
+        first, *others = sorted(orders, key=lambda n: -self.share(np.array(n) @ basis))
+        second = next(n for n in others if abs(n[0] * first[1] - n[1] * first[0]) == 1)
+        return list(np.array([first, second]) @ basis)
+
+
+def strongest_waves(device: Device, colours: Array, step: int) -> list[Wave]:
+    """Up to two independent waves that hold much of the exemplar's contrast."""
+    host = device.download(colours)
+    tones = _Tones(host)
+    thumb = np.dstack([host[..., :3] * 127 + 0.5, host[..., 3] > 0.99]).astype(np.uint8)
+    stripes = tones.stripes()
+    waves = tones.lattice(find_waves(thumb, 1))
+    waves = [wave for wave in waves if tones.share(wave) > _LEAST_SHARE]
+    if stripes is not None:
+        crossing = [
+            w for w in waves if abs(w @ stripes) < _CROSSING * math.hypot(*w) * math.hypot(*stripes)
+        ]
+        waves = [stripes, *crossing[:1]]
+    return [_local_phase(device, tones.signal, wave, step) for wave in waves]
+
+
+def _carriers(wave: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:
+    """The wave's conjugate at the centres of the rows, and of the columns."""
+    return [
+        np.exp(-2j * np.pi * k * (np.arange(n) + 0.5)) for k, n in zip(wave, shape, strict=True)
+    ]
+
+
+def _local_phase(device: Device, signal: np.ndarray, wave: np.ndarray, step: int) -> Wave:
+    """Demodulate a wave in Gaussian windows, as real courses are never quite even."""
+    period = 1 / math.hypot(*wave)
+    cell = max(round(period / 2), 1)
+    windows = []
+    for carrier in _carriers(wave, signal.shape):
+        centres = (np.arange(-(-len(carrier) // cell)) + 0.5) * cell
+        apart = (centres[:, None] - np.arange(len(carrier)) - 0.5) / (_PHASE_WINDOW * period)
+        windows.append(np.exp(-0.5 * np.minimum(apart**2, 200)) * carrier)
+    cycles = np.angle(windows[0] @ signal @ windows[1].T) / (2 * np.pi)
+    offsets = (np.round(cycles * 1024).astype(np.int64) * 64).astype(np.uint16)
+    down, across = np.round(wave / step, 7)
+    return Wave((float(down), float(across), cell * step), device.upload(offsets))
