@@ -1,0 +1,1 @@
+"""The steps of texturing a model: reading, unwrapping, synthesis on the surface, and output."""

@@ -1,0 +1,119 @@
+"""The engine's coarse-to-fine loop, with sites on a surface in place of its grid."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.features import Slot
+from gpusynth.engine.prepare import Level, Prepared
+from gpusynth.geometry.meshes.sites import Scatter, Sites
+from gpusynth.geometry.meshes.vectors import any_tangent, transported, unit
+from gpusynth.methods.arguments import Progress
+from gpusynth.ops.matches import start_matches
+from gpusynth.ops.patches import Grid, Turns
+from gpusynth.ops.search import Pass
+from gpusynth.ops.surface import (
+    Guide,
+    inherit,
+    link_sites,
+    search_on_sites,
+    site_grid,
+    vote_on_sites,
+)
+from gpusynth.ops.usage import Usage
+
+BLOCK_LEVELS = 2  # the first, random blocks are the sites of this many levels above the coarsest
+_LINKS = 12
+_REACH = 2.5  # spacings; patches further apart do not overlap
+_MOST_USE, _BLEND, _MARGIN, _RADIUS = 4.0, 0.3, 10, 3
+
+
+def _framed(sites: Sites, scatter: Scatter, directions: np.ndarray) -> np.ndarray:
+    """Sites as the kernels take them, with their rows along the finest sites' directions."""
+    tangents = directions[sites.finest]
+    if sites is not scatter.levels[0]:
+        tangents = transported(tangents, scatter.levels[0].normals[sites.finest], sites.normals)
+    right = unit(
+        np.cross(np.cross(sites.normals, tangents), sites.normals), any_tangent(sites.normals)
+    )
+    return np.hstack([sites.positions, sites.normals, right], dtype=np.float32)
+
+
+def _guide(device: Device, values: np.ndarray, slot: Slot) -> Guide:
+    scale = slot.quantiser
+    wanted = np.rint(np.clip((values - scale.low) * scale.gain, 0, scale.top)).astype(np.uint8)
+    return Guide(device.upload(wanted), slot.plane, slot.byte)
+
+
+def optimize_on_surface(
+    device: Device,
+    prepared: Prepared,
+    scatter: Scatter,
+    directions: np.ndarray,
+    progression: np.ndarray | None,
+    turns: Turns,
+    seed: int,
+    progress: Progress,
+) -> tuple[np.ndarray, Array]:
+    """The finest sites and their matches. A ``progression`` is asked of the job's last channel."""
+    seeds = (int(np.random.default_rng([seed, n]).integers(2**32)) for n in itertools.count())
+    depth, patch = len(prepared.levels), prepared.levels[0].grid.patch
+    wanted = [] if progression is None else scatter.averaged(progression)
+    work = np.cumsum(
+        [len(scatter.levels[n]) * prepared.levels[n].effort.rounds for n in range(depth)][::-1]
+    )
+
+    blocks = scatter.levels[depth - 1 + BLOCK_LEVELS]
+    coarser = device.upload(_framed(blocks, scatter, directions))
+    grid = site_grid(len(blocks), patch, depth - 1)
+    matches = start_matches(
+        device, prepared.levels[-1].source, grid, (1, len(blocks)), next(seeds), turns=turns
+    )
+    for n in reversed(range(depth)):
+        level, sites = prepared.levels[n], scatter.levels[n]
+        grid = site_grid(len(sites), patch, n)
+        framed = _framed(sites, scatter, directions)
+        own = device.upload(framed)
+        parents = scatter.parents[n] if n < depth - 1 else blocks.nearest(sites.positions, 3)
+        links = link_sites(device, own, coarser, device.upload(parents), patch)
+        matches = inherit(device, level.source, grid, links, matches, turns, next(seeds))
+        nearby = sites.nearest(sites.positions, _LINKS + 1, _REACH)[:, 1:]
+        links = link_sites(device, own, own, device.upload(nearby), patch)
+        guide = _guide(device, wanted[n], prepared.features.slots[-1][0]) if wanted else None
+        matches = _refine(device, prepared, level, grid, links, guide, matches, turns, seeds)
+        coarser = own
+        progress(float(work[depth - 1 - n] / work[-1]))
+    return framed, matches
+
+
+def _refine(
+    device: Device,
+    prepared: Prepared,
+    level: Level,
+    grid: Grid,
+    links: Array,
+    guide: Guide | None,
+    matches: Array,
+    turns: Turns,
+    seeds: Iterator[int],
+) -> Array:
+    """One level's rounds."""
+    source, effort = level.source, level.effort
+    usage = None
+    if effort.evenness:
+        usage = Usage(device, source, grid, prepared.usable_pixels, effort.evenness, _MOST_USE)
+    radius = max(1 << grid.level, _RADIUS)
+    for index in range(effort.rounds):
+        voted = vote_on_sites(device, source, grid, links, matches, guide)
+        if usage:
+            usage.update(matches, _BLEND if index else 1.0)
+        for _ in range(effort.passes):
+            plan = Pass(next(seeds), 1, effort.anywhere, effort.nearby, radius, 0, margin=_MARGIN)
+            matches = search_on_sites(
+                device, source, grid, links, voted, matches, plan, turns, usage
+            )
+    return matches

@@ -1,0 +1,136 @@
+"""Sites: points spread evenly over a surface, at every level's spacing. Lengths are in pixels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from gpusynth.geometry.meshes.model import Model
+from gpusynth.geometry.meshes.vectors import OPPOSITE, dot, length, sum_by, unit
+
+SPACING = 3.4  # at the finest level, about the side of the square that each site has to itself
+_APART = 0.72  # the least distance between sites, in spacings; measured to give that density
+_CANDIDATES = 2.5  # for each site
+_GOLDEN = (5**0.5 - 1) / 2
+_PARENTS = 3  # candidates, of which some may lie on the other side of a thin part
+
+
+@dataclass(frozen=True)
+class Sites:
+    """One level's sites."""
+
+    positions: np.ndarray  # (count, 3)
+    normals: np.ndarray  # (count, 3), of the surface averaged over the site's share of it
+    spacing: float
+    finest: np.ndarray  # (count,) which site of the finest level each one is
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return cKDTree(self.positions, balanced_tree=False, compact_nodes=False)
+
+    def nearest(self, points: np.ndarray, count: int, reach: float = np.inf) -> np.ndarray:
+        """The closest sites within ``reach`` spacings of each point, in order; -1 for none."""
+        found = self.tree.query(points, count, distance_upper_bound=reach * self.spacing)[1]
+        return np.where(found < len(self), found, -1).astype(np.int32).reshape(-1, count)
+
+    def around(self, others: Sites, count: int, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        """For each of the others, the closest sites, and weights that favour near, aligned ones."""
+        found = self.nearest(others.positions, count, reach)
+        distance = length(self.positions[found] - others.positions[:, None]) / self.spacing
+        agreement = np.maximum(dot(self.normals[found], others.normals[:, None]) - OPPOSITE, 0)
+        return found, (found >= 0) * agreement * np.exp(-np.minimum(distance**2, 30))
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """The sites of all levels, finest first. Each level is a subset of the one before."""
+
+    levels: list[Sites]
+    parents: list[np.ndarray]  # for each level but the last: close sites of the next, best first
+    faces: np.ndarray  # under each finest site
+    shares: np.ndarray  # (count, 3) of that face's corners
+    pixels: float  # in the model's size
+
+    def uvs(self, model: Model) -> np.ndarray:
+        """Where the finest sites lie in the texture."""
+        assert model.uvs is not None
+        uvs = np.einsum("nc,nci->ni", self.shares, model.uvs[self.faces])
+        return uvs % 1 if model.repeats else uvs
+
+    def averaged(self, values: np.ndarray) -> list[np.ndarray]:
+        """Values at the finest sites, and their means round the sites of each further level."""
+        means = [values]
+        for parents, level in zip(self.parents, self.levels[1:], strict=True):
+            sums, counts = (np.bincount(parents[:, 0], w, len(level)) for w in (means[-1], None))
+            means.append(np.where(counts > 0, sums / np.maximum(counts, 1), values[level.finest]))
+        return means
+
+
+def _z_order(points: np.ndarray) -> np.ndarray:
+    """An order of points in which those that follow each other are mostly close."""
+    cells = ((points - points.min(axis=0)) * (1023 / (np.ptp(points) + 1e-30))).astype(np.uint32)
+    for shift, mask in ((16, 0x030000FF), (8, 0x0300F00F), (4, 0x030C30C3), (2, 0x09249249)):
+        cells = (cells | cells << shift) & mask
+    return np.argsort(cells[:, 0] | cells[:, 1] << 1 | cells[:, 2] << 2, kind="stable")
+
+
+def _candidates(model: Model, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Faces and corner shares of points that stand for equal areas: a Fibonacci lattice a face."""
+    order = _z_order(model.corners.mean(axis=1))
+    ends = np.cumsum(model.areas[order])
+    at = (np.arange(count) + 0.5) * (ends[-1] / count)
+    place = np.searchsorted(ends, at)
+    faces = order[place]
+    far = np.sqrt(np.clip((ends[place] - at) / model.areas[faces], 0, 1))
+    across = (np.arange(count) * _GOLDEN + 0.5) % 1
+    shares = np.stack([1 - far, far * across, far * (1 - across)], axis=1)
+    # Sweeping from the sharpest corner keeps the lattice even on slivers.
+    opposite = length(np.roll(model.corners, -1, axis=1) - np.roll(model.corners, -2, axis=1))
+    turned = (np.arange(3) - opposite.argmin(axis=1)[faces, None]) % 3
+    return faces, np.take_along_axis(shares, turned, axis=1)
+
+
+def _thinned(tree: cKDTree, normals: np.ndarray, spacing: float) -> np.ndarray:
+    """A largest subset of points with none too close to another on its side (Luby's method)."""
+    pairs = tree.query_pairs(_APART * spacing, output_type="ndarray").astype(np.int32)
+    rank = np.random.default_rng(0).permutation(len(normals)).astype(np.int32)
+    first, second = pairs[dot(normals[pairs[:, 0]], normals[pairs[:, 1]]) > OPPOSITE].T
+    swap = rank[first] > rank[second]
+    winner, loser = np.where(swap, second, first), np.where(swap, first, second)
+    kept = np.ones(len(normals), bool)
+    while len(winner):
+        beaten = np.zeros(len(normals), bool)
+        beaten[loser] = True
+        kept[loser[~beaten[winner]]] = False
+        undecided = kept[winner] & kept[loser]
+        winner, loser = winner[undecided], loser[undecided]
+    return np.flatnonzero(kept)
+
+
+def scatter(model: Model, pixels: float, depth: int) -> Scatter:
+    """Sites for ``depth`` levels on a model that is ``pixels`` long."""
+    count = int(_CANDIDATES * model.areas.sum() * (pixels / SPACING) ** 2) + 1
+    faces, shares = _candidates(model, count)
+    positions = np.einsum("nc,nci->ni", shares * pixels, model.corners[faces])
+    normals = model.face_normals.astype(np.float32)[faces]
+    kept = _thinned(Sites(positions, normals, SPACING, faces).tree, normals, SPACING)
+    kept = kept[_z_order(positions[kept])]  # so that linked sites are close in memory too
+    levels = [Sites(positions[kept], normals[kept], SPACING, np.arange(len(kept)))]
+    parents = []
+    while len(levels) < depth:
+        finer = levels[-1]
+        chosen = _thinned(finer.tree, finer.normals, 2 * finer.spacing)
+        level = Sites(
+            finer.positions[chosen], finer.normals[chosen], 2 * finer.spacing, finer.finest[chosen]
+        )
+        found, weights = level.around(finer, _PARENTS, np.inf)
+        parents.append(np.take_along_axis(found, np.argsort(-weights, kind="stable"), axis=1))
+        level.normals[:] = unit(sum_by(parents[-1][:, 0], finer.normals, len(level)), level.normals)
+        levels.append(level)
+    return Scatter(levels, parents, faces[kept], shares[kept], pixels)

@@ -1,0 +1,199 @@
+"""Texture for a 3D model (Zhou et al. 2017, section 5.1), synthesised on its surface."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpusynth.device import Device
+from gpusynth.engine.job import Job
+from gpusynth.engine.prepare import prepare
+from gpusynth.engine.schedule import QUALITIES
+from gpusynth.errors import InputError
+from gpusynth.geometry.meshes import progression as targets
+from gpusynth.geometry.meshes.baking import Baker
+from gpusynth.geometry.meshes.directions import in_layout, read_direction, surface_directions
+from gpusynth.geometry.meshes.model import Model
+from gpusynth.geometry.meshes.optimize import BLOCK_LEVELS, optimize_on_surface
+from gpusynth.geometry.meshes.reading import read_model
+from gpusynth.geometry.meshes.result import MeshResult
+from gpusynth.geometry.meshes.sites import SPACING, scatter
+from gpusynth.geometry.meshes.survey import MOST_SITES, Survey
+from gpusynth.geometry.meshes.unwrapping import UNWRAP, uv_areas, with_uvs
+from gpusynth.methods.arguments import (
+    Progress,
+    check_choice,
+    check_number,
+    check_seed,
+    check_shape,
+    stage,
+)
+from gpusynth.methods.exemplars import Exemplars
+from gpusynth.methods.inputs import choose_device
+from gpusynth.methods.steered.guidance import SourceGuidance, load_progression
+from gpusynth.methods.turning import allowed_turns
+from gpusynth.ops.patches import MIRRORED, NO_TURNS
+
+_AXES = ("x", "y", "z")
+_TEXTURE = 1024, 1024
+_SCALES = 1 / 16, 64
+_HEAVIEST = 100.0  # past this the colour has no say
+_MOST_PIXELS = 8192 * 8192  # of the exemplar's size on the surface; each takes about 100 bytes
+
+
+def mesh(
+    mesh: Any,
+    exemplar: Any,
+    *,
+    progression_from: str | None = None,
+    progression: Any = None,
+    direction: Any = None,
+    up: str = "y",
+    shape: tuple[int, int] | int | None = None,
+    scale: float = 1.0,
+    unwrap: str = "auto",
+    rotate: str = "none",
+    mirror: bool = False,
+    refine: bool = True,
+    progression_weight: float = 1.0,
+    direction_weight: float = 1.0,
+    source_progression: Any = None,
+    source_direction: Any = None,
+    flip: bool = False,
+    window: int | None = None,
+    source_mask: Any = None,
+    map: Any = None,
+    seed: int = 0,
+    quality: str = "normal",
+    device: str | Device = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> MeshResult:
+    """Texture a model, with no seams and at an even scale whatever its UVs.
+
+    Parameters
+    ----------
+    mesh : path, ``"sample:knot"``, trimesh object, or ``(vertices, faces[, uvs])``
+        A file is OBJ, PLY, glTF, GLB or STL. Arrays are ``(V, 3)``, ``(F, 3)`` and ``(V, 2)``,
+        with v upwards.
+    exemplar : image, material folder, or a list of either
+    progression_from : {"height", "normal", "curvature", "thickness"}, optional
+        Put the light end of the exemplar's progression where the model is high, faces up, is
+        convex or is thick. ``flip`` puts the dark end there.
+    progression : image, optional
+        Instead, a map painted over the model's UV layout.
+    direction : {"crest", "vertical", "horizontal"}, strokes or field, optional
+        Which way the exemplar's grain should run: see ``docs/mesh.md``. By default the exemplar
+        stands upright.
+    up : {"y", "z", "x"}
+        The model's vertical axis.
+    shape : (rows, columns) or int, optional
+        The texture's size: by default that of ``progression``, or else 1024.
+    scale : float
+        How many texels one pixel of the exemplar spans, on average over the surface.
+    unwrap : {"auto", "always", "never"}
+        ``"auto"`` keeps the model's UVs unless they overlap.
+    refine, progression_weight, direction_weight, source_progression, source_direction, flip, window
+        As in `steer`.
+    rotate, mirror, source_mask, map, seed, quality, device, threads, progress
+        As in `texture`.
+
+    Returns
+    -------
+    MeshResult
+        A `Result` whose picture is the texture, and whose ``save`` writes a GLB and a preview.
+    """
+    seed, quality = check_seed(seed), check_choice(quality, "quality", QUALITIES)
+    axis = np.eye(3)[_AXES.index(check_choice(up, "up", _AXES))]
+    scale = check_number(scale, "scale", *_SCALES)
+    progression_weight = check_number(progression_weight, "progression_weight", 0, _HEAVIEST)
+    direction_weight = check_number(direction_weight, "direction_weight", 0, _HEAVIEST)
+    turns = allowed_turns(rotate, mirror) or NO_TURNS
+    check_choice(unwrap, "unwrap", UNWRAP)
+    if progression_from is not None:
+        check_choice(progression_from, "progression_from", targets.CUES)
+        if progression is not None:
+            raise InputError("give a progression map or take it from the shape, not both")
+    if direction is not None and rotate not in ("none", "half"):
+        raise InputError(f"patches cannot follow a direction and take rotate={rotate!r} too")
+    report = stage(progress, 0, 1)
+    device = choose_device(
+        device, threads, exemplar, progression, direction, source_progression, source_direction,
+        source_mask, map,
+    )  # fmt: skip
+    model, field = read_model(mesh), read_direction(direction)
+    exemplars = Exemplars(device, exemplar, map, source_mask)
+    source = SourceGuidance(
+        exemplars,
+        source_progression=source_progression,
+        source_direction=source_direction,
+        flip=flip,
+        window=window,
+    )
+    painted = None if progression is None else load_progression(device, progression, "progression")
+    extent = check_shape(shape, painted.extent if painted else _TEXTURE)
+    if (painted or in_layout(field)) and (model.uvs is None or unwrap == "always"):
+        raise InputError(
+            f"the {'progression' if painted else 'direction'} lies over a UV layout, but "
+            f"{model.name} is to get a new one: texture it once, and paint over the result's"
+        )
+    model = with_uvs(device, model, "never" if painted or in_layout(field) else unwrap, extent)
+    pixels, area = _measure_in_pixels(model, extent, scale)
+    report(0.1)
+
+    channels, guided = exemplars.channels, bool(painted or progression_from)
+    if guided:
+        channels.append(source.channel(None, progression_weight))
+    if field is not None:
+        steered = source.turns(None, direction_weight)
+        turns = replace(steered, free=steered.free | turns.free & MIRRORED)
+    side = math.isqrt(min(int(area), 4 * math.prod(exemplars.atlas.extent))) + 1
+    job = Job(
+        exemplars.pixels, (side, side), channels, exemplars.usable, quality=quality, turns=turns
+    )
+    prepared = prepare(device, job)
+    report(0.2)
+
+    surveyed = math.ceil(math.log(area / SPACING**2 / MOST_SITES + 1, 4)) + 1
+    sites = scatter(model, pixels, max(len(prepared.levels) + BLOCK_LEVELS, surveyed))
+    survey = Survey(model, sites)
+    directions = surface_directions(device, survey, field, axis, extent)
+    target = None
+    if painted:
+        target = targets.from_layout(device, survey, painted)
+    elif progression_from:
+        target = targets.from_shape(survey, progression_from, axis)
+    if target is not None and refine:
+        target = targets.refined(device, target, sites.levels[0].positions, source.windows, seed)
+    report(0.4)
+
+    framed, matches = optimize_on_surface(
+        device, prepared, sites, directions, target, turns, seed, stage(progress, 0.4, 0.8)
+    )
+    del prepared, sites, survey, directions, source
+    baker = Baker(device, model, pixels, framed, matches, extent, exemplars.atlas.extent)
+    files = [
+        Path(each)
+        for each in (progression, direction, source_progression, source_direction, source_mask)
+        if isinstance(each, str | os.PathLike) and os.path.isfile(each)
+    ]
+    result = MeshResult(exemplars, baker, model, axis, [model.path, *files])
+    report(1.0)
+    return result
+
+
+def _measure_in_pixels(model: Model, extent: tuple[int, int], scale: float) -> tuple[float, float]:
+    """The model's size and area in pixels of the exemplar."""
+    assert model.uvs is not None
+    area = min(float(uv_areas(model.uvs).sum()), 1.0) * extent[0] * extent[1] / scale**2
+    if area > _MOST_PIXELS:
+        raise InputError(
+            f"the surface would take {area:,.0f} pixels of the exemplar, and the limit is "
+            f"{_MOST_PIXELS:,}: ask for a smaller size or a larger scale"
+        )
+    return math.sqrt(area / model.areas.sum()), area

@@ -1,0 +1,107 @@
+// Draws a model's texture from the matches of its sites. A texel's colour depends only on its point
+// in space, so both sides of a UV seam agree, and stretched UVs do not stretch the texture.
+#include "sites.h"
+#include "spots.h"
+#include "triangles.h"
+
+#define FAR 1e4f              // pixels added for a site on the other side of a thin part
+#define WIDEST_FRAME 64.0f    // exemplar pixels to a texel; only collapsed UVs pass it
+
+// Sites are sorted by the bucket of their cubic cell. The factors leave 1, 2 and 4 modulo 8, so the
+// eight cells round a point are in different buckets.
+struct Hash { float cell; int buckets; };
+
+INLINE u32 bucket_of(Hash hash, int x, int y, int z) {
+    return ((u32)x + (u32)y * 0x9e3779b2u + (u32)z * 0x85ebca6cu) & (u32)(hash.buckets - 1);
+}
+INLINE int first_cell(float v, Hash hash) { return floor_to_int(clamped(v / hash.cell - 0.5f, -1e9f, 1e9f)); }
+
+// The five nearest sites in order. The fifth only says where the others' weights reach zero.
+struct Nearest {
+    float squared[5];
+    int site[5];
+
+    METHOD void offer(float distance, int index) {
+        UNROLL for (int n = 0; n < 5; ++n) {
+            const bool nearer = distance < squared[n];
+            const float held = squared[n];
+            const int holder = site[n];
+            squared[n] = nearer ? distance : held, site[n] = nearer ? index : holder;
+            distance = nearer ? held : distance, index = nearer ? holder : index;
+        }
+    }
+};
+
+INLINE Frame within_bounds(Frame f) {
+    const float most = greater(greater(magnitude(f.yy), magnitude(f.yx)), greater(magnitude(f.xy), magnitude(f.xx)));
+    const float k = most > WIDEST_FRAME ? WIDEST_FRAME / most : 1.0f;
+    return Frame{f.yy * k, f.yx * k, f.xy * k, f.xx * k};
+}
+
+// One thread per claimed texel. Past its triangle's edge it stands for a point on that triangle's
+// plane, which unfolds to the surface across the seam: so gutters continue the texture.
+extern "C" __global__ void bake(
+    const u8* __restrict__ picture,          // [given.rows, given.cols, given.bytes]
+    const u64* __restrict__ claims,          // [extent.rows, extent.cols]
+    const Triangle* __restrict__ triangles,  // [faces]
+    const Space* __restrict__ corners,       // [faces, 3]
+    const Space* __restrict__ face_normals,  // [faces]
+    const Site* __restrict__ sites,          // [count]
+    const Match* __restrict__ matches,       // [1, count]
+    const int* __restrict__ starts,          // [hash.buckets + 1], into `members`
+    const int* __restrict__ members,         // [count]
+    Format given, int faces, int count, Hash hash, Zoom zoom, float fade, int normals, Extent extent,
+    u8* __restrict__ image)                  // [extent.rows, extent.cols, given.bytes], written where claimed
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const u32 face = claimant(claims[at(y, x, extent)]);
+    if (face >= (u32)faces) return;
+    const Triangle t = triangles[face];
+    const Space a = corners[3 * (i64)face], to_b = corners[3 * (i64)face + 1] - a, to_c = corners[3 * (i64)face + 2] - a;
+    const Space normal = face_normals[face];
+
+    Nearest nearest = {{3e38f, 3e38f, 3e38f, 3e38f, 3e38f}, {0, 0, 0, 0, 0}};
+    Space point = a;
+    NO_UNROLL for (int attempt = 0; attempt < 2 && nearest.squared[0] > 0.25f * hash.cell * hash.cell; ++attempt) {
+        // A gutter texel too far off the surface takes its triangle's closest point.
+        const Shares s = attempt ? closest_point(t, (float)y + 0.5f, (float)x + 0.5f).shares : shares_at(t, (float)y + 0.5f, (float)x + 0.5f);
+        point = a + to_b * s.b + to_c * s.c;
+        UNROLL for (int n = 0; n < 5; ++n) nearest.squared[n] = 3e38f;
+        const int i = first_cell(point.x, hash), j = first_cell(point.y, hash), k = first_cell(point.z, hash);
+        NO_UNROLL for (int n = 0; n < 8; ++n) {
+            const u32 bucket = bucket_of(hash, i + (n & 1), j + (n >> 1 & 1), k + (n >> 2));
+            for (int m = starts[bucket]; m < starts[bucket + 1]; ++m) {
+                const Site site = sites[members[m]];
+                const Space step = point - position_of(site);
+                const float straight = dot(step, step);
+                if (straight >= lesser(nearest.squared[4], hash.cell * hash.cell)) continue;
+                const Flat flat = unfolded(site, step, normal);
+                const float squared = greater(straight, flat.y * flat.y + flat.x * flat.x);
+                nearest.offer(dot(normal, normal_of(site)) < OPPOSITE ? squared + FAR : squared, members[m]);
+            }
+        }
+    }
+
+    const float limit = lesser(square_root(nearest.squared[0]) + fade, square_root(nearest.squared[4]));
+    Spot spots[4];
+    float total = 0.0f;
+    UNROLL for (int n = 0; n < 4; ++n) {
+        const float weight = greater(limit - square_root(nearest.squared[n]), 0.0f) + (n ? 0.0f : 1e-4f);
+        spots[n] = Spot{0.0f, 0.0f, weight};
+        if (weight == 0.0f) continue;
+        const Site site = sites[nearest.site[n]];
+        const Match match = matches[nearest.site[n]];
+        const Flat flat = unfolded(site, point - position_of(site), normal);
+        const Frame f = turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, match.turn);
+        spots[n].y = (float)match.y / (1 << SUBPIXEL) + f.yy * flat.y + f.yx * flat.x;
+        spots[n].x = (float)match.x / (1 << SUBPIXEL) + f.xy * flat.y + f.xx * flat.x;
+        total += weight;
+    }
+    UNROLL for (int n = 0; n < 4; ++n) spots[n].weight /= total;
+
+    const Site site = sites[nearest.site[0]];
+    const Shares down = shares_of_step(t, zoom.y, 0.0f), across = shares_of_step(t, 0.0f, zoom.x);
+    const Flat dy = unfolded(site, to_b * down.b + to_c * down.c, normal), dx = unfolded(site, to_b * across.b + to_c * across.c, normal);
+    const Frame frame = turned(within_bounds(Frame{dy.y, dx.y, dy.x, dx.x}), matches[nearest.site[0]].turn);
+    draw_spots(picture, given, zoom, spots, frame, normals, fade == 0.0f, image + at(y, x, extent) * given.bytes);
+}

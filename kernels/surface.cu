@@ -1,0 +1,159 @@
+// The engine's vote and search for patches that lie on a surface. Each patch is flat, in its site's
+// tangent plane, and links to the sites nearby take the place of the grid.
+// variants: PATCH=4,8
+#define TURNS 1
+#include "searcher.h"
+#include "sites.h"
+
+#define WINDOW 24.0f  // a vote's greatest weight; 20 of them and a patch's own fit 16-bit lanes
+#define MOST_LINKS 20
+
+// Another site (-1 for none), where it lies in our plane in 256ths of a pixel, and the angle of our
+// rows in its plane.
+struct Link { int site, y, x, angle; };
+
+// In 65536ths of a turn, within one of them.
+INLINE int angle_of(Flat v) {
+    const float x = magnitude(v.x), y = magnitude(v.y), t = lesser(x, y) / greater(greater(x, y), 1e-20f), s = t * t;
+    const int octant = (int)(t * (10428.98f + s * (-3445.15f + s * (1878.94f + s * (-887.97f + s * 217.32f)))) + 0.5f);
+    const int quadrant = y > x ? 0x4000 - octant : octant, half = v.x < 0.0f ? 0x8000 - quadrant : quadrant;
+    return (v.y < 0.0f ? -half : half) & 0xffff;
+}
+
+// One thread per site and candidate among the `others`.
+extern "C" __global__ void link_sites(
+    const Site* __restrict__ sites,   // [table.rows]
+    const Site* __restrict__ others,  // [count]
+    const int* __restrict__ nearby,   // [table.rows, table.cols]
+    Extent table, int count,
+    Link* __restrict__ links)         // [table.rows, table.cols], written
+{
+    THREAD_PER_PIXEL(i, n, table);
+    const int j = nearby[at(i, n, table)];
+    Link link = {-1, 0, 0, 0};
+    if ((u32)j < (u32)count && dot(normal_of(sites[i]), normal_of(others[j])) >= OPPOSITE) {
+        const Site ours = sites[i], theirs = others[j];
+        const Space step = position_of(theirs) - position_of(ours);
+        const Flat flat = unfolded(ours, step, normal_of(theirs));
+        // A site far above or below our plane is on another sheet of the surface.
+        if (dot(step, step) <= 2.0f * (flat.y * flat.y + flat.x * flat.x) + 1.0f)
+            link = Link{j, floor_to_int(clamped(flat.y, -4e3f, 4e3f) * (1 << SUBPIXEL) + 0.5f),
+                        floor_to_int(clamped(flat.x, -4e3f, 4e3f) * (1 << SUBPIXEL) + 0.5f),
+                        angle_of(unfolded(theirs, right_of(ours), normal_of(ours)))};
+    }
+    links[at(i, n, table)] = link;
+}
+
+INLINE int turned_further(int turn, int angle) {
+    return ((turn & MIRRORED ? turn - angle : turn + angle) & 0xffff) | (turn & MIRRORED);
+}
+
+// The match that continues a linked site's. Of the angle between the two, the patch takes up what
+// the `free` bits allow; by the rest the texture bends to follow the direction field.
+INLINE Match continued(Match match, Link link, int free) {
+    const int bits = free & 0xffff, taken = (link.angle + ((bits & -bits) >> 1)) & bits;
+    const int bend = (i16)(link.angle - taken);
+    const Frame f = turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, turned_further(match.turn, link.angle - bend / 2));
+    match.y -= floor_to_int(f.yy * (float)link.y + f.yx * (float)link.x + 0.5f);
+    match.x -= floor_to_int(f.xy * (float)link.y + f.xx * (float)link.x + 0.5f);
+    match.turn = turned_further(match.turn, taken);
+    return match;
+}
+
+// One thread per site: continue the first of its linked coarser sites that leaves it room.
+extern "C" __global__ void inherit(
+    const u16* __restrict__ clearance,  // [source.height, source.width] optional
+    const Link* __restrict__ links,     // [count, linked]
+    const Match* __restrict__ before,   // [1, parents]
+    Source source, Grid grid, Turning turning, int count, int linked, int parents, u32 seed,
+    Match* __restrict__ after)          // [1, count], written
+{
+    THREAD_PER_ITEM(i, count);
+    after[i] = before[random_below(random_bits(seed, i, 0), parents)];
+    NO_UNROLL for (int n = linked - 1; n >= 0; --n) {
+        const Link link = links[(i64)i * linked + n];
+        if ((u32)link.site >= (u32)parents) continue;
+        const Match match = continued(before[link.site], link, turning.free);
+        const int reach = reach_of(turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, match.turn), grid);
+        if (fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, reach)) after[i] = match;
+    }
+}
+
+// Which byte of which plane holds the guide.
+struct Byte { int plane, index; };
+
+// One thread per row of a patch: the mean of the patches that overlap it, each under a round window.
+// The guide's byte is the mean of the values that their sites ask for.
+extern "C" __global__ void vote_on_sites(
+    const Pixel* __restrict__ planes,  // [source.planes, source.rows, source.cols]
+    const Link* __restrict__ links,    // [grid.cols, linked]
+    const Match* __restrict__ matches, // [1, grid.cols]
+    const u8* __restrict__ wanted,     // [grid.cols] optional
+    Source source, Grid grid, int linked, Byte guide, int rows,
+    Pixel* __restrict__ voted)         // [source.planes, rows, PATCH], written
+{
+    THREAD_PER_ITEM(row, rows);
+    const int i = lesser(row / PATCH, grid.cols - 1), y = row % PATCH;
+    const float unit = 1.0f / (float)(1 << (SUBPIXEL + grid.level)), middle = 0.5f * (PATCH - 1), radius = 0.55f * PATCH;
+    for (int p = 0; p < source.planes; ++p) {
+        const Pixel* plane = planes + p * plane_size(source);
+        const u32 replaced = wanted && p == guide.plane ? 0xffu << 8 * guide.index : 0;
+        u32 even[PATCH] = {}, odd[PATCH] = {}, total[PATCH] = {};
+        NO_UNROLL for (int n = -1; n < lesser(linked, MOST_LINKS); ++n) {
+            const Link link = n < 0 ? Link{i, 0, 0, 0} : links[(i64)i * linked + n];
+            const float dy = (float)y - middle - (float)link.y * unit, left = -middle - (float)link.x * unit;
+            const float chord = radius * radius - dy * dy, gap = greater(magnitude(left + middle) - middle, 0.0f);
+            if ((u32)link.site >= (u32)grid.cols || chord <= gap * gap) continue;
+            const Match match = continued(matches[link.site], link, 0xffff);
+            const SourcePatch patch(source, grid, match, turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, match.turn));
+            const u32 asked = replaced ? wanted[link.site] * 0x01010101u & replaced : 0;
+            UNROLL for (int x = 0; x < PATCH; ++x) {
+                const float dx = left + (float)x;
+                const u32 weight = (u32)(int)(greater(chord - dx * dx, 0.0f) * (WINDOW / (radius * radius))) + (n < 0);
+                const Pixel pixel = (patch.pixel(plane, y, x) & ~replaced) | asked;
+                even[x] += weight * even_lanes(pixel), odd[x] += weight * odd_lanes(pixel), total[x] += weight;
+            }
+        }
+        UNROLL for (int x = 0; x < PATCH; ++x) {
+            const float share = 1.0f / (float)(int)total[x];
+            const int bytes[4] = {(int)(even[x] & 0xffff), (int)(odd[x] & 0xffff), (int)(even[x] >> 16), (int)(odd[x] >> 16)};
+            Pixel mean = 0;
+            UNROLL for (int k = 0; k < 4; ++k) mean |= (u32)(int)((float)bytes[k] * share + 0.5f) << 8 * k;
+            voted[((i64)p * rows + row) * PATCH + x] = mean;
+        }
+    }
+}
+
+// One thread per site: keep its match, or take a better one.
+extern "C" __global__ void search_on_sites(
+    const Pixel* __restrict__ planes,   // [source.planes, source.rows, source.cols]
+    const u32* __restrict__ weights,    // [source.planes]
+    const u16* __restrict__ clearance,  // [source.height, source.width] optional
+    const u32* __restrict__ penalties,  // [bins.rows * bins.cols + bins.copies] optional
+    const u32* __restrict__ direction,  // [source.height, source.width] optional
+    const Pixel* __restrict__ voted,    // [source.planes, count * PATCH, PATCH]
+    const Link* __restrict__ links,     // [count, linked]
+    const Match* __restrict__ before,   // [1, count]
+    Source source, Grid grid, Bins bins, Turning turning, Pass plan, int count, int linked,
+    Match* __restrict__ after)          // [1, count], written
+{
+    THREAD_PER_ITEM(i, count);
+    const Match current = before[i];
+    Searcher s = {planes, voted + (i64)i * PATCH * PATCH, nullptr, weights, penalties, direction,
+                  clearance, source, grid, bins, turning, source.planes};
+    s.field = Frame{1.0f, 0.0f, 0.0f, 1.0f};
+    UNROLL for (int y = 0; y < PATCH; ++y) s.first_plane[y] = load_row(s.voted + y * PATCH);
+    s.best = current;
+    s.best.cost = (int)s.add_distance(s.penalty(current), current, s.frame(current.turn), ~0u);
+
+    Match tried = current;
+    NO_UNROLL for (int n = 0; n < linked; ++n) {
+        const Link link = links[(i64)i * linked + n];
+        if ((u32)link.site >= (u32)count) continue;
+        const Match match = continued(before[link.site], link, turning.free);
+        if (same(match, current) | same(match, s.best) | same(match, tried)) continue;
+        s.consider(tried = match);
+    }
+    search_at_random(s, plan, random_bits(plan.seed, i, 0));
+    after[i] = s.best;
+}
