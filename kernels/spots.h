@@ -9,82 +9,157 @@ struct Zoom { float y, x; };  // pixels of the picture to one pixel of the match
 #define NEAR 2.0f    // source pixels within which two patches count as one
 #define MOST_TAPS 4  // each way, where a frame shrinks the exemplar
 
-// The Catmull-Rom weight of tap 0 to 3 at a fraction t past tap 1.
-INLINE float cubic(int tap, float t) {
-    const float d = magnitude((float)(tap - 1) - t);
-    return tap == 1 || tap == 2 ? (1.5f * d - 2.5f) * d * d + 1.0f : ((2.5f - 0.5f * d) * d - 4.0f) * d + 2.0f;
-}
-
-// One channel, times opacity unless it is alpha, at a position in pixels. It is held within its
-// four nearest pixels' values, so there are no halos and no negative light.
-INLINE float interpolate(const u8* picture, Format given, int channel, float y, float x) {
-    y = clamped(y - 0.5f, 0.0f, (float)(given.rows - 1)), x = clamped(x - 0.5f, 0.0f, (float)(given.cols - 1));
-    const int top = (int)y, left = (int)x;
-    const bool weighted = given.alpha && channel < given.channels - 1;
-    float sum = 0.0f, least = 3e38f, most = -3e38f;
-    UNROLL for (int v = 0; v < 4; ++v) {
-        float line = 0.0f;
-        UNROLL for (int u = 0; u < 4; ++u) {
-            const i64 first = first_sample(given, clamped(top + v - 1, 0, given.rows - 1), clamped(left + u - 1, 0, given.cols - 1));
-            float value = load_sample<float>(picture, given.kind, first + channel);
-            if (weighted) value *= load_opacity(picture, given, first);
-            line += value * cubic(u, x - (float)left);
-            if (v % 3 && u % 3) least = lesser(least, value), most = greater(most, value);
-        }
-        sum += line * cubic(v, y - (float)top);
-    }
-    return clamped(sum, least, most);
-}
-
-INLINE float filtered(const u8* picture, Format given, int channel, float y, float x, Frame f) {
-    const float squared = greater(f.yy * f.yy + f.xy * f.xy, f.yx * f.yx + f.xx * f.xx);
-    const int taps = squared < 1.6f ? 1 : lesser((int)(square_root(squared) + 0.99f), MOST_TAPS);
-    float sum = 0.0f;
-    NO_UNROLL for (int n = 0; n < taps * taps; ++n) {
-        const float dy = ((float)(n / taps) + 0.5f) / (float)taps - 0.5f, dx = ((float)(n % taps) + 0.5f) / (float)taps - 0.5f;
-        sum += interpolate(picture, given, channel, y + f.yy * dy + f.yx * dx, x + f.xy * dy + f.xx * dx);
-    }
-    return sum / (float)(taps * taps);
-}
-
 struct Spot { float y, x, weight; };
 
-// The weights sum to 1, and `frame` takes a step of one output pixel to the picture.
-INLINE void draw_spots(const u8* picture, Format given, Zoom zoom, Spot (&spots)[4], Frame frame, int normals, int exact, u8* out) {
+// Up to four neighbouring channels of a pixel, which the CPU holds in one register.
+#ifdef GPUSYNTH_CPU
+#define ALONG_ROW UNROLL
+typedef float Quad __attribute__((vector_size(16)));
+INLINE Quad quad(float a, float b, float c, float d) { return Quad{a, b, c, d}; }
+INLINE Quad quad(u8 a, u8 b, u8 c, u8 d) {
+    typedef int Ints __attribute__((vector_size(16)));
+    return __builtin_convertvector(Ints{a, b, c, d}, Quad);
+}
+INLINE Quad lower(Quad a, Quad b) { return a < b ? a : b; }
+INLINE Quad upper(Quad a, Quad b) { return a > b ? a : b; }
+#else
+#define ALONG_ROW NO_UNROLL  // unrolled, it takes most of a thread's registers
+struct Quad {
+    float v[4];
+    METHOD float operator[](int c) const { return v[c]; }
+    METHOD Quad operator+(Quad o) const { return Quad{{v[0] + o[0], v[1] + o[1], v[2] + o[2], v[3] + o[3]}}; }
+    METHOD Quad operator*(Quad o) const { return Quad{{v[0] * o[0], v[1] * o[1], v[2] * o[2], v[3] * o[3]}}; }
+    METHOD Quad operator*(float s) const { return Quad{{v[0] * s, v[1] * s, v[2] * s, v[3] * s}}; }
+};
+template <class T> INLINE Quad quad(T a, T b, T c, T d) { return Quad{{(float)a, (float)b, (float)c, (float)d}}; }
+INLINE Quad lower(Quad a, Quad b) { return quad(lesser(a[0], b[0]), lesser(a[1], b[1]), lesser(a[2], b[2]), lesser(a[3], b[3])); }
+INLINE Quad upper(Quad a, Quad b) { return quad(greater(a[0], b[0]), greater(a[1], b[1]), greater(a[2], b[2]), greater(a[3], b[3])); }
+#endif
+
+// Reads channels `start` to `start + 3`, repeating the last one where they run out. In a picture
+// with alpha, the fourth is always alpha, and the others are multiplied by it.
+struct Reader {
+    const u8* picture;
+    Format given;
+    int start;
+
+    template <bool PLAIN_BYTES> METHOD Quad read(i64 first) const {
+        const int last = given.channels - 1;
+        const i64 a = first + start, b = first + lesser(start + 1, last), c = first + lesser(start + 2, last), d = first + lesser(start + 3, last);
+        if (PLAIN_BYTES) return quad(picture[a], picture[b], picture[c], picture[d]);
+        const int kind = given.kind;
+        const Quad values = quad(load_sample<float>(picture, kind, a), load_sample<float>(picture, kind, b),
+                                 load_sample<float>(picture, kind, c), load_sample<float>(picture, kind, d));
+        const float opacity = load_opacity(picture, given, first);
+        return values * quad(opacity, opacity, opacity, 1.0f);
+    }
+};
+
+// The weight of tap 0 to 5 at a fraction t past tap 2, in the six-point cubic of Keys 1981. It
+// keeps more fine grain than the usual four points, and still reproduces slopes exactly.
+INLINE float keys_weight(int tap, float t) {
+    const float past = tap < 3 ? t : 1.0f - t, rest = 1.0f - past;
+    if (tap == 2 || tap == 3) return rest * (1.0f + past * (1.0f - past * (4.0f / 3.0f)));
+    return tap == 1 || tap == 4 ? past * rest * (past * (7.0f / 12.0f) - 2.0f / 3.0f) : past * rest * rest * (1.0f / 12.0f);
+}
+
+// The value at a position in pixels. It is held within the range of the 4x4 pixels round it, so
+// there are no halos and no negative light.
+template <bool PLAIN_BYTES> INLINE Quad interpolate(Reader reader, float y, float x) {
+    const Format given = reader.given;
+    y = clamped(y - 0.5f, 0.0f, (float)(given.rows - 1)), x = clamped(x - 0.5f, 0.0f, (float)(given.cols - 1));
+    const int top = (int)y, left = (int)x;
+    Quad sum = quad(0.0f, 0.0f, 0.0f, 0.0f), least = quad(3e38f, 3e38f, 3e38f, 3e38f), most = least * -1.0f;
+    NO_UNROLL for (int v = 0; v < 6; ++v) {
+        const i64 row = first_sample(given, clamped(top + v - 2, 0, given.rows - 1), 0);
+        Quad line = quad(0.0f, 0.0f, 0.0f, 0.0f), low = least, high = most;
+        ALONG_ROW for (int u = 0; u < 6; ++u) {
+            const Quad tap = reader.read<PLAIN_BYTES>(row + clamped(left + u - 2, 0, given.cols - 1) * given.channels);
+            line = line + tap * keys_weight(u, x - (float)left);
+            if (u > 0 && u < 5) low = lower(low, tap), high = upper(high, tap);
+        }
+        sum = sum + line * keys_weight(v, y - (float)top);
+        if (v > 0 && v < 5) least = low, most = high;
+    }
+    return lower(upper(sum, least), most);
+}
+
+// How many taps each way cover a pixel under this frame.
+INLINE int taps_for(Frame f) {
+    const float squared = greater(f.yy * f.yy + f.xy * f.xy, f.yx * f.yx + f.xx * f.xx);
+    return squared < 1.6f ? 1 : (int)lesser(square_root(squared) + 0.99f, (float)MOST_TAPS);
+}
+
+INLINE Quad filtered(Reader reader, float y, float x, Frame f) {
+    const int taps = taps_for(f);
+    const float step = 1.0f / (float)taps;
+    Quad sum = quad(0.0f, 0.0f, 0.0f, 0.0f);
+    NO_UNROLL for (int i = 0; i < taps; ++i) NO_UNROLL for (int j = 0; j < taps; ++j) {
+        const float dy = ((float)i + 0.5f) * step - 0.5f, dx = ((float)j + 0.5f) * step - 0.5f;
+        const float v = y + f.yy * dy + f.yx * dx, u = x + f.xy * dy + f.xx * dx;
+        sum = sum + (reader.given.kind <= UINT8 && !reader.given.alpha ? interpolate<true>(reader, v, u) : interpolate<false>(reader, v, u));
+    }
+    return sum * (step * step);
+}
+
+// A normal's slope goes back to the target by the frame's transpose. `flat` encodes no slope.
+INLINE Quad turned_normal(Quad normal, Frame f, float flat, int normals) {
+    const float size = square_root(magnitude(f.yy * f.xx - f.yx * f.xy)) + 1e-12f;
+    const float right = (normal[0] - flat) / size, below = (float)normals * (normal[1] - flat) / size;
+    return quad(flat + f.xx * right + f.yx * below, flat + (float)normals * (f.xy * right + f.yy * below), normal[2], normal[3]);
+}
+
+// Whether two patches lie about the same way. Where one is the other's mirror image they do not.
+INLINE bool alike(Frame a, Frame b) { return a.yy * b.yy + a.xy * b.xy > 0.0f && a.yx * b.yx + a.xx * b.xx > 0.0f; }
+
+// The weights sum to 1, and each spot's frame takes a step of one output pixel to the picture.
+// With `exact`, the heaviest spot's nearest pixel is taken.
+INLINE void draw_spots(const u8* picture, Format given, Zoom zoom, Spot (&spots)[4], const Frame (&frames)[4], int normals, int exact, u8* out) {
     UNROLL for (int n = 1; n < 4; ++n) UNROLL for (int m = 0; m < n; ++m) {
         Spot &kept = spots[m], &other = spots[n];
-        if (kept.weight > 0.0f && other.weight > 0.0f && magnitude(kept.y - other.y) < NEAR && magnitude(kept.x - other.x) < NEAR) {
+        if (kept.weight > 0.0f && other.weight > 0.0f && magnitude(kept.y - other.y) < NEAR && magnitude(kept.x - other.x) < NEAR && alike(frames[m], frames[n])) {
             kept.weight += other.weight;
-            kept.y += (other.y - kept.y) * other.weight / kept.weight, kept.x += (other.x - kept.x) * other.weight / kept.weight;
+            const float share = other.weight / kept.weight;
+            kept.y += (other.y - kept.y) * share, kept.x += (other.x - kept.x) * share;
             other.weight = 0.0f;
         }
     }
-
-    // Alpha comes first, as colour is divided by it.
-    float opacity = 1.0f, red = 0.0f;
-    NO_UNROLL for (int step = 0; step < given.channels; ++step) {
-        const int c = given.alpha ? (step + given.channels - 1) % given.channels : step;
-        float value = 0.0f;
-        NO_UNROLL for (int n = 0; n < 4; ++n) {
-            const Spot spot = n == 0 ? spots[0] : n == 1 ? spots[1] : n == 2 ? spots[2] : spots[3];
-            if (spot.weight == 0.0f) continue;
-            if (exact) {
-                const int v = (int)clamped(spot.y * zoom.y, 0.0f, (float)(given.rows - 1)), u = (int)clamped(spot.x * zoom.x, 0.0f, (float)(given.cols - 1));
-                value = load_sample<float>(picture, given.kind, first_sample(given, v, u) + c);
-            } else {
-                value += spot.weight * filtered(picture, given, c, spot.y * zoom.y, spot.x * zoom.x, frame);
-            }
-        }
-        if (given.alpha && step == 0) opacity = exact ? 1.0f : clamped(value / white(given.kind), 0.0f, 1.0f);
-        else value = opacity > 0.0f ? value / opacity : 0.0f;
-        if (normals && c == 0) red = value;
-        if (normals && c == 1) {
-            // A slope goes back to the target by the frame's transpose.
-            const float flat = 0.5f * white(given.kind), size = square_root(magnitude(frame.yy * frame.xx - frame.yx * frame.xy)) + 1e-12f;
-            const float right = (red - flat) / size, below = (float)normals * (value - flat) / size;
-            store_sample(out, given.kind, 0, flat + frame.xx * right + frame.yx * below);
-            value = flat + (float)normals * (frame.xy * right + frame.yy * below);
-        }
-        store_sample(out, given.kind, c, value);
+    Spot chief = spots[0];
+    Frame its = frames[0];
+    UNROLL for (int n = 1; n < 4; ++n) if (spots[n].weight > chief.weight) chief = spots[n], its = frames[n];
+    const float y = clamped(chief.y * zoom.y, 0.0f, (float)given.rows - 0.5f), x = clamped(chief.x * zoom.x, 0.0f, (float)given.cols - 0.5f);
+    // Quarter turns and mirrors land on pixels' centres, and so lose nothing.
+    const bool centred = chief.weight == 1.0f && y - (float)(int)y == 0.5f && x - (float)(int)x == 0.5f && taps_for(its) == 1;
+    if (exact || centred) {
+        copy_pixel(picture + ((i64)(int)y * given.cols + (int)x) * given.bytes, out, given.bytes);
+        if (!normals || given.channels < 3) return;
+        const Quad normal = turned_normal(quad(load_sample<float>(out, given.kind, 0), load_sample<float>(out, given.kind, 1), 0.0f, 0.0f), its, 0.5f * white(given.kind), normals);
+        store_sample(out, given.kind, 0, normal[0]), store_sample(out, given.kind, 1, normal[1]);
+        return;
     }
+
+    NO_UNROLL for (int start = 0; start < given.channels; start += 4) {
+        Quad sum = quad(0.0f, 0.0f, 0.0f, 0.0f);
+        NO_UNROLL for (int n = 0; n < 4; ++n) {
+            Spot spot = spots[0];
+            Frame frame = frames[0];
+            UNROLL for (int m = 1; m < 4; ++m) if (m == n) spot = spots[m], frame = frames[m];
+            if (spot.weight == 0.0f) continue;
+            Quad value = filtered(Reader{picture, given, start}, spot.y * zoom.y, spot.x * zoom.x, frame);
+            if (normals && start == 0) value = turned_normal(value, frame, 0.5f * (given.alpha ? value[3] : white(given.kind)), normals);
+            sum = sum + value * spot.weight;
+        }
+        const float opacity = given.alpha ? lesser(sum[3] / white(given.kind), 1.0f) : 1.0f;
+        UNROLL for (int c = 0; c < 4; ++c) {
+            if (start + c >= given.channels) break;
+            const float value = given.alpha && c == given.channels - 1 ? sum[3] : opacity > 0.0f ? sum[c] / opacity : 0.0f;
+            store_sample(out, given.kind, start + c, value);
+        }
+    }
+}
+
+// The same, with one frame for all of the spots.
+INLINE void draw_spots(const u8* picture, Format given, Zoom zoom, Spot (&spots)[4], Frame frame, int normals, int exact, u8* out) {
+    const Frame frames[4] = {frame, frame, frame, frame};
+    draw_spots(picture, given, zoom, spots, frames, normals, exact, out);
 }
