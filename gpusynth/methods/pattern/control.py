@@ -1,0 +1,59 @@
+"""A control mask (section 5): the pattern fills its white, and its outline shows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.features import Channel
+from gpusynth.engine.job import Job, Round
+from gpusynth.methods.pattern.layers import Layers
+from gpusynth.ops import distance, fronts
+from gpusynth.ops.level_set import evolve, reinitialise
+
+EMPHASIS = 4.0  # of the extra layer and of the patches on the outline, as in the paper
+_ROUNDING = 3  # steps of curvature flow, which take the stairs out of a mask's outline
+
+
+class Control:
+    """The mask's signed distance, and what it asks of the canvas and of the level sets."""
+
+    def __init__(
+        self, device: Device, mask: Array, shape: tuple[int, int], job: Job, layers: Layers
+    ) -> None:
+        """The mask is stretched to ``shape``, which the job's own may exceed."""
+        self._device, self._layers, self._wrap = device, layers, job.wrap
+        phi = reinitialise(device, distance.signed(device, mask, wrap=job.wrap), wrap=job.wrap)
+        phi = evolve(device, phi, phi, shape=0, smoothing=1, steps=_ROUNDING, wrap=job.wrap)
+        stretched = device.empty(job.shape, np.float32)
+        fronts.resample(device, phi, 1.0, job.wrap, stretched, shape)
+        self.distances = reinitialise(device, stretched, wrap=job.wrap)
+        self._resampled = {self.distances.shape: self.distances}
+        self._scales = device.upload(np.array([*layers.scales, min(layers.scales)], np.float32))
+        # Separate shapes line up along the outline. A network is hemmed by its lowest layer.
+        separate = {k for each in layers.elements for k in range(layers.count)[each.layers]}
+        self._hem = max(set(range(layers.count)) - separate, default=None)
+
+    def channel(self, weight: float) -> Channel:
+        """The exemplar's extra layer: the distance from any shape."""
+        described = fronts.compressed(self._device, self._layers.union, min(self._layers.scales))
+        return Channel(described, weight=weight, span=(-1, 1))
+
+    def at(self, extent: tuple[int, ...], resolution: int) -> Array:
+        """The signed distance in cells of ``2**resolution`` pixels."""
+        if extent not in self._resampled:
+            out = self._resampled[extent] = self._device.empty(extent, np.float32)
+            fronts.resample(self._device, self.distances, 1 / (1 << resolution), self._wrap, out)
+        return self._resampled[extent]
+
+    def impose(self, state: Round, places: Array, canvas: Array) -> None:
+        """Make the next search look for the outline, and for plain ground beyond it."""
+        fronts.impose_control(
+            self._device, self.distances, state.source, self._layers.ground, state.grid,
+            places, self._scales, self._layers.stroke, canvas,
+        )  # fmt: skip
+
+    def clip(self, phi: Array, layer: int, resolution: int) -> None:
+        """Keep a layer's shapes within the mask, in place."""
+        stroke = self._layers.stroke / (1 << resolution) if layer == self._hem else 0.0
+        fronts.clip_to_control(self._device, self.at(phi.shape, resolution), stroke, phi)

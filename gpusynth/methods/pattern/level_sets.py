@@ -1,0 +1,131 @@
+"""The E-step (section 3): the target's level sets follow the matched patches, and colours them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.correspondence import Correspondence
+from gpusynth.engine.job import Round, average
+from gpusynth.methods.pattern.control import EMPHASIS, Control
+from gpusynth.methods.pattern.layers import Layers
+from gpusynth.ops import fronts
+from gpusynth.ops.level_set import confine, evolve, reinitialise
+from gpusynth.ops.patches import Grid
+from gpusynth.ops.specks import remove_specks
+
+T = dict(mu=1.0, last=0.5, tol=1000.0, specks=True, steps=5)
+_STEPS = 5  # of the level set method in one E-step (section 6)
+_FIRST_SHAPE, _LAST_SHAPE = 0.2, 0.95  # the paper's lambda; its mu is the rest of 1 (section 3.1)
+_TOLERANCE = 1000.0  # a patch's cost at which it starts to count less: 4 units of 127 a pixel
+_WARP = 1.5  # canvas pixels that colours follow a front in one round
+
+
+class LevelSets:
+    """One function per layer, kept from round to round at the current resolution.
+
+    With ``evolving`` off they are simply the zero crossings of the patches' mean, which is the
+    simplified method that the paper compares itself with.
+    """
+
+    def __init__(
+        self, device: Device, layers: Layers, control: Control | None, *, evolving: bool
+    ) -> None:
+        self._device, self._layers, self._control = device, layers, control
+        self._evolving = evolving
+        self._places: Array | None = None
+        self._resolution = 0
+        self.functions: list[Array] = []
+
+    def vote_freely(self, state: Round) -> Array:
+        """For ``Job.vote`` before the level sets exist: the usual vote, under the control mask."""
+        return self._controlled(state, average(state))
+
+    def vote(self, state: Round) -> Array:
+        """For ``Job.vote``: move the fronts, then warp the voted colours on to them."""
+        device, grid = self._device, state.grid
+        share = state.index / max(state.count - 1, 1)
+        shape = _FIRST_SHAPE + (_LAST_SHAPE - _FIRST_SHAPE) * share
+        self._follow(grid, state.matches, shape, prune=state.index == 0)
+        described = device.empty((self._layers.count, grid.height, grid.width), np.float32)
+        for k, scale in enumerate(self._layers.scales):
+            fronts.describe(
+                device, self.functions[k], scale / (1 << self._resolution), described[k]
+            )
+        places = self._find_places(state)[: self._layers.count]
+        canvas = fronts.follow_fronts(
+            device, grid, average(state), described, places, _WARP * self._evolving
+        )
+        return self._controlled(state, canvas)
+
+    def refine_to(self, resolution: int, extent: tuple[int, int], start: Correspondence) -> None:
+        """Go to cells of ``2**resolution`` pixels. The first functions come from the matches."""
+        device, wrap = self._device, start.grid.wrap
+        gain = float(1 << self._resolution) / (1 << resolution)
+        self._resolution = resolution
+        if not self.functions:
+            weights = self._weights(start.grid, start.matches, extent)
+            rough = [
+                self._wishes(k, start.grid, start.matches, weights, extent)[0]
+                for k in range(self._layers.count)
+            ]
+        else:
+            rough = [device.empty(extent, np.float32) for _ in self.functions]
+            for coarse, fine in zip(self.functions, rough, strict=True):
+                fronts.resample(device, coarse, gain, wrap, fine)
+        self.functions = [reinitialise(device, phi, wrap=wrap) for phi in rough]
+
+    def finish(self, last: Correspondence) -> Array:
+        """One more E-step, for the last matches: all functions, ``(layers, rows, cols)``."""
+        self._follow(last.grid, last.matches, T["last"], prune=True)
+        stack = self._device.empty((len(self.functions), *self.functions[0].shape), np.float32)
+        for k, phi in enumerate(self.functions):
+            fronts.resample(self._device, phi, 1.0, last.grid.wrap, stack[k])
+        return stack
+
+    def _follow(self, grid: Grid, matches: Array, shape: float, *, prune: bool) -> None:
+        device, extent = self._device, self.functions[0].extent
+        weights = self._weights(grid, matches, extent)
+        for k, phi in enumerate(self.functions):
+            wishes = self._wishes(k, grid, matches, weights, extent)
+            if self._evolving:
+                phi = evolve(
+                    device, phi, wishes[0],
+                    shape=2 * shape, smoothing=T["mu"]*(1 - shape), steps=T["steps"], wrap=grid.wrap,
+                )  # fmt: skip
+                # Where the patches agree they are right, so corners and fine detail stay sharp.
+                confine(device, phi, wishes[1], wishes[2])
+            else:
+                phi = wishes[0]
+            if self._control:
+                self._control.clip(phi, k, self._resolution)
+            if self._evolving and prune and T["specks"]:
+                shapes, holes = (area >> 2 * self._resolution for area in self._layers.specks[k])
+                remove_specks(device, phi, shapes, holes)
+            self.functions[k] = reinitialise(device, phi, wrap=grid.wrap)
+
+    def _weights(self, grid: Grid, matches: Array, extent: tuple[int, int]) -> Array:
+        control = self._control.at(extent, self._resolution) if self._control else None
+        return fronts.weigh_patches(self._device, grid, matches, T["tol"], control, EMPHASIS)
+
+    def _wishes(
+        self, layer: int, grid: Grid, matches: Array, weights: Array, extent: tuple[int, int]
+    ) -> Array:
+        distances = self._layers.distances[layer]
+        return fronts.gather_distances(
+            self._device, distances, grid, matches, weights, extent, self._resolution
+        )
+
+    def _controlled(self, state: Round, canvas: Array) -> Array:
+        if self._control:
+            self._control.impose(state, self._find_places(state), canvas)
+        return canvas
+
+    def _find_places(self, state: Round) -> Array:
+        """Where the layers, and then the control's, lie. They are the job's first channels."""
+        if self._places is None:
+            count = self._layers.count + (self._control is not None)
+            slots = [each[0] for each in state.features.slots[1 : 1 + count]]
+            table = [(slot.plane, slot.byte, slot.quantiser.top / 2) for slot in slots]
+            self._places = self._device.upload(np.array(table, np.float32))
+        return self._places

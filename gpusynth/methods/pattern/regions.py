@@ -1,0 +1,191 @@
+"""Divides a picture into classes of colour that meet along sharp edges.
+
+The borders of regions are closed curves, so no edge has to be closed by hand.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+MOST_CLASSES = 6  # the ground and five layers
+# Distances between colours are Euclidean, with each channel from 0 to 1.
+_RAMP = 0.04  # a pixel this far from both its neighbours, and between them, is a mixture
+_BINS = 32  # of each channel
+_SHADE = 0.11  # the radius of a first cluster; above JPEG noise and below pastel on white
+_MOST_SHADES = 64
+_RARE = 0.001  # share of the pixels that is not worth a shade or a class
+_SOFT_STEP = 0.13  # across a border; a smaller one is shading
+_FRINGE = 0.35  # from the mixtures of its two sides; a drawn outline is further
+_FRINGE_WINDOW = 9
+_KEPT_APART = 4  # up to so many classes each get a layer, even those that never touch
+_TOUCHING = 0.05  # share of the shorter outline that two classes must have in common
+
+
+class Regions(NamedTuple):
+    """A picture's classes."""
+
+    labels: np.ndarray  # (rows, cols), from 0
+    pure: np.ndarray  # the pixels that are not mixtures of two classes
+
+
+def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Up to four planes ``(n, rows, cols)`` of float32 in 0..1, weighted by opacity."""
+    planes = np.moveaxis(pixels, 2, 0).astype(np.float64 if pixels.itemsize > 2 else np.float32)
+    if pixels.dtype.kind == "u":
+        planes /= np.iinfo(pixels.dtype).max
+    alpha = planes[-1:].clip(0, 1) if len(planes) in (2, 4) else planes[:0]
+    colour = planes[: len(planes) - len(alpha)][:4] * (alpha if len(alpha) else 1)
+    values = colour[:, usable] / 2  # halved, so that no range overflows
+    low, span = values.min(), np.ptp(values)
+    colour = ((colour / 2).clip(low, low + span) - low) / (span or 1)
+    colour = np.repeat(colour, 3, 0) if len(colour) == 1 else colour
+    return np.ascontiguousarray(np.concatenate([colour, alpha]), np.float32)
+
+
+def nearest(selected: np.ndarray) -> np.ndarray:
+    """For each pixel, the flat index of the nearest selected one; its own if there is none."""
+    if not selected.any():
+        return np.arange(selected.size, dtype=np.int32).reshape(selected.shape)
+    y, x = ndimage.distance_transform_edt(~selected, return_distances=False, return_indices=True)
+    return y * np.int32(selected.shape[1]) + x
+
+
+def find_regions(colours: np.ndarray, usable: np.ndarray) -> Regions:
+    """Cluster the colours, then join the clusters that only shading parts."""
+    pure = unmixed(colours, usable)
+    filled = colours.reshape(len(colours), -1)[:, nearest(pure)]
+    shades = _shades(filled, pure)
+    labels = _Adjacency(shades, filled).join_shading()[shades]
+    labels = _without_fringes(labels, filled)
+    return Regions(_Adjacency(labels, filled).reduce()[labels], pure)
+
+
+def unmixed(colours: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The usable pixels that do not lie on a short ramp between two colours."""
+    mixed = np.zeros(usable.shape, bool)
+    for planes, marks in ((colours, mixed), (colours.swapaxes(1, 2), mixed.T)):
+        padded = np.pad(planes, ((0, 0), (4, 4), (0, 0)), "edge")
+        rise, onward = planes - padded[:, 3:-5], padded[:, 5:-3] - planes
+        between = (rise * onward).sum(0) > _RAMP**2
+        # A gradient rises four times as much over four times the distance; an edge does not.
+        near, far = ((rise + onward) ** 2).sum(0), ((padded[:, 8:] - padded[:, :-8]) ** 2).sum(0)
+        marks |= between & (9 * near > far)
+    pure = usable & ~mixed
+    return pure if pure.any() else usable
+
+
+def _shades(colours: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """Each pixel's cluster. The commonest colour that is still free starts the next one."""
+    sizes = (_BINS,) * len(colours)
+    codes = np.ravel_multi_index(tuple((colours * (_BINS - 1) + 0.5).astype(np.intp)), sizes)
+    counts = np.bincount(codes[counted])
+    used = np.flatnonzero(counts)
+    points, free = np.array(np.unravel_index(used, sizes)), counts[used]
+    distances: list[np.ndarray] = []
+    while len(distances) < _MOST_SHADES and free.sum() > _RARE * counts.sum():
+        distances.append(((points - points[:, [free.argmax()]]) ** 2).sum(0))
+        free = free * (distances[-1] > (_SHADE * (_BINS - 1)) ** 2)
+    table = np.zeros(len(counts), np.uint8)
+    table[used] = np.argmin(distances, axis=0)
+    return table[codes]
+
+
+def _without_fringes(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
+    """Give slivers between two classes to the nearer in colour: halos, rims, compression's rings.
+
+    A fine line is no fringe, as it has one class on both sides, or else a colour of its own.
+    """
+    inner = ndimage.minimum_filter(labels, 3) == ndimage.maximum_filter(labels, 3)
+    solid = ndimage.maximum_filter(inner, 3)
+    low = ndimage.minimum_filter(np.where(solid, labels, np.uint8(255)), _FRINGE_WINDOW)
+    high = ndimage.maximum_filter(labels * solid, _FRINGE_WINDOW)
+    between = ~solid & (low < high) & (labels != low) & (labels != high)
+    if not between.any():
+        return labels
+    low, high, own = low[between], high[between], colours[:, between]
+    source = [nearest(solid & (labels == k))[between] for k in np.unique([low, high])]
+    sides = np.searchsorted(np.unique([low, high]), [low, high])
+    first, second = (
+        colours.reshape(len(colours), -1)[:, np.array(source)[side, np.arange(len(side))]]
+        for side in sides
+    )
+    share = share_of(first, second, own)
+    fringe = ((own - second - share * (first - second)) ** 2).sum(0) < _FRINGE**2
+    labels = labels.copy()
+    labels[between] = np.where(fringe, np.where(share > 0.5, low, high), labels[between])
+    return labels
+
+
+def share_of(colour: np.ndarray, other: np.ndarray, mixture: np.ndarray) -> np.ndarray:
+    """How much of a mixture of two colours is the first; a half if they are the same."""
+    step = colour - other
+    along = ((mixture - (colour + other) / 2) * step).sum(0)
+    return (0.5 + along / ((step * step).sum(0) + 1e-6)).clip(0, 1)
+
+
+class _Adjacency:
+    """Classes with their areas and the borders between them, as they are merged."""
+
+    def __init__(self, labels: np.ndarray, colours: np.ndarray) -> None:
+        count = int(labels.max()) + 1
+        lengths = np.zeros((2, count * count))
+        for plane, values in ((labels, colours), (labels.T, colours.swapaxes(1, 2))):
+            y, x = np.nonzero(plane[1:] != plane[:-1])
+            pairs = plane[y, x].astype(np.intp) * count + plane[y + 1, x]
+            soft = ((values[:, y, x] - values[:, y + 1, x]) ** 2).sum(0) < _SOFT_STEP**2
+            lengths += [np.bincount(each, minlength=count**2) for each in (pairs, pairs[soft])]
+        self.borders, self.soft = (each + each.T for each in lengths.reshape(2, count, count))
+        self.areas = np.bincount(labels.ravel()) / labels.size
+        self.classes = np.arange(count, dtype=np.uint8)
+
+    def join_shading(self) -> np.ndarray:
+        """Each label's class, once those with a soft border are one.
+
+        The shading that makes up most of an outline goes first, so that the few soft spots of a
+        long sharp edge are outvoted before they can chain its two sides together.
+        """
+        while len(self.areas) > 2 and self._merge_best(
+            self._shared() * (2 * self.soft > self.borders), _TOUCHING
+        ):
+            pass
+        return self.classes
+
+    def reduce(self) -> np.ndarray:
+        """Each label's class, once there are few enough for a layer each."""
+        while len(self.areas) > 1 and self.areas.min() < _RARE:
+            rare = int(self.areas.argmin())
+            liking = 4 * self.soft[rare] + self.borders[rare] + self.areas
+            liking[rare] = -1
+            self._merge(int(liking.argmax()), rare)
+        if len(self.areas) > _KEPT_APART:  # confetti of many colours is one layer of shapes
+            while self._merge_best(-self._shared(), -_TOUCHING):
+                pass
+        while len(self.areas) > MOST_CLASSES:
+            self._merge_best((self.soft + 1) / (self.borders + 1) * self._shared(), -1)
+        return self.classes
+
+    def _shared(self) -> np.ndarray:
+        """The border of each two classes, as a share of the shorter outline."""
+        outlines = self.borders.sum(0)
+        return self.borders / (np.minimum.outer(outlines, outlines) + 1)
+
+    def _merge_best(self, scores: np.ndarray, least: float) -> bool:
+        np.fill_diagonal(scores, -np.inf)
+        if worthwhile := bool(scores.max() > least):
+            self._merge(*divmod(int(scores.argmax()), len(scores)))
+        return worthwhile
+
+    def _merge(self, kept: int, gone: int) -> None:
+        self.areas[kept] += self.areas[gone]
+        for table in (self.borders, self.soft):
+            table[kept] += table[gone]
+            table[:, kept] += table[:, gone]
+            table[kept, kept] = 0
+        left = np.arange(len(self.areas)) != gone
+        self.borders, self.soft = self.borders[left][:, left], self.soft[left][:, left]
+        self.areas = self.areas[left]
+        self.classes[self.classes == gone] = kept
+        self.classes[self.classes > gone] -= 1

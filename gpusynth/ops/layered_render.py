@@ -1,0 +1,43 @@
+"""Drawing a picture from level sets and matches (kernels/layered_render.cu)."""
+
+from __future__ import annotations
+
+from gpusynth.device import Array, Device
+from gpusynth.limits import check_extent
+from gpusynth.ops.patches import Grid
+from gpusynth.ops.pictures import format_of, raw
+
+
+def draw_layers(
+    device: Device,
+    picture: Array,
+    distances: Array,
+    cores: Array,
+    phi: Array,
+    copied: Array | None,
+    grid: Grid,
+    matches: Array,
+    *,
+    blend: bool,
+    smooth: bool,
+) -> Array:
+    """The grid's picture, in the format and resolution of one that is aligned with the source.
+
+    ``distances`` and ``phi`` are the source's and the target's layers, top first. ``cores`` holds,
+    for each layer and then the ground, the flat index of the source pixel to use in place of each.
+    Where ``copied`` is not 0, it is 1 + a layer's source pixel, whatever the matches say.
+    With ``blend`` patches cross-fade, and with ``smooth`` edges are anti-aliased.
+    """
+    layers, *source = distances.shape
+    zoom = picture.shape[0] / source[0], picture.shape[1] / source[1]
+    rows, cols = max(round(grid.height * zoom[0]), 1), max(round(grid.width * zoom[1]), 1)
+    check_extent(rows, cols, "the output of this map")
+    image = device.empty((rows, cols, picture.shape[2]), picture.dtype)
+    device.launch(
+        "layered_render.draw_layers",
+        raw(picture), distances, cores, phi, copied, matches,
+        format_of(picture), source, layers, phi.shape[1:], grid,
+        (rows / grid.height, cols / grid.width), blend, smooth, (rows, cols),
+        raw(image),
+    )  # fmt: skip
+    return image

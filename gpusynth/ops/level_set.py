@@ -1,0 +1,55 @@
+"""The level set method (kernels/level_set.cu).
+
+A function is ``(rows, cols)`` float32, in cells, and negative inside its shapes.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.ops import distance
+from gpusynth.ops.pictures import threshold
+
+BAND = 5.0  # cells either side of the front; five steps move it by half of that at most
+TIME_STEP = 0.5  # the stable limit for speeds and smoothing up to 1
+FAR = 256.0  # cells; stands for the distance to a front that is further off, or missing
+_SWEEPS = 4  # each carries the front's exact position about one cell further out
+
+
+def evolve(
+    device: Device,
+    phi: Array,
+    target: Array,
+    *,
+    shape: float,
+    smoothing: float,
+    steps: int,
+    wrap: bool = False,
+    band: float = BAND,
+) -> Array:
+    """Move the front towards the target's at a rate of ``shape``, and by its own curvature."""
+    buffers = [device.empty(phi.shape, np.float32) for _ in range(2)]
+    for step in range(steps):
+        device.launch(
+            "level_set.advance",
+            phi, target, phi.shape, wrap, band, shape, smoothing, TIME_STEP, buffers[step % 2],
+        )  # fmt: skip
+        phi = buffers[step % 2]
+    return phi
+
+
+def confine(device: Device, phi: Array, least: Array, most: Array) -> None:
+    """Clamp a function between two others, in place."""
+    device.launch("level_set.confine", least, most, phi.shape, phi)
+
+
+def reinitialise(device: Device, phi: Array, *, wrap: bool = False) -> Array:
+    """The signed distance from a function's front: to a fraction of a cell in the band."""
+    inside = threshold(device, phi.reshape(*phi.shape, 1), 0, 0.0, under=True)
+    result, spare = distance.signed(device, inside, wrap=wrap), device.empty(phi.shape, np.float32)
+    device.launch("level_set.anchor_front", phi, phi.shape, wrap, FAR, result)
+    for _ in range(_SWEEPS):
+        device.launch("level_set.relax", result, phi.shape, wrap, BAND, spare)
+        result, spare = spare, result
+    return result

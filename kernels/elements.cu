@@ -1,0 +1,154 @@
+// Fits whole elements of the source to the shapes of a level set function. Each patch proposes the
+// element that it lies on, and the best proposals that do not overlap are copied.
+#include "patches.h"
+#include "fronts.h"
+
+#define PROBES 32  // points on an element's outline, and as many inside; as in gpusynth/ops/elements.py
+#define GAP 0.6f   // pixels that an element keeps clear round itself
+#define SETTLED 0xffffffffu
+
+// The box holds the element and a margin. The area and the perimeter are in pixels.
+struct Element { int top, left, rows, cols, area, perimeter; };
+
+// An element moved by (y, x) from the source. `rank` is 0 once rejected and SETTLED once accepted.
+struct Proposal { int element, y, x, rank; };
+
+INLINE Proposal proposed_by(const int* numbers, const Match* matches, Extent source, Grid grid, int i, int j) {
+    const Match match = matches[cell(grid, i, j)];
+    const int y = match.y >> SUBPIXEL, x = match.x >> SUBPIXEL;
+    return Proposal{numbers[at(y, x, source)], patch_centre(grid, i) - y, patch_centre(grid, j) - x, 0};
+}
+INLINE bool repeats(Proposal a, Proposal b) { return a.element == b.element && a.y == b.y && a.x == b.x; }
+
+// The target cell that a source pixel lands on, or -1 past an open border.
+INLINE i64 landing(Proposal proposal, int y, int x, Extent extent, int wrap) {
+    y += proposal.y, x += proposal.x;
+    if (wrap) return at(wrapped(y, extent.rows), wrapped(x, extent.cols), extent);
+    return (u32)y < (u32)extent.rows && (u32)x < (u32)extent.cols ? at(y, x, extent) : -1;
+}
+
+// Slides an element until it lies within a control mask; false if it cannot.
+INLINE bool slide_inside(Proposal& proposal, const Point* outline, const float* control, Extent extent, int wrap) {
+    NO_UNROLL for (int attempt = 0; attempt < 4; ++attempt) {
+        float worst = 0.0f;
+        int y = 0, x = 0;
+        NO_UNROLL for (int n = 0; n < PROBES; ++n) {
+            const i64 index = landing(proposal, outline[n].y, outline[n].x, extent, wrap);
+            if (index >= 0 && control[index] > worst) worst = control[index], y = (int)(index / extent.cols), x = (int)(index % extent.cols);
+        }
+        if (worst <= 0.0f) return true;
+        const Vector slope = {0.5f * (control[at(bounded(y + 1, extent.rows, wrap), x, extent)] - control[at(bounded(y - 1, extent.rows, wrap), x, extent)]),
+                              0.5f * (control[at(y, bounded(x + 1, extent.cols, wrap), extent)] - control[at(y, bounded(x - 1, extent.cols, wrap), extent)])};
+        const Vector step = step_to_level(slope, -worst - 1.0f, worst + 1.0f);
+        proposal.y += floor_to_int(step.y + 0.5f), proposal.x += floor_to_int(step.x + 0.5f);
+    }
+    return false;
+}
+
+// One thread per patch: rank its proposal by the area that it shares with the shapes, less the area
+// between their outlines.
+extern "C" __global__ void propose(
+    const int* __restrict__ numbers,       // [source.rows, source.cols]: the element at or near a pixel, or -1
+    const Element* __restrict__ elements,  // [count]
+    const Point* __restrict__ probes,      // [count, 64]
+    const Match* __restrict__ matches,     // [grid.rows, grid.cols]
+    const float* __restrict__ phi,         // [layers, extent.rows, extent.cols]
+    const float* __restrict__ control,     // [extent.rows, extent.cols] optional
+    Extent source, int count, Grid grid, int layers, Extent extent,
+    Proposal* __restrict__ proposals)      // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    Proposal proposal = proposed_by(numbers, matches, source, grid, i, j);
+    proposals[cell(grid, i, j)] = proposal;
+    if (proposal.element < 0) return;
+    if (i && repeats(proposal, proposed_by(numbers, matches, source, grid, i - 1, j))) return;
+    if (j && repeats(proposal, proposed_by(numbers, matches, source, grid, i, j - 1))) return;
+    const Point* points = probes + (i64)proposal.element * 2 * PROBES;
+    if (control && !slide_inside(proposal, points, control, extent, grid.wrap)) return;
+
+    const Element element = elements[proposal.element];
+    const float depth = 2.0f * (float)element.area / (float)element.perimeter;
+    float astray = 0.0f, hits = 0.0f, seen = 0.0f;
+    NO_UNROLL for (int n = 0; n < 2 * PROBES; ++n) {
+        const i64 index = landing(proposal, points[n].y, points[n].x, extent, grid.wrap);
+        if (index < 0) continue;
+        float distance = phi[index];
+        for (int k = 1; k < layers; ++k) distance = lesser(distance, phi[k * area(extent) + index]);
+        // Outline points are the pixels just inside it.
+        if (n < PROBES) astray += lesser(greater(magnitude(distance + 0.5f) - 0.5f, 0.0f), depth);
+        else hits += distance < 0.0f, seen += 1.0f;
+    }
+    const float gain = (hits * (float)element.area - 0.5f * astray * (float)element.perimeter) * (1.0f / PROBES);
+    if (gain > 0.0f && 2.0f * hits >= seen) proposal.rank = (int)float_bits(gain);
+    proposals[cell(grid, i, j)] = proposal;
+}
+
+// Calls visit(source index, target index) for the pixels of a proposal's element and of its margin.
+template <class Visit>
+INLINE void for_pixels(Proposal proposal, const int* numbers, const Element* elements, Extent source, Extent extent, int wrap, Visit visit) {
+    const Element element = elements[proposal.element];
+    for (int y = element.top; y < element.top + element.rows; ++y)
+        FOR_LANES(n, element.cols) {
+            const i64 own = at(y, element.left + n, source);
+            if (numbers[own] != proposal.element) continue;
+            const i64 index = landing(proposal, y, element.left + n, extent, wrap);
+            if (index >= 0) visit(own, index);
+        }
+}
+
+// One block per proposal. An open or accepted one claims its pixels, and the highest claim stands.
+// With `copy`, the accepted ones instead put their source pixels there, the nearest element winning.
+extern "C" __global__ void claim(
+    const int* __restrict__ numbers,         // [source.rows, source.cols]
+    const float* __restrict__ distances,     // [source.rows, source.cols]
+    const Element* __restrict__ elements,    // [count]
+    const Proposal* __restrict__ proposals,  // [total]
+    Extent source, int count, int total, Extent extent, int wrap, int copy,
+    u64* claims)                             // [extent.rows, extent.cols], updated from zero
+{
+    BLOCK_PER_ITEM(item, total);
+    const Proposal proposal = proposals[item];
+    if (proposal.rank == 0 || (copy && (u32)proposal.rank != SETTLED)) return;
+    const u64 key = (u64)(u32)proposal.rank << 32 | (u32)item;
+    for_pixels(proposal, numbers, elements, source, extent, wrap, [&](i64 own, i64 index) {
+        if (copy) atomic_max(claims + index, (u64)~float_bits(greater(distances[own], 0.0f)) << 32 | (u64)own);
+        else if (distances[own] < GAP) atomic_max(claims + index, key);
+    });
+}
+
+// One block per proposal: accept it if all its claims stand, and reject it if it meets an accepted one.
+extern "C" __global__ void settle(
+    const int* __restrict__ numbers,       // [source.rows, source.cols]
+    const float* __restrict__ distances,   // [source.rows, source.cols]
+    const Element* __restrict__ elements,  // [count]
+    const u64* __restrict__ claims,        // [extent.rows, extent.cols]
+    Extent source, int count, int total, Extent extent, int wrap,
+    Proposal* proposals)                   // [total], updated
+{
+    BLOCK_PER_ITEM(item, total);
+    const Proposal proposal = proposals[item];
+    if (proposal.rank == 0 || (u32)proposal.rank == SETTLED) return;
+    int standing = 2;  // 1 once outbid, and 0 if by an accepted proposal
+    for_pixels(proposal, numbers, elements, source, extent, wrap, [&](i64 own, i64 index) {
+        if (distances[own] < GAP && (u32)claims[index] != (u32)item) standing = lesser(standing, (int)(claims[index] >> 32 != SETTLED));
+    });
+    standing = block_min(standing);
+    if (lane() == 0 && standing != 1) proposals[item].rank = standing ? (int)SETTLED : 0;
+}
+
+// One thread per cell: take the layers' distances from the copied pixel. With none it is `far` out.
+extern "C" __global__ void copy_elements(
+    const float* __restrict__ distances,  // [layers, source.rows, source.cols]
+    const u64* __restrict__ claims,       // [extent.rows, extent.cols]
+    Extent source, int layers, Extent extent, float far,
+    float* __restrict__ phi,              // [layers, extent.rows, extent.cols], written
+    int* __restrict__ copied)             // [layers, extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const i64 index = at(y, x, extent);
+    const int own = claims[index] ? (int)(u32)claims[index] : -1;
+    for (int k = 0; k < layers; ++k) {
+        phi[k * area(extent) + index] = own < 0 ? far : distances[k * area(source) + own];
+        copied[k * area(extent) + index] = own + 1;
+    }
+}

@@ -1,0 +1,123 @@
+// Draws a picture whose edges are the zero level sets of a stack of layers. A region's colour comes
+// from the same region of the exemplar, where its patch points, so only an edge's pixels are mixtures.
+#include "samples.h"
+#include "patches.h"
+#include "fronts.h"
+
+#define WARP_REACH 6.0f  // pixels from a front over which colours follow it
+
+// The two patches whose centres lie either side of a pixel along one axis: their indices, the
+// pixel's offset from their centres, and the second's share.
+struct Pair {
+    int first, second, past_first, past_second;
+    float share;
+
+    METHOD Pair(Grid grid, int position, int patches, int period) {
+        while (grid.wrap && position < grid.patch / 2) position += period;
+        first = clamped((position - grid.patch / 2) / grid.stride, 0, patches - 1);
+        second = first + 1 < patches ? first + 1 : grid.wrap ? 0 : first;
+        past_first = position - patch_centre(grid, first);
+        past_second = position - patch_centre(grid, second) - (grid.wrap && second == 0 ? period : 0);
+        share = clamped(((float)past_first + 0.5f) / (float)greater(past_first - past_second, 1), 0.0f, 1.0f);
+    }
+};
+
+// A region that shows in a pixel, and how much of the pixel it has.
+struct Showing { int region; float share; };
+
+// The source pixel for a region: where the patch points, moved as far from the layer's outline as the
+// output pixel is, and then on to the region's nearest unmixed pixel.
+INLINE int source_pixel(const float* distances, const int* cores, Extent source, int region, int layer, float height, int y, int x) {
+    if (magnitude(height) < WARP_REACH) {
+        const float* field = distances + layer * area(source);
+        const float rise = height - field[at(y, x, source)];
+        if (magnitude(rise) > 0.5f) {
+            const Vector slope = {0.5f * (field[at(lesser(y + 1, source.rows - 1), x, source)] - field[at(greater(y - 1, 0), x, source)]),
+                                  0.5f * (field[at(y, lesser(x + 1, source.cols - 1), source)] - field[at(y, greater(x - 1, 0), source)])};
+            const Vector step = step_to_level(slope, rise * lesser(2.0f - magnitude(height) * (2.0f / WARP_REACH), 1.0f), WARP_REACH);
+            y = clamped(y + floor_to_int(step.y + 0.5f), 0, source.rows - 1), x = clamped(x + floor_to_int(step.x + 0.5f), 0, source.cols - 1);
+        }
+    }
+    return cores[region * area(source) + at(y, x, source)];
+}
+
+// Colour is weighted by opacity, so what a transparent pixel hides never shows.
+template <class Real>
+INLINE void mix_pixels(const u8* picture, Format given, const int (&index)[8], const float (&weight)[8], u8* out) {
+    NO_UNROLL for (int c = 0; c < given.channels; ++c) {
+        const bool plain = c == given.channels - given.alpha;
+        const Real first = load_sample<Real>(picture, given.kind, (i64)index[0] * given.channels + c);
+        Real sum = 0, total = 0, least = first, most = first;
+        UNROLL for (int n = 0; n < 8; ++n) {
+            if (weight[n] == 0.0f) continue;
+            const i64 start = (i64)index[n] * given.channels;
+            const Real share = plain ? weight[n] : weight[n] * load_opacity(picture, given, start);
+            const Real v = load_sample<Real>(picture, given.kind, start + c);
+            sum += share * v, total += share, least = lesser(least, v), most = greater(most, v);
+        }
+        // The clamp keeps equal values exact in spite of rounding.
+        store_sample(out, given.kind, c, total > 0 ? clamped(sum / total, least, most) : first);
+    }
+}
+
+// One thread per output pixel; there are `zoom` of them to a cell of the functions. Patches blend
+// if `blend` is set, and edges if `smooth` is.
+extern "C" __global__ void draw_layers(
+    const u8* __restrict__ picture,       // [given.rows, given.cols, given.bytes]
+    const float* __restrict__ distances,  // [layers, source.rows, source.cols]
+    const int* __restrict__ cores,        // [layers + 1, source.rows, source.cols]
+    const float* __restrict__ phi,        // [layers, extent.rows, extent.cols]
+    const int* __restrict__ copied,       // [layers, extent.rows, extent.cols] optional: 1 + a source pixel, or 0
+    const Match* __restrict__ matches,    // [grid.rows, grid.cols]
+    Format given, Extent source, int layers, Extent extent, Grid grid, Vector zoom, int blend, int smooth, Extent output,
+    u8* __restrict__ image)               // [output.rows, output.cols, given.bytes], written
+{
+    THREAD_PER_PIXEL(row, col, output);
+    const Vector position = {((float)row + 0.5f) / zoom.y, ((float)col + 0.5f) / zoom.x};
+    const Span down(position.y - 0.5f, extent.rows, grid.wrap), across(position.x - 0.5f, extent.cols, grid.wrap);
+
+    Showing most = {layers, 0.0f}, next = most;
+    int closest = 0;
+    float open = 1.0f, height = 1e9f;
+    for (int k = 0; k <= layers && open > 0.0f; ++k) {
+        float cover = 1.0f;
+        if (k < layers) {
+            const float distance = bilinear(phi + k * area(extent), extent, down, across);
+            cover = smooth ? clamped(0.5f - distance * lesser(zoom.y, zoom.x), 0.0f, 1.0f) : distance < 0.0f;
+            if (magnitude(distance) < magnitude(height)) closest = k, height = distance;
+        }
+        const Showing here = {k, open * cover};
+        if (here.share > most.share) next = most, most = here;
+        else if (here.share > next.share) next = here;
+        open -= here.share;
+    }
+
+    const int y = lesser((int)position.y, extent.rows - 1), x = lesser((int)position.x, extent.cols - 1);
+    Pair rows(grid, y, grid.rows, grid.height), cols(grid, x, grid.cols, grid.width);
+    if (!blend) rows.share = rows.share > 0.5f, cols.share = cols.share > 0.5f;
+    int index[8] = {}, only = -1;
+    float weight[8];
+    bool agreed = true;
+    UNROLL for (int n = 0; n < 8; ++n) {
+        const Showing showing = n & 4 ? next : most;
+        weight[n] = showing.share * (n & 2 ? rows.share : 1.0f - rows.share) * (n & 1 ? cols.share : 1.0f - cols.share);
+        if (weight[n] == 0.0f) continue;
+        const Match match = matches[cell(grid, n & 2 ? rows.second : rows.first, n & 1 ? cols.second : cols.first)];
+        const int v = clamped((match.y >> SUBPIXEL) + (n & 2 ? rows.past_second : rows.past_first), 0, source.rows - 1);
+        const int u = clamped((match.x >> SUBPIXEL) + (n & 1 ? cols.past_second : cols.past_first), 0, source.cols - 1);
+        const int own = copied && showing.region < layers ? copied[showing.region * area(extent) + at(y, x, extent)] - 1 : -1;
+        index[n] = own >= 0 ? cores[showing.region * area(source) + own] : source_pixel(distances, cores, source, showing.region, closest, height, v, u);
+        if (given.rows != source.rows || given.cols != source.cols) {
+            const int fine_y = (int)(((float)(index[n] / source.cols) + (position.y - (float)y)) * zoom.y);
+            const int fine_x = (int)(((float)(index[n] % source.cols) + (position.x - (float)x)) * zoom.x);
+            index[n] = lesser(fine_y, given.rows - 1) * given.cols + lesser(fine_x, given.cols - 1);
+        }
+        agreed &= only < 0 || only == index[n];
+        only = index[n];
+    }
+    u8* out = image + at(row, col, output) * given.bytes;
+    if (agreed) return copy_pixel(picture + (i64)greater(only, 0) * given.bytes, out, given.bytes);
+    if (weight[0] == 0.0f) index[0] = only;
+    if (given.kind == FLOAT64) mix_pixels<double>(picture, given, index, weight, out);
+    else mix_pixels<float>(picture, given, index, weight, out);
+}

@@ -1,0 +1,111 @@
+// The level set method (Osher and Sethian 1988) on a grid of unit cells. A function is negative
+// inside its shapes, and its zero level set is the front.
+#include "prelude.h"
+
+// A cell and its four neighbours. Past an open border the function is level.
+struct Cross {
+    i64 above, row, below;
+    int before, after;
+    float here, up, down, left, right;
+
+    METHOD Cross(const float* phi, Extent extent, int wrap, int y, int x) {
+        above = at(bounded(y - 1, extent.rows, wrap), 0, extent), row = at(y, 0, extent);
+        below = at(bounded(y + 1, extent.rows, wrap), 0, extent);
+        before = bounded(x - 1, extent.cols, wrap), after = bounded(x + 1, extent.cols, wrap);
+        here = phi[row + x], up = phi[above + x], down = phi[below + x];
+        left = phi[row + before], right = phi[row + after];
+    }
+    METHOD bool crosses(float other) const { return (here < 0.0f) != (other < 0.0f); }
+    METHOD bool on_front() const { return crosses(up) | crosses(down) | crosses(left) | crosses(right); }
+};
+
+// Godunov's upwind slope along one axis, for a front that moves outwards (sign 1) or inwards (-1).
+INLINE float upwind(float before, float here, float after, float sign) {
+    return greater(greater(sign * (here - before), sign * (here - after)), 0.0f);
+}
+
+// One thread per cell: one time step of the narrow band. The outward speed is `shape` times the
+// function's excess over its target, at most 1, less `smoothing` times the curvature.
+extern "C" __global__ void advance(
+    const float* __restrict__ phi,     // [extent.rows, extent.cols]
+    const float* __restrict__ target,  // [extent.rows, extent.cols]
+    Extent extent, int wrap, float band, float shape, float smoothing, float step,
+    float* __restrict__ next)          // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const i64 index = at(y, x, extent);
+    next[index] = phi[index];
+    if (!(magnitude(phi[index]) < band)) return;
+    const Cross c(phi, extent, wrap, y, x);
+    const float speed = clamped(shape * (c.here - target[index]), -1.0f, 1.0f), sign = speed > 0.0f ? 1.0f : -1.0f;
+    const float slope_y = upwind(c.up, c.here, c.down, sign), slope_x = upwind(c.left, c.here, c.right, sign);
+
+    const float dy = 0.5f * (c.down - c.up), dx = 0.5f * (c.right - c.left);
+    const float dyy = c.down + c.up - 2.0f * c.here, dxx = c.right + c.left - 2.0f * c.here;
+    const float dxy = 0.25f * ((phi[c.below + c.after] - phi[c.below + c.before]) - (phi[c.above + c.after] - phi[c.above + c.before]));
+    // The curvature times the gradient's length. At a peak, which has no direction, it is the mean
+    // over all directions, so that a speck of one cell shrinks too.
+    const float faint = 1e-6f;
+    const float bend = (dxx * (dy * dy + faint) - 2.0f * dx * dy * dxy + dyy * (dx * dx + faint)) / (dx * dx + dy * dy + 2.0f * faint);
+    next[index] = c.here + step * (smoothing * bend - speed * square_root(slope_y * slope_y + slope_x * slope_x));
+}
+
+// One thread per cell: keep the function between two others.
+extern "C" __global__ void confine(
+    const float* __restrict__ least,  // [extent.rows, extent.cols]
+    const float* __restrict__ most,   // [extent.rows, extent.cols]
+    Extent extent,
+    float* __restrict__ phi)          // [extent.rows, extent.cols], updated
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const i64 index = at(y, x, extent);
+    phi[index] = clamped(phi[index], least[index], most[index]);
+}
+
+// The central slope, unless the front is steeper: across a thin line the central one is zero.
+INLINE float front_slope(const Cross& c, float before, float after) {
+    float slope = 0.5f * magnitude(after - before);
+    if (c.crosses(before)) slope = greater(slope, magnitude(before - c.here));
+    if (c.crosses(after)) slope = greater(slope, magnitude(after - c.here));
+    return slope;
+}
+
+// One thread per cell: the start of reinitialisation. Cells beside the front get their distance
+// from it, which leaves it where it is (Russo and Smereka 2000). The others keep their distance from
+// the nearest cell across it, up to `far`.
+extern "C" __global__ void anchor_front(
+    const float* __restrict__ phi,  // [extent.rows, extent.cols]
+    Extent extent, int wrap, float far,
+    float* __restrict__ distance)   // [extent.rows, extent.cols], updated
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    float* out = distance + at(y, x, extent);
+    *out = clamped(*out, -far, far);
+    if (magnitude(*out) > 0.6f) return;
+    const Cross c(phi, extent, wrap, y, x);
+    const float dy = front_slope(c, c.up, c.down), dx = front_slope(c, c.left, c.right);
+    // Never quite zero, so that no device flushes an inside cell to the outside.
+    const float size = greater(magnitude(c.here) / square_root(dy * dy + dx * dx + 1e-12f), 1e-6f);
+    *out = c.here < 0.0f ? -size : size;
+}
+
+// One thread per cell: one upwind sweep of |gradient| = 1, away from the front and within the band.
+extern "C" __global__ void relax(
+    const float* __restrict__ phi,  // [extent.rows, extent.cols]
+    Extent extent, int wrap, float band,
+    float* __restrict__ next)       // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const i64 index = at(y, x, extent);
+    next[index] = phi[index];
+    if (!(magnitude(phi[index]) < band)) return;
+    const Cross c(phi, extent, wrap, y, x);
+    if (c.on_front()) return;
+    // A neighbour past an open border is the cell itself, which must not count as upwind.
+    const float none = 2.0f * band;
+    const float a = lesser(c.above == c.row ? none : magnitude(c.up), c.below == c.row ? none : magnitude(c.down));
+    const float b = lesser(c.before == x ? none : magnitude(c.left), c.after == x ? none : magnitude(c.right));
+    const float gap = lesser(magnitude(a - b), 1.0f);
+    const float size = lesser(a, b) + 0.5f * (gap + square_root(2.0f - gap * gap));
+    next[index] = c.here < 0.0f ? -size : size;
+}
