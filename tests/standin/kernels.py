@@ -82,8 +82,8 @@ def _as_bytes(argument):
 class _Kernel:
     def __init__(self, code, build, name):
         self._name = name
-        self._parameters = build.parameters(name)
-        self._registers = build.usage()[name].registers
+        self._parameters = build.parameters(name) if build else None
+        self._registers = build.usage()[name].registers if build else 0
         self._entry = _host_library(code)[f"thread_of_{name}"]
         start = re.search(rf"__global__ void {name}\(.*?\b(THREAD|BLOCK)_PER_", code, re.DOTALL)
         self._in_blocks = start[1] == "BLOCK"
@@ -109,7 +109,8 @@ class _Kernel:
         grid, block = (grid + (1, 1))[:3], (block + (1, 1))[:3]  # noqa: RUF005 (tuples only)
         self._check_size(grid, block)
         values = [_as_bytes(argument) for argument in arguments]
-        self._check_arguments(values)
+        if self._parameters is not None:
+            self._check_arguments(values)
         addresses = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
         sizes = (ctypes.c_uint * 6)(*grid, *block)
         with _one_launch_at_a_time:
@@ -126,13 +127,15 @@ class RawModule:
     def __init__(self, *, code, options):
         if not isinstance(code, str) or not isinstance(options, tuple):
             raise TypeError("RawModule takes its code as a str and its options as a tuple")
-        self._code, self._options = code, options
+        self._code, self._options, self._build = code, options, None
 
     def compile(self):
-        self._build = nvrtc.build(self._code, state.capability, self._options)
+        # NVRTC does not run under a sanitizer; the plain run of a workload makes its checks.
+        if not sanitizer:
+            self._build = nvrtc.build(self._code, state.capability, self._options)
 
     def get_function(self, name):
         self.compile()
-        if name not in self._build.usage():
+        if name not in _KERNEL.findall(self._code):
             raise CUDADriverError(500, "CUDA_ERROR_NOT_FOUND")
         return _Kernel(self._code, self._build, name)
