@@ -48,13 +48,13 @@ extern "C" __global__ void next_level(
 
 #define PROBES 2048  // random positions that estimate a statistic
 
-// One block: the mean weighted squared distance between two unrelated pixels of a level, times 16.
+// One block: the mean weighted squared distance between two pixels up to `apart` apart, times 16.
 // It is the yardstick for penalties, so that they follow the exemplar's contrast at that scale.
 extern "C" __global__ void measure_contrast(
     const Pixel* planes,   // [source.planes, source.rows, source.cols]
     const u32* weights,    // [source.planes]
     const u16* clearance,  // [source.height, source.width] optional
-    Source source, int level, int voted_planes, int blocks,
+    Source source, int level, int apart, int voted_planes, int blocks,
     u32* contrast)         // [1], written
 {
     BLOCK_PER_ITEM(block, blocks);
@@ -64,7 +64,7 @@ extern "C" __global__ void measure_contrast(
     FOR_LANES(n, PROBES) {
         u32 state = random_bits(block, n, 0);
         const int y = random_below(next_bits(state), source.height), x = random_below(next_bits(state), source.width);
-        const int v = random_below(next_bits(state), source.height), u = random_below(next_bits(state), source.width);
+        const int v = y + random_below(next_bits(state), 2 * apart + 1) - apart, u = x + random_below(next_bits(state), 2 * apart + 1) - apart;
         if (!fits(clearance, source, y, x, reach) || !fits(clearance, source, v, u, reach)) continue;
         ++count;
         for (int p = 0; p < voted_planes; ++p) {

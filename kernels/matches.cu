@@ -27,13 +27,18 @@ extern "C" __global__ void start_matches(
     const int middle_y = patch_centre(grid, (int)((2ll * block_row + 1) * grid.rows / (2 * blocks.rows)));
     const int middle_x = patch_centre(grid, (int)((2ll * block_col + 1) * grid.cols / (2 * blocks.cols)) - shift);
     const Frame field = frame_at(frames, target, grid.wrap, y, x);
-    u32 state = random_bits(seed, block_row, grid.wrap ? block_col % blocks.cols : block_col);
+    const u32 block = (u32)block_row * (blocks.cols + 1) + (grid.wrap ? block_col % blocks.cols : block_col);
+    u32 state = random_bits(seed, block, 0);
     for (int attempt = 0; attempt < ATTEMPTS; ++attempt) {
         // Late attempts place the patch alone, as a mask may leave no room for a whole block.
         const bool alone = attempt >= ATTEMPTS / 3;
         const int anchor_y = alone ? y : middle_y, anchor_x = alone ? x : middle_x;
-        const int v = half + random_below(next_bits(state), source.height - 2 * half + 1);
-        const int u = half + random_below(next_bits(state), source.width - 2 * half + 1);
+        u32 down = next_bits(state), across = next_bits(state);
+        // First choices are spread evenly, by a jittered additive sequence of the plastic number.
+        if (attempt == 0) down = scramble(seed) + block * 0xc13fa9a9u + down / 4, across = scramble(~seed) + block * 0x91e10da5u + across / 4;
+        // Patches overlap less at the exemplar's rim, so it gets more than its share of blocks.
+        const int v = clamped(random_below(down, source.height), half, source.height - half);
+        const int u = clamped(random_below(across, source.width), half, source.width - half);
         const Point place = aligned(Point{v, u}, Point{anchor_y, anchor_x}, first, second, snap);
         Match match = {place.y * (1 << SUBPIXEL), place.x * (1 << SUBPIXEL), draw_turn(turning, direction, source, v, u, next_bits(state)), 0};
         const Frame frame = turned(field, match.turn);

@@ -62,14 +62,15 @@ INLINE float phase_error(Wave w, int y, int x, int target_y, int target_x) {
     return cycles - (float)floor_to_int(cycles + 0.5f);
 }
 
-// The source position nearest to `place` that suits a patch centred at `centre` of the target: one
-// in step with the lattice if there is one, or else a multiple of `snap` away.
+// The source position nearest to `place` that suits a patch centred at `centre` of the target: in
+// step with the lattice, if there is one, as nearly as a multiple of `snap` away allows.
 INLINE Point aligned(Point place, Point centre, Wave first, Wave second, int snap) {
-    if (first.step_y == 0.0f && first.step_x == 0.0f)
-        return Point{centre.y + ((place.y - centre.y + snap / 2) & -snap), centre.x + ((place.x - centre.x + snap / 2) & -snap)};
-    const float a = phase_error(first, place.y, place.x, centre.y, centre.x), b = phase_error(second, place.y, place.x, centre.y, centre.x);
-    return Point{place.y - floor_to_int(a * first.step_y + b * second.step_y + 0.5f),
-                 place.x - floor_to_int(a * first.step_x + b * second.step_x + 0.5f)};
+    if (first.step_y != 0.0f || first.step_x != 0.0f) {
+        const float a = phase_error(first, place.y, place.x, centre.y, centre.x), b = phase_error(second, place.y, place.x, centre.y, centre.x);
+        place.y -= floor_to_int(a * first.step_y + b * second.step_y + 0.5f);
+        place.x -= floor_to_int(a * first.step_x + b * second.step_x + 0.5f);
+    }
+    return Point{centre.y + ((place.y - centre.y + snap / 2) & -snap), centre.x + ((place.x - centre.x + snap / 2) & -snap)};
 }
 
 // A linear map from steps in the target to steps in the source: dy' = yy dy + yx dx, and so on.

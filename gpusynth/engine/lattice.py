@@ -6,6 +6,8 @@ result is rounded to fractions of a pixel, so an FFT's last bits do not reach th
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpusynth.ops.patches import Wave
@@ -21,6 +23,17 @@ _PEAKS = 14
 _CONTRAST = 0.8
 _LEAST_CORRELATION = 0.15
 _LEAST_WAVE = 0.12  # share of the variance in one wave that makes an exemplar striped
+_CRISP = 0.7  # correlation one cell on: 0.9 for moulded bricks, 0.5 for basketry and setts
+
+
+class Lattice(NamedTuple):
+    """How an exemplar repeats."""
+
+    waves: np.ndarray  # no, one or two rows of cycles per pixel (down, across)
+    crisp: bool  # so regular that a slip of a pixel or two would show
+
+
+IRREGULAR = Lattice(np.empty((0, 2)), False)
 
 
 class _Likeness:
@@ -139,8 +152,8 @@ def _stripes(likeness: _Likeness) -> np.ndarray | None:
     return wave if share.max() > _LEAST_WAVE and wave.any() else None
 
 
-def find_waves(thumb: np.ndarray, step: int) -> np.ndarray:
-    """No, one or two rows of cycles per exemplar pixel ``(down, across)`` that span its lattice.
+def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
+    """The lattice of an exemplar.
 
     ``thumb`` is ``(rows, cols, 4)`` uint8, ``step`` times smaller than the exemplar, with colour
     and then whether the pixel is usable.
@@ -148,10 +161,10 @@ def find_waves(thumb: np.ndarray, step: int) -> np.ndarray:
     if min(thumb.shape[:2]) >= 12:
         likeness = _Likeness(thumb)
         if (basis := _cell(likeness)) is not None:
-            return np.linalg.inv(basis * step).T
+            return Lattice(np.linalg.inv(basis * step).T, bool(likeness.at(basis).mean() > _CRISP))
         if (wave := _stripes(likeness)) is not None:
-            return wave[None] / step
-    return np.empty((0, 2))
+            return Lattice(wave[None] / step, True)
+    return IRREGULAR
 
 
 def constraints(

@@ -37,7 +37,7 @@ def optimize(
 
     result = job.start
     while prepared.levels:
-        level = prepared.levels.pop()  # the coarsest left; its memory goes when it is done
+        level = prepared.levels[-1]
         if result:
             matches = carry_matches(
                 device, level.source, result.matches, result.grid, level.grid, job.turns
@@ -46,6 +46,7 @@ def optimize(
             matches = _start(device, job, prepared, level, next(seeds))
         matches = _refine(device, job, prepared, level, matches, seeds, advance)
         result = Correspondence(device, level.grid, matches, job.exemplar.extent, job.turns)
+        prepared.levels.pop()  # frees its memory
     assert result
     return result
 
@@ -53,12 +54,12 @@ def optimize(
 def _waves(job: Job, prepared: Prepared) -> tuple[Wave, Wave]:
     """The exemplar's lattice, laid over the target: in step with a hole's rim, or by the seed."""
     corner = job.hole.corner if job.hole else (job.seed * 37 % 256, job.seed * 101 % 256)
-    return lattice.constraints(prepared.waves, job.shape if job.wrap else None, corner)
+    return lattice.constraints(prepared.lattice.waves, job.shape if job.wrap else None, corner)
 
 
 def _snap(job: Job, prepared: Prepared, level: Level) -> int:
-    """The step of random candidates. Turned patches and lattices need every pixel."""
-    return 1 if job.turns or len(prepared.waves) else min(1 << level.grid.level, T["snap"])
+    """The step of random candidates. Turned patches and crisp lattices need every pixel."""
+    return 1 if job.turns or prepared.lattice.crisp else min(1 << level.grid.level, T["snap"])
 
 
 def _start(device: Device, job: Job, prepared: Prepared, level: Level, seed: int) -> Array:
@@ -93,7 +94,10 @@ def _refine(
     usage = None
     if weight := effort.evenness * job.evenness:
         largest = 0.0 if job.guided or job.turns else T["largest"]
-        usage = Usage(device, source, grid, prepared.usable_pixels, weight, T["most"], largest)
+        finest = None if job.guided else prepared.levels[0].source
+        usage = Usage(
+            device, source, grid, prepared.usable_pixels, weight, T["most"], largest, finest
+        )
     waves = _waves(job, prepared) if grid.level >= T["rigid"] else NO_LATTICE
     snap = _snap(job, prepared, level)
     radius = max((1 << grid.level) // snap, T["radius"])

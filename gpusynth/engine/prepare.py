@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine import lattice, schedule
+from gpusynth.engine import schedule
 from gpusynth.engine.features import Channel, Features, pack
 from gpusynth.engine.job import Job
+from gpusynth.engine.lattice import IRREGULAR, Lattice, find_lattice
 from gpusynth.ops import canvas
 from gpusynth.ops.edges import add_edge_channel
 from gpusynth.ops.features import find_room, next_level, thumbnail
@@ -47,7 +48,7 @@ class Prepared:
     features: Features
     levels: list[Level]  # finest first
     usable_pixels: int
-    waves: np.ndarray  # of the exemplar's lattice
+    lattice: Lattice
 
 
 def prepare(device: Device, job: Job) -> Prepared:
@@ -84,7 +85,7 @@ def prepare(device: Device, job: Job) -> Prepared:
             room.roomiest if room else (extent[0] // 2, extent[1] // 2),
         )
     ]
-    waves = _find_structure(device, job, sources[0])
+    lattice = _find_structure(device, job, sources[0])
     for _ in range(coarsest):
         sources.append(next_level(device, sources[-1], interleave=job.turns is None))
 
@@ -98,11 +99,11 @@ def prepare(device: Device, job: Job) -> Prepared:
     levels = list(
         map(Level, sources, grids, efforts, on_canvases(features.guides), on_canvases(kept))
     )
-    return Prepared(features, levels, room.counts[0] if room else extent[0] * extent[1], waves)
+    return Prepared(features, levels, room.counts[0] if room else extent[0] * extent[1], lattice)
 
 
-def _find_structure(device: Device, job: Job, source: SourceLevel) -> np.ndarray:
-    """Add the edge-distance channel to the finest level, and return the lattice's waves."""
+def _find_structure(device: Device, job: Job, source: SourceLevel) -> Lattice:
+    """Add the edge-distance channel to the finest level, and return the exemplar's lattice."""
     extent = job.exemplar.extent
 
     def shrunk(side: int) -> tuple[Array, int]:
@@ -112,8 +113,8 @@ def _find_structure(device: Device, job: Job, source: SourceLevel) -> np.ndarray
     if job.edges:
         add_edge_channel(device, source, *shrunk(_THUMBNAIL), T["excess"], T["gain"])
     if not job.lattice or job.turns or job.start:
-        return np.empty((0, 2))
+        return IRREGULAR
     # A closer look finds finer courses. It pays for large results, and in holes, where they must meet.
     side = _LARGE_THUMBNAIL if job.hole else math.isqrt(job.shape[0] * job.shape[1]) // 4
     thumb, step = shrunk(min(max(side, _THUMBNAIL), _LARGE_THUMBNAIL))
-    return lattice.find_waves(device.download(thumb).view(np.uint8).reshape(*thumb.shape, 4), step)
+    return find_lattice(device.download(thumb).view(np.uint8).reshape(*thumb.shape, 4), step)

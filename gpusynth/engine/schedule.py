@@ -88,3 +88,5 @@ T.update(
     anywhere=(0, 1, 3, 4, 6),
     margin=10,
 )
+T.update(even=(0, 0.08, 0.12, 0.15, 0.2))
+T.update(even=(0, 0.08, 0.15, 0.2, 0.25), excess=1.3, margin=20, largest=0.35)

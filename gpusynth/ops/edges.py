@@ -28,7 +28,7 @@ def add_edge_channel(
     plane, picture = source.planes[0], (source.layout.height, source.layout.width)
     device.launch(
         "edges.add_edge_channel",
-        distance, totals, measure_contrast(device, source),
+        distance, totals, measure_contrast(device, source, min(picture) // 2),
         thumb.shape, step, picture, plane.shape, gain,
         plane,
     )  # fmt: skip

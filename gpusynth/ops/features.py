@@ -48,13 +48,13 @@ def next_level(device: Device, source: SourceLevel, *, interleave: bool) -> Sour
     return replace(source, planes=planes, layout=layout, level=source.level + 1)
 
 
-def measure_contrast(device: Device, source: SourceLevel) -> Array:
-    """One uint32: 16 times the mean cost between two unrelated pixels of the voted planes."""
+def measure_contrast(device: Device, source: SourceLevel, apart: int) -> Array:
+    """One uint32: 16 times the mean cost between voted pixels up to ``apart`` pixels apart."""
     contrast = device.empty((1,), np.uint32)
     device.launch(
         "features.measure_contrast",
         source.planes, source.weights, source.clearance,
-        source.layout, source.level, source.voted_planes, 1,
+        source.layout, source.level, apart, source.voted_planes, 1,
         contrast,
     )  # fmt: skip
     return contrast

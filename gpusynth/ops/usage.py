@@ -1,4 +1,7 @@
-"""Penalties that even out the use of the exemplar (kernels/usage.cu)."""
+"""Penalties that even out the use of the exemplar (kernels/usage.cu).
+
+Prices are in units of the cost between two unrelated patches of the level.
+"""
 
 from __future__ import annotations
 
@@ -10,16 +13,24 @@ from gpusynth.ops.patches import Grid, SourceLevel
 
 _SMALLEST_BIN = 3  # as a power of two; finer bins hold too few patches to count
 _MOST_COUNTED = 128  # patches each way that give a steady count
-_FEWEST_IN_COPY = 8
-_COPY_PRICE = 0.15  # of an unrelated patch's cost, added each round at twice the largest size
+_FEWEST_IN_COPY = 8  # counted patches; with fewer, a copy's size is guesswork
+_COPY_PRICE = 0.3  # added each round to a copy of twice the largest size
+_DETAIL_RATE = 1.5  # added each round to the price of flat patches if all detail were lost
 
 
 class Usage:
     """The price of each part of the source at one level, following how much it is used.
 
-    A patch used evenly costs ``weight`` times the cost of an unrelated patch; the price rises with
-    use up to ``most`` times that. A verbatim copy of more than ``largest_copy`` of the ``usable``
-    pixels, if that is not 0, pays extra.
+    Parameters
+    ----------
+    usable : int
+        The source's pixels that patches may cover.
+    weight, most : float
+        An evenly used patch costs ``weight``; its price rises with use, to ``most`` times that.
+    largest_copy : float
+        Unless 0, a verbatim copy of more than this share of the source pays extra.
+    finest : SourceLevel, optional
+        If given, smooth patches pay extra while the matches hold less of its detail than it does.
     """
 
     def __init__(
@@ -31,38 +42,50 @@ class Usage:
         weight: float,
         most: float,
         largest_copy: float = 0.0,
+        finest: SourceLevel | None = None,
     ) -> None:
+        self._device, self._grid, self._weight, self._most = device, grid, weight, most
         shift = max(grid.level + 1, _SMALLEST_BIN)
         rows, cols = (source.layout.height >> shift) + 1, (source.layout.width >> shift) + 1
-        self._device, self._grid, self._most = device, grid, most
         self._span = max((grid.patch << grid.level) >> shift, 1)
         enough = max(_MOST_COUNTED**2, 8 * rows * cols)
         self._skip = max(int((grid.rows * grid.cols / enough) ** 0.5), 1)
         self._counted = -(-grid.rows // self._skip), -(-grid.cols // self._skip)
-        self._fair = usable / 4**shift / (self._counted[0] * self._counted[1]) / self._span**4
-        self._price = weight * grid.patch**2 / 16
+        counted = self._counted[0] * self._counted[1]
+        self._fair = usable / 4**shift / counted / self._span**4
         self._largest = largest_copy * usable / (grid.stride * self._skip << grid.level) ** 2
-        if self._largest < _FEWEST_IN_COPY:  # a sample of a huge target cannot tell
-            largest_copy = 0.0
-        copies = 1 << (self._counted[0] * self._counted[1]).bit_length() if largest_copy else 0
+        copies = 1 << counted.bit_length() if self._largest >= _FEWEST_IN_COPY else 0
         self.bins = rows, cols, shift, copies
         self.penalties = device.zeros((rows * cols + copies,), np.uint32)
-        self._contrast = measure_contrast(device, source)
+        self._contrast = measure_contrast(device, source, grid.patch << grid.level >> 1)
+        self._balance = device.zeros((2,), np.float32)
+        self._detail = None
+        if finest:
+            self._detail = device.empty((rows, cols), np.uint32)
+            device.launch(
+                "usage.measure_detail",
+                finest.planes[0], finest.clearance, finest.layout, self.bins, self._detail,
+            )  # fmt: skip
 
     def update(self, matches: Array, blend: float) -> None:
         """Move the prices ``blend`` of the way to what these matches call for."""
+        launch, bins = self._device.launch, self.bins
+        pixels = self._grid.patch**2 / 16  # the contrast is in sixteenths
         counts = self._device.zeros(self.penalties.shape, np.uint32)
-        self._device.launch(
-            "usage.count_usage", matches, self._grid, self._counted, self._skip, self.bins, counts
-        )
-        self._device.launch(
+        launch("usage.count_usage", matches, self._grid, self._counted, self._skip, bins, counts)
+        if self._detail:
+            launch(
+                "usage.balance_detail", counts, self._detail, bins, 1, _DETAIL_RATE, self._balance
+            )
+        launch(
             "usage.price_usage",
-            counts, self._contrast, self.bins, self._span, self._fair, self._most, self._price, blend,
+            counts, self._contrast, self._detail, self._balance,
+            bins, self._span, self._fair, self._most, self._weight, pixels, blend,
             self.penalties,
         )  # fmt: skip
-        if copies := self.bins[3]:
-            price = _COPY_PRICE * self._grid.patch**2 / 16
-            self._device.launch(
+        if copies := bins[3]:
+            launch(
                 "usage.price_copies",
-                counts, self._contrast, self.bins, copies, self._largest, price, self.penalties,
+                counts, self._contrast, bins, copies, self._largest, _COPY_PRICE * pixels,
+                self.penalties,
             )  # fmt: skip
