@@ -21,7 +21,7 @@ _PLAIN = 10  # the percentile of cuts that are taken to run through plain wall
 # Roofs, ground floors and corners belong at the borders, and should be there once.
 _STOREY, _CORNER = 1 / 4, 1 / 8  # their depths, as shares of the source
 _BORDER = 0.6
-_GROUND = 2.5
+_GROUND = 3.5
 
 
 def _within(depth: float, first: np.ndarray, last: np.ndarray) -> np.ndarray:
