@@ -37,7 +37,7 @@ vec3 shade(vec3 paint, vec3 point, vec3 facing) {
     vec3 light = direct > 0.0 ? SUNLIGHT * direct * sunlit(point, facing) : vec3(0.0);
     // Blue from above and warm from the street; less of both reaches the foot of a wall.
     vec3 ambient = mix(vec3(0.46, 0.40, 0.33), vec3(0.40, 0.46, 0.58), 0.5 + 0.5 * facing.z);
-    light += ambient * mix(0.78, 1.1, min(point.z / 18.0, 1.0)) * (1.0 + 0.2 * facing.x);
+    light += ambient * mix(0.92, 1.1, min(point.z / 18.0, 1.0)) * (1.0 + 0.2 * facing.x);
     if (selected) paint = mix(paint, vec3(1.0, 0.75, 0.2), 0.22);
     float haze = 1.0 - exp(-pow(distance(point, eye) / hazeDistance, 1.5));
     return encode(mix(paint * paint * light, HORIZON, haze));

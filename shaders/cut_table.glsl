@@ -119,10 +119,10 @@ vec4 cutTextureGrad(sampler2D source, CutFacade facade, vec2 texel, vec2 dx, vec
                     out vec2 cutDistance) {
     vec2 size = vec2(textureSize(source, 0));
     vec2 footprint = sqrt(dx * dx + dy * dy);
-    // A ramp this wide spreads as far as the trilinear filter does; at one texel a pixel it
+    // A ramp this wide matches mipmaps of the decoded picture well; at one texel a pixel it
     // stops at the texels' centres, so the picture is exact. Each direction has its own, which
     // keeps anisotropic filtering sharp.
-    vec2 reach = footprint - 0.5;
+    vec2 reach = 0.75 * footprint - 0.25;
     texel = clamp(texel, vec2(0.5), facade.size - 0.5);
 
     // Synthesis went down, then across, so decoding goes across, then down.

@@ -19,7 +19,7 @@ float joints(float along, float period, float pixel) {
 void main() {
     vec3 facing = normalize(normal);
     float pixel = length(fwidth(position));
-    vec2 flattened = position.xy + position.z * vec2(0.9, -0.7);
+    vec2 flattened = mat2(0.8, 0.6, -0.6, 0.8) * position.xy + position.z * vec2(0.9, -0.7);
     float broad = valueNoise(flattened * (material == GRASS ? 0.03 : 0.3)) - 0.5;
     float scale = material == LEAVES ? 2.6 : material == GRASS ? 0.8 : 9.0;
     float fine = (valueNoise(flattened * scale) - 0.5) * max(1.0 - pixel * scale * 0.5, 0.0);
@@ -35,7 +35,7 @@ void main() {
         float joint = max(joints(position.x, 0.8, pixel), joints(position.y, 0.8, pixel));
         tone += 0.06 * broad + 0.06 * fine - 0.12 * joint;
     } else if (material == GRASS) {
-        tone += 0.2 * broad + 0.12 * fine;
+        tone += 0.1 * broad + 0.12 * fine;
     } else if (material == LEAVES) {
         tone += 0.25 * broad + 0.7 * fine;
     }

@@ -75,7 +75,7 @@ def from_arrays(
     try:
         for key, (dtype, tail) in _LAYOUT.items():
             _require(key in arrays, f"it has no array '{key}'")
-            found = (arrays[key].dtype, arrays[key].ndim, arrays[key].shape[1:])
+            found = (arrays[key].dtype.name, arrays[key].ndim, arrays[key].shape[1:])
             _require(found == (dtype, 1 + len(tail), tail), f"'{key}' has the wrong type or shape")
         table = CutTable.from_arrays(arrays, name)
         return _buildings(arrays, table), _sources(arrays, table), table

@@ -91,7 +91,7 @@ def _centre_lines(islands: np.ndarray) -> np.ndarray:
     segments = diagram.vertices[ends]
     clearance = np.linalg.norm(segments - points[pairs[:, :1]], axis=2).max(1)
     between = (island[pairs[:, 0]] != island[pairs[:, 1]]) & (ends >= 0).all(1)
-    kept = segments[between & (clearance < _WIDEST_ROAD * 0.7)]
+    kept = segments[between & (clearance > 1.5) & (clearance < _WIDEST_ROAD * 0.7)]
     return shapely.get_parts(
         shapely.line_merge(shapely.multilinestrings(shapely.linestrings(kept)))
     )

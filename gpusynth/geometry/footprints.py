@@ -225,7 +225,7 @@ def read_footprints(source: Any) -> list[Footprint]:
             notes[index] = [f"skipped: {reason}"]
 
     found: list[Footprint] = []
-    outer = [rings[0] for polygons in parsed.values() for rings in polygons if len(rings[0])]
+    outer = [rings[0] for polygons in parsed.values() for rings in polygons if len(rings[0]) > 2]
     crs = str(document.get("crs", "")) if isinstance(document, Mapping) else ""
     project = _Projection(np.array([ring[0] for ring in outer] or [[0.0, 0.0]]), crs)
     # No building is a degree across, so small numbers with such outlines are metres.

@@ -54,6 +54,9 @@ class Camera:
         """Go round the target, and stop at the ground."""
         target = self.target
         self.turn(yaw, pitch)
+        self._aim(target)
+
+    def _aim(self, target: np.ndarray) -> None:
         highest = math.asin(min(max((target[2] - _LOWEST) / self.distance, -1), 1))
         self.pitch = min(self.pitch, highest)
         self.move(target - self.target)
@@ -62,7 +65,7 @@ class Camera:
         """Scale the distance to the target."""
         target = self.target
         self.distance = min(max(self.distance * factor, _NEAREST), _FURTHEST)
-        self.move(target - self.target)
+        self._aim(target)
 
     def rays(self, size: tuple[int, int]) -> np.ndarray:
         """The matrix from (u, v, 1), with u and v from the top left to 1, to a direction."""

@@ -8,8 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gpusynth.geometry.city_buildings import PARAPET, STOREY, Building
-from gpusynth.geometry.footprints import MAX_REACH, MAX_STOREYS
+from gpusynth.geometry.city_buildings import (
+    BELIEVABLE_STOREY,
+    PARAPET,
+    STOREY,
+    Building,
+    storeys_in,
+)
+from gpusynth.geometry.footprints import MAX_REACH, MAX_STOREYS, MIN_HEIGHT
 from gpusynth.viewer.camera import Camera
 
 _NARROWEST, _WIDEST = 3.0, 300.0  # metres, that a drag can make a building
@@ -31,7 +37,7 @@ def pick(buildings: Sequence[Building], eye: np.ndarray, ray: np.ndarray) -> Hit
     track = shapely.LineString([eye[:2], eye[:2] + 8 * MAX_REACH * ray[:2]])
     hits = []
     with np.errstate(divide="ignore", invalid="ignore"):  # rays along a wall meet it nowhere
-        for index in np.flatnonzero(shapely.intersects(outlines, track)):
+        for index in np.flatnonzero(shapely.intersects(outlines, track)).tolist():
             top = buildings[index].height + _ROOF_RISE
             lid = (top - eye[2]) / ray[2]
             if 0 < lid < np.inf and shapely.contains_xy(outlines[index], *(eye + lid * ray)[:2]):
@@ -53,14 +59,16 @@ def pick(buildings: Sequence[Building], eye: np.ndarray, ray: np.ndarray) -> Hit
     if not hits:
         return None
     distance, index, normal = min(hits, key=lambda hit: hit[0])
-    return Hit(int(index), eye + distance * ray, normal)
+    return Hit(index, eye + distance * ray, normal)
 
 
 def raised(building: Building, storeys: int) -> Building:
     """With some storeys more, or fewer."""
-    most = min(MAX_STOREYS, building.storeys + storeys) - building.storeys
-    height = max(building.height + most * STOREY, min(building.height, STOREY + PARAPET))
-    return building.reshaped(building.outline, height, max(1, building.storeys + most))
+    before = building.storeys or storeys_in(building.height)
+    after = min(max(before + storeys, 1), MAX_STOREYS)
+    storey = float(np.clip((building.height - PARAPET) / before, *BELIEVABLE_STOREY))
+    height = max(building.height + (after - before) * storey, MIN_HEIGHT)
+    return building.reshaped(building.outline, height, after)
 
 
 def stretched(building: Building, hit: Hit, metres: float) -> Building:

@@ -97,7 +97,7 @@ class Scene:
             return camera
         centres = shapely.get_coordinates(shapely.centroid([b.outline for b in self.buildings]))
         target = centres[np.argmin(np.hypot(*(centres - np.median(centres, axis=0)).T))]
-        whole = 1.9 * self._extent + 1.5 * self._skyline
+        whole = 2.2 * self._extent + 1.5 * self._skyline
         if view == "top":
             return Camera.looking(
                 np.append(self._centre - (0, 1e-3), whole), np.append(self._centre, 0)

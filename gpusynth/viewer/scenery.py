@@ -45,7 +45,7 @@ def ground_mesh(ground: Ground, horizon: float) -> np.ndarray:
         (triangulated(ground.pavements), (0.60, 0.58, 0.55), PAVING),
         (triangulated(ground.lawns), (0.36, 0.47, 0.25), GRASS),
     )
-    return joined(faces(lifted(corners, 0.0), *finish) for corners, *finish in layers)
+    return joined(faces(lifted(flat, 0.0), colour, material) for flat, colour, material in layers)
 
 
 def _ball() -> np.ndarray:

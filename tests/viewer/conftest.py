@@ -16,7 +16,7 @@ from gpusynth.errors import Error
 from gpusynth.viewer.context import headless
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE = 180  # seconds: a cold kernel cache on a busy machine
+PATIENCE = 90  # seconds: a cold kernel cache on a busy machine
 
 
 def unavailable(reason):

@@ -1,0 +1,77 @@
+"""The paper's city: the time to build it, its memory, and a frame against plain textures."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from bench.harness import Bench, Timing
+from gpusynth.errors import Error
+from gpusynth.geometry.city import City
+from gpusynth.samples.facades import GENERATORS
+from gpusynth.viewer.context import GL, headless, renderer_name
+from gpusynth.viewer.objects import Canvas
+from gpusynth.viewer.scene import Scene, decoded_bytes
+
+# Lefebvre, Hornus and Lasram 2010, section 7.
+BUILDINGS, FACADES, SOURCES = 1672, 7488, 13
+FRAME = (1600, 1200)
+_FRAME_REPEATS = 3
+
+
+def run(bench: Bench) -> None:
+    city = _build(bench)
+    count, stored = len(city.table), city.table.nbytes
+    bench.record(
+        "the paper's city: memory",
+        facades=count,
+        table_mb=stored / 1e6,
+        decoded_mb=decoded_bytes(city.table) / 1e6,
+        sources_mb=sum(source.nbytes for source in city.table.sources) / 1e6,
+    )
+    bench.target("facades in the city", count, at_least=FACADES)
+    bench.target("bytes a facade", stored / count, at_most=8000)
+    bench.target(
+        "decoded textures over cut tables", decoded_bytes(city.table) / stored, at_least=100
+    )
+    try:
+        with headless():
+            _frames(bench, city)
+    except Error as error:
+        bench.skip("frame times", str(error))
+
+
+def _build(bench: Bench) -> City:
+    """One run, after a small one that compiles the kernels and caches the sources' cuts."""
+    sources = [f"sample:{name}" for name in GENERATORS][:SOURCES]
+    build = partial(City.build, sources, **bench.options)
+    build(buildings=3 * SOURCES)
+    started = time.perf_counter()
+    city = build(buildings=BUILDINGS)
+    timing = Timing([time.perf_counter() - started])
+    if (len(city), len(set(city.table.facades[:, 0]))) != (BUILDINGS, SOURCES):
+        raise RuntimeError("city: the city is not the size of the paper's")
+    bench.time_target(f"{BUILDINGS:,} buildings from {SOURCES} sources", timing, in_units=10)
+    return city
+
+
+def _seconds(draw: Callable[[], None]) -> float:
+    started = time.perf_counter()
+    draw()
+    GL.glFinish()
+    return time.perf_counter() - started
+
+
+def _frames(bench: Bench, city: City) -> None:
+    """The same scene and filter, but for the walls' lookups. Shadow maps are drawn beforehand."""
+    canvas, scenes = Canvas(FRAME), (Scene(city), Scene(city, plain=True))
+    for view, walls_only in (("aerial", False), ("street", False), ("street", True)):
+        camera = scenes[0].camera(view)
+        draws = [partial(scene.draw, canvas, camera, walls_only=walls_only) for scene in scenes]
+        # Taking turns spreads a busy machine's noise over both; the first turn warms up.
+        turns = [[_seconds(draw) for draw in draws] for _ in range(_FRAME_REPEATS + 1)][1:]
+        ours, plain = (Timing(list(runs)) for runs in zip(*turns, strict=True))
+        name = f"{view} frame" + ", walls alone" * walls_only
+        bench.record(f"{name}, on {renderer_name()}", ours, plain_seconds=plain.seconds)
+        bench.target(f"{name}: over plain textures", ours.seconds / plain.seconds, at_most=3)
