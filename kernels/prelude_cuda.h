@@ -22,17 +22,21 @@
 INLINE int lane() { return (int)threadIdx.x; }
 INLINE void block_barrier() { __syncthreads(); }
 
+// Two steps, and two barriers where a binary tree takes nine. None is needed at the end: the next
+// call's first barrier comes between these reads of `gathered` and its writes.
 template <class T, class Combine> INLINE T block_reduce(T value, Combine combine) {
-    __shared__ T partial[LANES];
-    partial[lane()] = value;
+    constexpr int gatherers = 8;
+    __shared__ T offered[LANES], gathered[gatherers];
+    offered[lane()] = value;
     __syncthreads();
-    for (int half = LANES / 2; half > 0; half /= 2) {
-        if (lane() < half) partial[lane()] = combine(partial[lane()], partial[lane() + half]);
-        __syncthreads();
+    if (lane() < gatherers) {
+        for (int k = gatherers; k < LANES; k += gatherers) value = combine(value, offered[lane() + k]);
+        gathered[lane()] = value;
     }
-    T result = partial[0];
     __syncthreads();
-    return result;
+    value = gathered[0];
+    for (int k = 1; k < gatherers; ++k) value = combine(value, gathered[k]);
+    return value;
 }
 
 // Every thread of the block must call these. Sum integers only: a float sum depends on LANES.

@@ -14,7 +14,8 @@ _BODIES = {
         __shared__ int row[LANES], spare[2];
         row[lane()] = lane() + b;
         block_barrier();
-        const int total = block_sum(row[LANES - 1 - lane()]), least = block_min(row[lane()]);
+        const int total = block_sum(row[LANES - 1 - lane()]) + block_sum(lane() % 2) - LANES / 2;
+        const int least = block_min(row[lane()]);
         if (lane() == 0) out[b] = total + least;""",
     "right_with_atomics": """THREAD_PER_ITEM(i, count);
         atomic_add(out, i); atomic_min(out + 1, -i); atomic_max(out + 2, i);""",
