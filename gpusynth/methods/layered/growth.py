@@ -1,0 +1,199 @@
+"""Grows new nested shapes with the exemplar's kind of outline (the paper's sections 3.2 and 3.3)."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.methods.arguments import Progress
+from gpusynth.methods.layered.stack import Scale, Stack
+from gpusynth.ops.assignment import Assignment, assign
+from gpusynth.ops.materials import UNKNOWN
+from gpusynth.ops.outlines import MARGIN, Turned, collect, trace, turned_copies
+from gpusynth.ops.shapes import (
+    FULL,
+    Limits,
+    Weights,
+    adjust,
+    enlarge,
+    tune_tension,
+    vote_patches,
+    vote_random_blocks,
+)
+
+# Set by eye and by outline length on photographs of rust, paint and leaves.
+_ITERATIONS = {"draft": (2, 3, 5), "normal": (3, 4, 6), "best": (6, 8, 10)}  # finest level first
+_COARSEST_SIDE = 20  # pixels of the exemplar, up to twice as many
+_SMALLEST_RESULT = 4  # pixels along its longer side at the coarsest level
+_BLOCK = 10  # pixels between the random blocks that the coarsest level starts from
+_BEND = 1.5  # coarse pixels; a level that started as a copy would otherwise stay one
+_SEEDING = 0.1  # the weight of the layer beneath; more of it scatters specks
+_INERTIA = 0.02  # the paper's least weight for a change, as a share of a perfect patch's
+_CARRIED = 0.3  # likewise, of the coarser level's shape against the seeding
+_LISTED = 0.5  # of the boundary pixels get a patch; next to each other they say the same
+_ROUNDS = 6  # of the assignment
+_TRIES = 24  # patches from a hash bucket, in each round
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Where the layers should lie: for each shape, from the bottom up."""
+
+    distances: Sequence[Array]  # signed, float32, at the result's size
+    shares: Sequence[float] | None  # of the area; None leaves that free
+    slack: float  # pixels by which outlines may stray
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to grow.
+
+    With a ``corner`` the result is a window on the exemplar, and only its unknown pixels change.
+    The corner must be a multiple of ``2 ** coarsest``.
+    """
+
+    shape: tuple[int, int]
+    coarsest: int
+    seed: int = 0
+    turns: int = 4
+    wrap: bool = False
+    quality: str = "normal"
+    sketch: Sketch | None = None
+    corner: tuple[int, int] | None = None
+
+    def following(self, sketch: Sketch) -> Plan:
+        """With a sketch, and without the levels whose patches would wipe out its strokes."""
+        finest_enough = max(int(sketch.slack / 3).bit_length() - 1, 0)
+        return replace(self, sketch=sketch, coarsest=min(self.coarsest, finest_enough))
+
+
+@dataclass(frozen=True)
+class _Grown:
+    """One layer at one resolution."""
+
+    shape: Array
+    assignment: Assignment | None
+
+
+Watch = Callable[[int, int, Array, np.ndarray], None]
+"""Called before and after each iteration with the level, the layer, its shape and the exemplar's."""
+
+
+def coarsest_level(extent: tuple[int, int], shape: tuple[int, int]) -> int:
+    """The level at which a patch spans about half of the exemplar, and so sees its large shapes."""
+    return max(
+        min(min(extent) // _COARSEST_SIDE, max(shape) // _SMALLEST_RESULT).bit_length() - 1, 0
+    )
+
+
+def grow(
+    device: Device,
+    stack: Stack,
+    plan: Plan,
+    progress: Progress | None = None,
+    watch: Watch | None = None,
+) -> list[Array]:
+    """The shapes of layer 1 and up, each inside the one before."""
+    seeds = ((plan.seed * 0x9E3779B1 + n * 0x632BE5AB) & 0xFFFFFFFF for n in itertools.count(1))
+    scales = stack.pyramid(plan.coarsest)
+    layers: list[_Grown | None] = [None] * (stack.count - 1)
+    work, done = len(layers) * (2 ** len(scales) - 1), 0
+    for level in reversed(range(len(scales))):
+        scale, beneath = scales.pop(), None
+        for index, coarser in enumerate(layers):
+            limits = _limits(device, stack, plan, scale, level, index + 1, beneath)
+            beneath = layers[index] = _optimise(
+                device, plan, scale, limits, coarser, beneath, seeds, watch
+            )
+            done += 1 << plan.coarsest - level
+            if progress:
+                progress(done / work)
+    return [layer.shape for layer in layers if layer]
+
+
+def _limits(
+    device: Device,
+    stack: Stack,
+    plan: Plan,
+    scale: Scale,
+    level: int,
+    layer: int,
+    beneath: _Grown | None,
+) -> Limits:
+    rows, cols = (-(-n >> level) for n in plan.shape)
+    sketch, given = plan.sketch, None
+    shares = sketch.shares if sketch else stack.shares[1:]
+    if plan.corner:
+        top, left = (n >> level for n in plan.corner)
+        window = np.s_[top : top + rows, left : left + cols]
+        given = device.upload(
+            np.where(scale.known[window], scale.labels[window], np.uint8(UNKNOWN))
+        )
+    return Limits(
+        (rows, cols),
+        plan.wrap,
+        round(shares[layer - 1] * rows * cols) if shares else None,
+        beneath.shape if beneath else None,
+        given,
+        layer,
+        sketch.distances[layer - 1] if sketch else None,
+        level,
+        1 / sketch.slack if sketch else 0.0,
+    )
+
+
+def _optimise(
+    device: Device,
+    plan: Plan,
+    scale: Scale,
+    limits: Limits,
+    coarser: _Grown | None,
+    beneath: _Grown | None,
+    seeds: Iterator[int],
+    watch: Watch | None,
+) -> _Grown:
+    """One layer at one level: seed it, then match and adjust in turn."""
+    extent, model = limits.extent, scale.labels >= limits.layer
+    padded = np.pad((2 * model.astype(np.int8) - 1) * scale.known, MARGIN)
+    signs = device.upload(turned_copies(padded, plan.turns))
+    source = Turned(padded.shape[0], padded.shape[1], plan.turns)
+
+    # The patches of the layer beneath say where this one lies beside them.
+    tally = seeded = cover = None
+    if beneath and beneath.assignment:
+        faint = Weights.make(device, _SEEDING)
+        tally = seeded = vote_patches(device, beneath.assignment, signs, faint, extent)
+    if coarser:  # all layers bend alike
+        bend = 0.0 if plan.corner else _BEND
+        cover = enlarge(device, coarser.shape, limits, bend, plan.seed ^ limits.level << 24)
+    elif not plan.sketch:
+        tally = vote_random_blocks(device, signs, source, limits, _BLOCK, plan.seed)
+    shape = adjust(device, tally, cover, limits, _CARRIED, next(seeds), whole=FULL)
+    library = collect(device, model, scale.known, plan.turns)
+    if not library:
+        return _Grown(shape, None)
+
+    pixels = math.prod(extent)
+    length = library.owners * pixels / int(scale.known.sum())
+    capacity = min(pixels, int(_LISTED * length) + 4 * sum(extent))
+    weights, hints = Weights.make(device, 1.0), device.zeros(extent, np.int32)
+    tension = None if plan.sketch else device.zeros((2,), np.float32)
+    for _ in range(_ITERATIONS[plan.quality][min(limits.level, 2)]):
+        if watch:
+            watch(limits.level, limits.layer, shape, model)
+        outline = trace(device, shape, capacity, plan.wrap)
+        if tension:
+            tune_tension(device, tension, outline, length)
+        assignment = assign(
+            device, outline, library, hints, rounds=_ROUNDS, tries=_TRIES, seed=next(seeds)
+        )
+        tally = vote_patches(device, assignment, signs, weights, extent, seeded)
+        shape = adjust(device, tally, shape, limits, _INERTIA, next(seeds), tension=tension)
+    if watch:
+        watch(limits.level, limits.layer, shape, model)
+    return _Grown(shape, assignment)

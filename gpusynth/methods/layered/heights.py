@@ -1,0 +1,109 @@
+"""A height map as an exemplar: its gaps, its contour layers, and the features to match it on."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from gpusynth.errors import InputError
+from gpusynth.files.images import Picture
+from gpusynth.files.pixels import has_alpha, white
+from gpusynth.methods.layered.decomposition import relabel
+from gpusynth.ops.materials import UNKNOWN
+
+_USUAL_NODATA = (-9999.0, -32767.0, -32768.0, -99999.0)  # of ESRI grids, DTED and SRTM
+_HUGE = 1e30  # GDAL and netCDF mark gaps with floats beyond this
+_RELIEF_WIDTHS = (5, 17)  # pixels; the scales of gullies and of ridges
+_TYPICAL = 95  # percentile of a feature that is half-way to its limit
+
+
+class Heights:
+    """A checked height map.
+
+    Attributes
+    ----------
+    unit : ndarray of float32
+        From 0 at ``span[0]`` to 1 at ``span[1]``. Gaps hold the nearest height.
+    known : ndarray of bool
+    dtype : numpy.dtype
+        Of the heights as they came.
+    """
+
+    def __init__(self, picture: Picture, nodata: Any) -> None:
+        values, self.known = _read(picture, nodata)
+        self.dtype = picture.pixels.dtype
+        if not self.known.all():
+            values = values[tuple(ndimage.distance_transform_edt(~self.known, None, False, True))]
+        self.span = float(values.min()), float(values.max())
+        self.unit = ((values - self.span[0]) / (self.span[1] - self.span[0] or 1)).astype("f")
+
+    def contour_layers(self, count: int) -> np.ndarray:
+        """Labels of at most ``count`` bands, half-way between equal heights and equal areas.
+
+        Equal heights alone would leave a plain without contours, and equal areas a peak.
+        """
+        heights = np.sort(self.unit[self.known])
+        rise = (heights + np.linspace(0, 1, len(heights))) / 2
+        cuts = heights[np.searchsorted(rise, np.arange(1, count) / count).clip(max=len(rise) - 1)]
+        labels = np.searchsorted(cuts, self.unit, "left").astype(np.uint8)
+        present = np.flatnonzero(np.bincount(labels[self.known])).tolist()
+        return relabel(np.where(self.known, labels, np.uint8(UNKNOWN)), present)
+
+    def slopes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of ``unit``, to the right and down."""
+        right, down = (
+            np.gradient(self.unit, axis=axis) if self.unit.shape[axis] > 1 else 0 * self.unit
+            for axis in (1, 0)
+        )
+        return right, down
+
+    def surface(self) -> np.ndarray:
+        """What is drawn through the correspondence, as ``ops.relief.join_slopes`` takes it."""
+        right, down = self.slopes()
+        return np.dstack([right + 0.5, down + 0.5, self.unit])
+
+    def features(self) -> np.ndarray:
+        """Three channels in 0..1 that a turn leaves alone: height, and relief at two scales."""
+        channels = [self.unit]
+        for width in _RELIEF_WIDTHS:
+            relief = self.unit - ndimage.uniform_filter(
+                ndimage.uniform_filter(self.unit, width), width
+            )
+            typical = max(float(np.percentile(abs(relief[self.known]), _TYPICAL)), 1e-6)
+            channels.append(0.5 + 0.5 * relief / (abs(relief) + typical))
+        return np.dstack(channels).astype(np.float32)
+
+    def shading_gain(self) -> float:
+        """Pixels to a unit of height, such that the steeper slopes stand at about 45 degrees."""
+        right, down = self.slopes()
+        squared = (right * right + down * down)[self.known]
+        steep = math.sqrt(np.percentile(squared, _TYPICAL) or squared.max())
+        return 1 / (steep * (self.span[1] - self.span[0])) if steep else 0.0
+
+
+def _read(picture: Picture, nodata: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Float64 heights, and which of them are data."""
+    if nodata is not None and not isinstance(nodata, Real):
+        raise InputError(f"nodata must be a number, not {nodata!r}")
+    pixels = np.atleast_3d(picture.pixels)
+    if pixels.dtype == bool:
+        raise InputError(f"{picture.name} is black and white only: heights need 16 bits or floats")
+    colours = pixels[..., :-1] if has_alpha(pixels) else pixels
+    values = colours[..., 0].astype(np.float64)
+    known = abs(values) < _HUGE  # and not NaN
+    if has_alpha(pixels):
+        known &= pixels[..., -1] >= white(pixels.dtype) / 2
+    if nodata is None:
+        known &= ~np.isin(values, _USUAL_NODATA)
+    else:
+        with np.errstate(over="ignore"):
+            known &= values != (pixels.dtype.type(nodata) if pixels.dtype.kind == "f" else nodata)
+    if not known.any():
+        raise InputError(f"{picture.name} has no data: every cell is NaN, transparent or no-data")
+    if (colours[known] != colours[known][:, :1]).any():
+        raise InputError(f"{picture.name} is in colour: heights must be one grey channel")
+    return values, known

@@ -1,0 +1,160 @@
+"""Terrain by example: new contours first, and then the relief between them (the paper's figure 9)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpusynth.device import Array, Device, gpu_of
+from gpusynth.engine.correspondence import Correspondence
+from gpusynth.engine.features import Channel
+from gpusynth.engine.image import Image
+from gpusynth.engine.job import Job
+from gpusynth.engine.optimize import optimize
+from gpusynth.engine.schedule import QUALITIES
+from gpusynth.errors import warn
+from gpusynth.files.images import Picture
+from gpusynth.methods.arguments import (
+    Progress,
+    check_choice,
+    check_integer,
+    check_seed,
+    check_shape,
+    load_picture,
+    stage,
+)
+from gpusynth.methods.exemplars import Exemplars
+from gpusynth.methods.inputs import choose_device, load_image
+from gpusynth.methods.layered.growth import Plan, coarsest_level, grow
+from gpusynth.methods.layered.guidance import guide
+from gpusynth.methods.layered.heights import Heights
+from gpusynth.methods.layered.sketches import follow_sketch, load_sketch
+from gpusynth.methods.layered.stack import Stack
+from gpusynth.methods.result import Result
+from gpusynth.methods.turning import allowed_turns
+from gpusynth.ops.control import stack_shapes
+from gpusynth.ops.materials import MAX_LAYERS
+from gpusynth.ops.relief import join_slopes, shade_hills
+
+TT = dict(w=4.0, reach=12.0, even=1.0, depth=None)
+_SHAPES_DONE = 0.3  # about the share of the time that is spent before the relief
+_SKETCH_SLOPES = 0.25  # of the picture's side: from the plain to a sketched summit
+_SKETCH_SLACK = 0.05  # likewise: how far contours may stray from the sketch
+
+
+class TerrainResult(Result):
+    """A `Result` whose image is heights, with a preview."""
+
+    def __init__(
+        self, exemplars: Exemplars, correspondence: Correspondence, heights: Array, gain: float
+    ) -> None:
+        draw = exemplars.drawer(correspondence)
+        super().__init__(exemplars.images, draw, exemplars.maps, pixels=heights)
+        self._gain, self._wrap = gain, correspondence.grid.wrap
+
+    @cached_property
+    def preview(self) -> Any:
+        """Uint8 ``(H, W)``: the heights, hill-shaded from the upper left."""
+        picture = self._picture
+        shaded = shade_hills(picture.device, picture.pixels, self._gain, self._wrap)
+        return replace(picture, pixels=shaded.reshape(*shaded.shape, 1), flat=True).export()
+
+
+def terrain(
+    heightmap: Any,
+    *,
+    shape: tuple[int, int] | int | None = None,
+    sketch: Any = None,
+    count: int = 6,
+    nodata: float | None = None,
+    map: Any = None,
+    tileable: bool = False,
+    seed: int = 0,
+    quality: str = "normal",
+    device: str | Device = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> TerrainResult:
+    """Synthesise new terrain with the heights, slopes and landforms of a height map.
+
+    Parameters
+    ----------
+    heightmap : image
+        Grey, best of uint16 or float, in any units.
+    shape : (rows, columns) or int, optional
+        By default the sketch's size, or else twice the height map's.
+    sketch : image, optional
+        White where the mountains should be, and black for the lowest land.
+    count : int
+        How many bands of height get contours of their own, from 2 to 8.
+    nodata : float, optional
+        The value of cells that hold no height. By default -9999, -32767, -32768 and -99999 are
+        such values. NaN, transparent cells and floats beyond 1e30 always are.
+    map, tileable, seed, quality, device, threads, progress
+        As in `texture`.
+
+    Returns
+    -------
+    TerrainResult
+        A `Result` of one channel, in the height map's dtype, units and range and without gaps,
+        with a hill-shaded ``preview``.
+    """
+    seed, quality = check_seed(seed), check_choice(quality, "quality", QUALITIES)
+    count = check_integer(count, "count", 2, MAX_LAYERS)
+    report, wrap = stage(progress, 0, _SHAPES_DONE), bool(tileable)
+    device = choose_device(device, threads, heightmap, sketch, map)
+    image, heights = _load(device, heightmap, nodata)
+    exemplars = Exemplars(device, image, map, None if heights.known.all() else heights.known)
+    drawn = None if sketch is None else load_sketch(device, sketch)
+    shape = check_shape(shape, drawn.extent if drawn else exemplars.default_shape)
+
+    def packed(values: np.ndarray) -> Array:
+        return exemplars.atlas.pack([device.upload(np.atleast_3d(values))])
+
+    stack = Stack(device.download(packed(heights.contour_layers(count)))[..., 0])
+    plan = Plan(shape, coarsest_level(image.extent, shape), seed, 4, wrap, quality)
+    if drawn:
+        side = math.sqrt(shape[0] * shape[1])
+        widest, slack = _SKETCH_SLOPES * side, _SKETCH_SLACK * side
+        plan = plan.following(
+            follow_sketch(device, stack, drawn, shape, wrap, widest=widest, slack=slack)
+        )
+    contours = stack_shapes(device, grow(device, stack, plan, report), shape)
+
+    source = guide(device, stack, device.upload(stack.filled), step=0.0)
+    target = guide(device, stack, contours, step=0.0, wrap=wrap)
+    job = Job(
+        packed(heights.features()),
+        shape,
+        [Channel(source, target, TT["w"], (0, 1))],
+        exemplars.usable,
+        wrap=wrap,
+        seed=seed,
+        quality=quality,
+        turns=allowed_turns("any", mirror=True),
+        evenness=0.0 if drawn else TT["even"],  # a sketch has its own proportions
+        edges=False,
+        depth=TT["depth"],
+    )
+    correspondence = optimize(device, job, stage(progress, _SHAPES_DONE, 1))
+    surface = correspondence.render(packed(heights.surface()), exact=False, normals=1)
+    joined = join_slopes(device, surface, TT["reach"], heights.span, heights.dtype, wrap)
+    return TerrainResult(exemplars, correspondence, joined, heights.shading_gain())
+
+
+def _load(device: Device, source: Any, nodata: Any) -> tuple[Image, Heights]:
+    """The height map's form, which the result takes, and its heights on the host."""
+    if on_gpu := bool(gpu_of(source)):
+        picture = Picture(load_image(device, source, "height map").to_host(), "height map")
+    else:
+        picture = load_picture(source, "height map", allow_nan=True)
+    heights = Heights(picture, nodata)
+    if heights.span[0] == heights.span[1]:
+        warn(f"{picture.name} is flat, and so is the result")
+    image = Image.from_picture(device, picture)
+    flat = picture.pixels.shape[2:] != (1,)
+    return replace(image, flat=flat, on_gpu=on_gpu, profile=None), heights

@@ -1,0 +1,50 @@
+"""Label maps, continuous control maps and sketches of nested shapes (kernels/control.cu)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.ops.distance import signed
+from gpusynth.ops.pictures import threshold
+
+
+def stack_shapes(device: Device, shapes: Sequence[Array], extent: tuple[int, int]) -> Array:
+    """Uint8 labels: how many of the shapes cover each pixel."""
+    labels = device.zeros(extent, np.uint8)
+    for shape in shapes:
+        device.launch("control.stack_shape", shape, extent, labels)
+    return labels
+
+
+def control_map(
+    device: Device, labels: Array, count: int, depth: float, *, step: float, wrap: bool = False
+) -> Array:
+    """A float32 picture in 0..1 that rises through each of ``count`` layers towards the next.
+
+    ``step`` is the share of each layer's range that is jumped at its outlines. The bottom and top
+    layers are half-way through theirs at ``depth`` pixels from their one outline.
+    """
+    extent = labels.extent
+    control = device.empty(extent, np.float32)
+    own = None
+    for layer in range(count):
+        above = None
+        if layer + 1 < count:
+            shape = threshold(
+                device, labels.reshape(*extent, 1), 0, (layer + 0.5) / 255, under=False
+            )
+            above = signed(device, shape, wrap=wrap)
+        low, span = (layer + step / 2) / count, (1 - step) / count
+        device.launch("control.grade_layer", own, above, extent, depth, low, span, control)
+        own = above
+    return control.reshape(*extent, 1)
+
+
+def nest_sketch(
+    device: Device, distance: Array, above: Array | None, inset: float, strip: float
+) -> None:
+    """Shrink a shape, given by its signed distance, but keep a strip round the one above it."""
+    device.launch("control.nest_sketch", above, distance.extent, inset, strip, distance)

@@ -1,0 +1,167 @@
+"""Boundary patches packed in bits (kernels/outlines.cu). A shape is uint8 and holds 0 and 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+
+REACH = 7  # these three as in kernels/outlines.h
+MARGIN = 16
+SEGMENT = 32
+PATCH_PIXELS = (2 * REACH + 1) ** 2
+
+_MOST_PATCHES = 1 << 17  # boundary pixels of an exemplar; more are thinned
+_TABLES = 4
+_BUCKET = 8  # patches to a bucket, if they spread evenly
+_DEEPEST = 14  # bits of a bucket's number
+
+
+class Turned(NamedTuple):
+    """The layout of an exemplar's turned copies, margin included."""
+
+    rows: int
+    cols: int
+    turns: int
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A shape's boundary pixels in reading order. How many there are stays on the device."""
+
+    extent: tuple[int, int]
+    wrap: bool
+    ranks: Array  # (rows, segments + 1): boundary pixels before each segment of a row
+    starts: Array  # (rows + 1,): before each row; the last is their number
+    points: Array  # (capacity, 2)
+    patches: Array  # (capacity, 4) uint64
+
+    @property
+    def capacity(self) -> int:
+        return self.points.shape[0]
+
+
+@dataclass(frozen=True)
+class Library:
+    """An exemplar shape's boundary patches under each turn, and hash tables to find them by."""
+
+    source: Turned
+    owners: int  # boundary pixels; patch n is that of pixel n % owners
+    patches: Array  # (turns * owners, 4) uint64
+    places: Array  # of each patch in the turned copies
+    patch_at: Array  # the reverse; -1 off the boundary
+    taps: Array  # (tables, depth)
+    buckets: Array  # (tables, 2 ** depth + 1)
+    members: Array  # (tables, turns * owners)
+
+
+def segments_of(extent: tuple[int, int]) -> tuple[int, int]:
+    """Rows, and segments to a row."""
+    return extent[0], -(-extent[1] // SEGMENT)
+
+
+def trace(device: Device, shape: Array, capacity: int, wrap: bool) -> Outline:
+    """List a shape's boundary patches, thinned evenly if there are more than ``capacity``."""
+    extent = shape.extent
+    rows, across = segments = segments_of(extent)
+    marks = device.empty(segments, np.uint32)
+    ranks, starts = device.empty((rows, across + 1), np.int32), device.empty((rows + 1,), np.int32)
+    points, patches = device.empty((capacity, 2), np.int32), device.empty((capacity, 4), np.uint64)
+    device.launch("outlines.mark_boundary", shape, extent, wrap, segments, marks)
+    device.launch("outlines.rank_in_rows", marks, rows, across, ranks)
+    device.launch("outlines.rank_rows", ranks, rows, across, 1, starts)
+    device.launch(
+        "outlines.list_boundary",
+        shape, marks, ranks, starts, extent, wrap, segments, capacity, points, patches,
+    )  # fmt: skip
+    return Outline(extent, wrap, ranks, starts, points, patches)
+
+
+def boundary(shape: np.ndarray) -> np.ndarray:
+    """The pixels of a host shape that have a 4-neighbour outside it."""
+    padded = np.pad(shape, 1, "edge")
+    return shape & ~(padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:])
+
+
+def turned_copies(padded: np.ndarray, turns: int) -> np.ndarray:
+    """A host array under the first ``turns`` of 0, 180, 90 and 270 degrees, end to end."""
+    return np.concatenate([np.rot90(padded, k).ravel() for k in (0, 2, 1, 3)[:turns]])
+
+
+def collect(device: Device, shape: np.ndarray, known: np.ndarray, turns: int) -> Library | None:
+    """The library of a host shape's boundary pixels that are ``known``; None if it has none."""
+    ys, xs = np.nonzero(boundary(shape) & known)
+    if not len(ys):
+        return None
+    step = -(-len(ys) // _MOST_PATCHES)
+    ys, xs = ys[::step] + MARGIN, xs[::step] + MARGIN
+    padded = np.pad(shape.astype(np.uint8), MARGIN, "symmetric")
+    (rows, cols), plane = padded.shape, padded.size
+    upright, sideways = ys * cols + xs, (cols - 1 - xs) * rows + ys
+    turned = [upright, 2 * plane - 1 - upright, 2 * plane + sideways, 4 * plane - 1 - sideways]
+    places = np.concatenate(turned[:turns]).astype(np.int32)
+    count = len(places)
+    patch_at = np.full(turns * plane, -1, np.int32)
+    patch_at[places] = np.arange(count)
+
+    depth = min(max((count // _BUCKET).bit_length(), 1), _DEEPEST)
+    source, taps, on_device = (
+        Turned(rows, cols, turns),
+        device.upload(_taps(depth)),
+        device.upload(places),
+    )
+    patches, keys = device.empty((count, 4), np.uint64), device.empty((_TABLES, count), np.uint16)
+    device.launch(
+        "outlines.pack_exemplar",
+        device.upload(turned_copies(padded, turns)), on_device, taps, source, count, _TABLES, depth,
+        patches, keys,
+    )  # fmt: skip
+    buckets, members = map(device.upload, _sort_into_buckets(device.download(keys), depth))
+    return Library(
+        source, len(ys), patches, on_device, device.upload(patch_at), taps, buckets, members
+    )
+
+
+def _taps(depth: int) -> np.ndarray:
+    """Each table's bits: steps of a low-discrepancy sequence over the patch."""
+    steps = np.arange(1, _TABLES * depth + 1).reshape(_TABLES, depth)
+    row, col = (1 + (steps * ratio % 65536) * (2 * REACH - 1) // 65536 for ratio in (49471, 37345))
+    return (16 * row + col).astype(np.uint8)
+
+
+def _sort_into_buckets(keys: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray]:
+    # Shuffled first, so that a run of a bucket's members is a fair sample of it.
+    shuffled = np.argsort(np.arange(keys.shape[1], dtype=np.uint32) * np.uint32(0x9E3779B9))
+    members = shuffled[np.argsort(keys[:, shuffled], axis=1, kind="stable")]
+    sizes = [np.bincount(table + 1, minlength=2**depth + 1) for table in keys]
+    return np.cumsum(sizes, axis=1).astype(np.int32), members.astype(np.int32)
+
+
+def nearest_distances(device: Device, patches: Array, others: Array) -> Array:
+    """Int32: each patch's Hamming distance to the nearest of the others, by full search."""
+    count = patches.shape[0]
+    distances = device.empty((count,), np.int32)
+    device.launch("outlines.nearest_distance", patches, others, count, others.shape[0], distances)
+    return distances
+
+
+def shape_distance(
+    device: Device, first: np.ndarray, second: np.ndarray, *, turns: int = 4, most: int = 1 << 30
+) -> float:
+    """The paper's bidirectional measure (equation 3) of two host shapes; 0 if they are alike.
+
+    It is the mean number of pixels in which a boundary patch differs from the nearest of the other
+    shape, judged on at most ``most`` patches of each.
+    """
+    one, other = (collect(device, s, np.ones_like(s), turns) for s in (first, second))
+    if not one or not other:
+        return float(PATCH_PIXELS) if one or other else 0.0
+    total = 0.0
+    for asked, asked_of in ((one, other), (other, one)):
+        upright = device.download(asked.patches)[: asked.owners : -(-asked.owners // most)]
+        distances = nearest_distances(device, device.upload(upright), asked_of.patches)
+        total += device.download(distances).mean() * asked.owners
+    return total / (one.owners + other.owners)
