@@ -14,8 +14,8 @@ from gpusynth.ops.wear import add_outlines
 
 _MARGIN = 0.35  # of the way from the threshold to the segment's mean; windows nearer it are mixed
 _LEAST_PATCHES = 64  # places for an 8x8 patch, under which a segment is no exemplar
-_SPECK = 2.0  # pixels; anything finer is the material's own grain
-_STRAY = 0.45  # of the way to the other end; a speck in a pure window goes about half of it
+_SPECK = 1.5  # pixels; anything finer is the material's own grain
+_STRAYS = (0.2, 0.32, 0.45)  # of the way to the other end; a speck in a pure window goes half
 _ROOM_KEPT = 0.25  # of the places for 32x32 squares; with fewer, the specks are the material
 _FAINT_TINT = 0.1  # of the colour range; ends that differ by less are told apart by their grain
 
@@ -78,5 +78,8 @@ def segment(exemplars: Exemplars, source: SourceGuidance, *, light: bool) -> Arr
     detail = smooth(device, outlined(device, source), binomial(_SPECK))
     means = device.download(resize(device, detail, windows.grid.shape))[..., 0].astype(float)
     own, other = means[inside].mean(), means[outside].mean()
-    pure, left = beyond(detail, own + _STRAY * (other - own), mask)
-    return pure if left[4] >= max(_ROOM_KEPT * room[4], _LEAST_PATCHES) else mask
+    for stray in _STRAYS:
+        pure, left = beyond(detail, own + stray * (other - own), mask)
+        if left[4] >= max(_ROOM_KEPT * room[4], _LEAST_PATCHES):
+            return pure
+    return mask
