@@ -14,7 +14,14 @@ struct Hash { float cell; int buckets; };
 INLINE u32 bucket_of(Hash hash, int x, int y, int z) {
     return ((u32)x + (u32)y * 0x9e3779b2u + (u32)z * 0x85ebca6cu) & (u32)(hash.buckets - 1);
 }
-INLINE int first_cell(float v, Hash hash) { return floor_to_int(clamped(v / hash.cell - 0.5f, -1e9f, 1e9f)); }
+
+// Along one axis: a point's own cell, and the step to the other one that is near.
+struct Cells { int own, step; };
+
+INLINE Cells cells_round(float v, Hash hash) {
+    const int half = floor_to_int(clamped(2.0f * v / hash.cell, -1e9f, 1e9f));
+    return Cells{half >> 1, half & 1 ? 1 : -1};
+}
 
 // The five nearest sites in order. The fifth only says where the others' weights reach zero.
 struct Nearest {
@@ -48,8 +55,8 @@ extern "C" __global__ void bake(
     const Space* __restrict__ face_normals,  // [faces]
     const Site* __restrict__ sites,          // [count]
     const Match* __restrict__ matches,       // [1, count]
-    const int* __restrict__ starts,          // [hash.buckets + 1], into `members`
-    const int* __restrict__ members,         // [count]
+    const int* __restrict__ starts,          // [hash.buckets + 1], into `sites`
+    const int* __restrict__ members,         // [count]: the index of each site's match
     Format given, int faces, int count, Hash hash, Zoom zoom, float fade, int normals, Extent extent,
     u8* __restrict__ image)                  // [extent.rows, extent.cols, given.bytes], written where claimed
 {
@@ -67,41 +74,44 @@ extern "C" __global__ void bake(
         const Shares s = attempt ? closest_point(t, (float)y + 0.5f, (float)x + 0.5f).shares : shares_at(t, (float)y + 0.5f, (float)x + 0.5f);
         point = a + to_b * s.b + to_c * s.c;
         UNROLL for (int n = 0; n < 5; ++n) nearest.squared[n] = 3e38f;
-        const int i = first_cell(point.x, hash), j = first_cell(point.y, hash), k = first_cell(point.z, hash);
+        const Cells i = cells_round(point.x, hash), j = cells_round(point.y, hash), k = cells_round(point.z, hash);
+        float bound = hash.cell * hash.cell;
         NO_UNROLL for (int n = 0; n < 8; ++n) {
-            const u32 bucket = bucket_of(hash, i + (n & 1), j + (n >> 1 & 1), k + (n >> 2));
-            for (int m = starts[bucket]; m < starts[bucket + 1]; ++m) {
-                const Site site = sites[members[m]];
+            const u32 bucket = bucket_of(hash, i.own + (n & 1) * i.step, j.own + (n >> 1 & 1) * j.step, k.own + (n >> 2) * k.step);
+            NO_UNROLL for (int m = starts[bucket], end = starts[bucket + 1]; m < end; ++m) {
+                const Site& site = sites[m];
                 const Space step = point - position_of(site);
                 const float straight = dot(step, step);
-                if (straight >= lesser(nearest.squared[4], hash.cell * hash.cell)) continue;
+                if (straight >= bound) continue;
                 const Flat flat = unfolded(site, step, normal);
                 const float squared = greater(straight, flat.y * flat.y + flat.x * flat.x);
-                nearest.offer(dot(normal, normal_of(site)) < OPPOSITE ? squared + FAR : squared, members[m]);
+                nearest.offer(dot(normal, normal_of(site)) < OPPOSITE ? squared + FAR : squared, m);
+                const float faded = square_root(nearest.squared[0]) + fade;
+                bound = lesser(bound, lesser(faded * faded, nearest.squared[4]));
             }
         }
     }
 
     const float limit = lesser(square_root(nearest.squared[0]) + fade, square_root(nearest.squared[4]));
+    const Shares lower = shares_of_step(t, zoom.y, 0.0f), further = shares_of_step(t, 0.0f, zoom.x);
+    const Space down = to_b * lower.b + to_c * lower.c, across = to_b * further.b + to_c * further.c;
     Spot spots[4];
+    Frame frames[4] = {};
     float total = 0.0f;
     UNROLL for (int n = 0; n < 4; ++n) {
         const float weight = greater(limit - square_root(nearest.squared[n]), 0.0f) + (n ? 0.0f : 1e-4f);
         spots[n] = Spot{0.0f, 0.0f, weight};
         if (weight == 0.0f) continue;
         const Site site = sites[nearest.site[n]];
-        const Match match = matches[nearest.site[n]];
+        const Match match = matches[members[nearest.site[n]]];
         const Flat flat = unfolded(site, point - position_of(site), normal);
         const Frame f = turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, match.turn);
         spots[n].y = (float)match.y / (1 << SUBPIXEL) + f.yy * flat.y + f.yx * flat.x;
         spots[n].x = (float)match.x / (1 << SUBPIXEL) + f.xy * flat.y + f.xx * flat.x;
+        const Flat dy = unfolded(site, down, normal), dx = unfolded(site, across, normal);
+        frames[n] = turned(within_bounds(Frame{dy.y, dx.y, dy.x, dx.x}), match.turn);
         total += weight;
     }
     UNROLL for (int n = 0; n < 4; ++n) spots[n].weight /= total;
-
-    const Site site = sites[nearest.site[0]];
-    const Shares down = shares_of_step(t, zoom.y, 0.0f), across = shares_of_step(t, 0.0f, zoom.x);
-    const Flat dy = unfolded(site, to_b * down.b + to_c * down.c, normal), dx = unfolded(site, to_b * across.b + to_c * across.c, normal);
-    const Frame frame = turned(within_bounds(Frame{dy.y, dx.y, dy.x, dx.x}), matches[nearest.site[0]].turn);
-    draw_spots(picture, given, zoom, spots, frame, normals, fade == 0.0f, image + at(y, x, extent) * given.bytes);
+    draw_spots(picture, given, zoom, spots, frames, normals, fade == 0.0f, image + at(y, x, extent) * given.bytes);
 }

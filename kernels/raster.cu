@@ -4,6 +4,9 @@
 
 #define AMBIENT 0.45f  // of the preview's light; the rest comes from over the viewer's left shoulder
 
+// The most that a share changes within a margin, from its slopes.
+INLINE float slack(float down, float across, float margin) { return (magnitude(down) + magnitude(across)) * (margin + 0.01f); }
+
 // One block per triangle: claim the pixels within `margin` of it. The nearest triangle wins: in
 // the picture's plane, or else by `depths`, which are not negative.
 extern "C" __global__ void cover(
@@ -19,8 +22,15 @@ extern "C" __global__ void cover(
     const int left = (int)clamped(lesser(t.ax, lesser(t.bx, t.cx)) - margin + 0.499f, 0.0f, cols);
     const int bottom = (int)clamped(greater(t.ay, greater(t.by, t.cy)) + margin + 0.5f, 0.0f, rows);
     const int width = (int)clamped(greater(t.ax, greater(t.bx, t.cx)) + margin + 0.5f, 0.0f, cols) - left;
+    // Most of the box is further than the margin from one of the edges' lines, which is quick to see.
+    const Shares down = shares_of_step(t, 1.0f, 0.0f), across = shares_of_step(t, 0.0f, 1.0f);
+    const float slack_b = slack(down.b, across.b, margin), slack_c = slack(down.c, across.c, margin);
+    const float slack_a = slack(down.b + down.c, across.b + across.c, margin);
     FOR_LANES(n, (bottom - top) * width) {
-        const int y = top + n / width, x = left + n % width;
+        const int y = top + (int)((u32)n / (u32)width), x = left + (int)((u32)n % (u32)width);
+        const float dy = (float)y + 0.5f - t.ay, dx = (float)x + 0.5f - t.ax;
+        const float b = dy * down.b + dx * across.b, c = dy * down.c + dx * across.c;
+        if ((b < -slack_b) | (c < -slack_c) | (b + c > 1.0f + slack_a)) continue;
         const Closest point = closest_point(t, (float)y + 0.5f, (float)x + 0.5f);
         if (point.squared_distance > margin * margin) continue;
         float distance = point.squared_distance;
@@ -55,6 +65,19 @@ extern "C" __global__ void pad(
     const Point donor = donors[at(lesser((y + step / 2) / step, sparse.rows - 1), lesser((x + step / 2) / step, sparse.cols - 1), sparse)];
     const i64 from = at(clamped(donor.y, 0, format.rows - 1), clamped(donor.x, 0, format.cols - 1), extent);
     if (claims[from]) copy_pixel(image + from * format.bytes, image + at(y, x, extent) * format.bytes, format.bytes);
+}
+
+// One thread per pixel of a part of a sheet: the mean of four pixels of a view.
+extern "C" __global__ void halve(
+    const u8* __restrict__ view,  // [2 * part.rows, 2 * part.cols, 3]
+    Extent part, Point corner, Extent extent,
+    u8* __restrict__ sheet)       // [extent.rows, extent.cols, 3], written from `corner` on
+{
+    THREAD_PER_PIXEL(y, x, part);
+    if ((u32)(corner.y + y) >= (u32)extent.rows || (u32)(corner.x + x) >= (u32)extent.cols) return;
+    const u8 *above = view + ((i64)2 * y * part.cols + x) * 6, *below = above + 6 * part.cols;
+    UNROLL for (int k = 0; k < 3; ++k)
+        sheet[at(corner.y + y, corner.x + x, extent) * 3 + k] = (u8)((above[k] + above[k + 3] + below[k] + below[k + 3] + 2) >> 2);
 }
 
 // A corner's place in the texture, in pixels, and its normal, with y up and z towards the viewer.

@@ -5,8 +5,17 @@
 #include "searcher.h"
 #include "sites.h"
 
-#define WINDOW 24.0f  // a vote's greatest weight; 20 of them and a patch's own fit 16-bit lanes
-#define MOST_LINKS 20
+#define MOST_LINKS 16
+#define WINDOW 30.0f  // a vote's greatest weight; a patch's own and its links' fit 16-bit lanes
+#define GROUP 16      // sites whose patches' rows fill a block; as in gpusynth/ops/surface.py
+#define SHARP_BEND 0x300  // 4 degrees: from here on, continuing straight is a candidate of its own
+
+// A host compiler vectorises a short loop only if it has not been unrolled first.
+#ifdef GPUSYNTH_CPU
+#define ACROSS NO_UNROLL
+#else
+#define ACROSS UNROLL
+#endif
 
 // Another site (-1 for none), where it lies in our plane in 256ths of a pixel, and the angle of our
 // rows in its plane.
@@ -48,10 +57,15 @@ INLINE int turned_further(int turn, int angle) {
     return ((turn & MIRRORED ? turn - angle : turn + angle) & 0xffff) | (turn & MIRRORED);
 }
 
-// The match that continues a linked site's. Of the angle between the two, the patch takes up what
-// the `free` bits allow; by the rest the texture bends to follow the direction field.
-INLINE Match continued(Match match, Link link, int free) {
-    const int bits = free & 0xffff, taken = (link.angle + ((bits & -bits) >> 1)) & bits;
+// The turn nearest to a link's angle among those that patches are free to take.
+INLINE int free_part(Link link, Turning turning) {
+    const int bits = turning.free & 0xffff;
+    return (link.angle + ((bits & -bits) >> 1)) & bits;
+}
+
+// The match that continues a linked site's. Of the angle between the two, the patch's turn takes up
+// `taken`; by the rest the texture bends to follow the direction field.
+INLINE Match continued(Match match, Link link, int taken) {
     const int bend = (i16)(link.angle - taken);
     const Frame f = turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, turned_further(match.turn, link.angle - bend / 2));
     match.y -= floor_to_int(f.yy * (float)link.y + f.yx * (float)link.x + 0.5f);
@@ -60,12 +74,13 @@ INLINE Match continued(Match match, Link link, int free) {
     return match;
 }
 
-// One thread per site: continue the first of its linked coarser sites that leaves it room.
+// One thread per site: continue the first of its linked coarser sites that leaves it room. To bend
+// with the field at every level would stretch the texture, so it goes straight unless `bends`.
 extern "C" __global__ void inherit(
     const u16* __restrict__ clearance,  // [source.height, source.width] optional
     const Link* __restrict__ links,     // [count, linked]
     const Match* __restrict__ before,   // [1, parents]
-    Source source, Grid grid, Turning turning, int count, int linked, int parents, u32 seed,
+    Source source, Grid grid, Turning turning, int count, int linked, int parents, int bends, u32 seed,
     Match* __restrict__ after)          // [1, count], written
 {
     THREAD_PER_ITEM(i, count);
@@ -73,7 +88,7 @@ extern "C" __global__ void inherit(
     NO_UNROLL for (int n = linked - 1; n >= 0; --n) {
         const Link link = links[(i64)i * linked + n];
         if ((u32)link.site >= (u32)parents) continue;
-        const Match match = continued(before[link.site], link, turning.free);
+        const Match match = continued(before[link.site], link, bends ? free_part(link, turning) : link.angle);
         const int reach = reach_of(turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, match.turn), grid);
         if (fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, reach)) after[i] = match;
     }
@@ -82,49 +97,75 @@ extern "C" __global__ void inherit(
 // Which byte of which plane holds the guide.
 struct Byte { int plane, index; };
 
-// One thread per row of a patch: the mean of the patches that overlap it, each under a round window.
-// The guide's byte is the mean of the values that their sites ask for.
+INLINE u32 scaled(u32 sum, float share) { return (u32)(int)((float)(int)sum * share + 0.5f); }
+
+// A patch that overlaps ours, as if it were centred on ours, and where its own centre lies. Most
+// continue ours, and then their pixels need not be gathered again.
+struct Voter { Match match; float sine, cosine, y, x; u32 wanted, differs; };
+
+// One block per GROUP sites, and then one thread per row of a patch: the mean of the patches that
+// overlap it, each under a round window. The guide's byte is the mean of what their sites ask for.
 extern "C" __global__ void vote_on_sites(
     const Pixel* __restrict__ planes,  // [source.planes, source.rows, source.cols]
     const Link* __restrict__ links,    // [grid.cols, linked]
     const Match* __restrict__ matches, // [1, grid.cols]
     const u8* __restrict__ wanted,     // [grid.cols] optional
-    Source source, Grid grid, int linked, Byte guide, int rows,
-    Pixel* __restrict__ voted)         // [source.planes, rows, PATCH], written
+    Source source, Grid grid, int linked, Byte guide, int groups,
+    Pixel* __restrict__ voted)         // [source.planes, grid.cols * PATCH, PATCH], written
 {
-    THREAD_PER_ITEM(row, rows);
-    const int i = lesser(row / PATCH, grid.cols - 1), y = row % PATCH;
+    BLOCK_PER_ITEM(group, groups);
+    __shared__ Voter voters[GROUP][MOST_LINKS + 1];
+    const int first = group * GROUP, count = lesser(GROUP, grid.cols - first), each = lesser(linked, MOST_LINKS) + 1;
     const float unit = 1.0f / (float)(1 << (SUBPIXEL + grid.level)), middle = 0.5f * (PATCH - 1), radius = 0.55f * PATCH;
-    for (int p = 0; p < source.planes; ++p) {
+    FOR_LANES(k, count * each) {
+        const int i = first + k / each, n = k % each;
+        const Link link = n ? links[(i64)i * linked + n - 1] : Link{i, 0, 0, 0};
+        Voter& voter = voters[k / each][n];
+        voter.y = voter.x = 1e9f;
+        if ((u32)link.site >= (u32)grid.cols) continue;
+        const Match match = continued(matches[link.site], link, link.angle);
+        voter = Voter{match, sine(match.turn), cosine(match.turn), (float)link.y * unit, (float)link.x * unit,
+                      wanted ? wanted[link.site] * 0x01010101u : 0, n == 0 || !same(match, matches[i])};
+    }
+    block_barrier();
+    FOR_LANES(row, count * PATCH) for (int p = 0; p < source.planes; ++p) {
+        const int y = row % PATCH;
         const Pixel* plane = planes + p * plane_size(source);
-        const u32 replaced = wanted && p == guide.plane ? 0xffu << 8 * guide.index : 0;
+        // The guide is the last channel, so nothing in its plane follows it.
+        const u32 asked = wanted && p == guide.plane ? 0xffu << 8 * guide.index : 0;
+        const u32 read = asked ? (1u << 8 * guide.index) - 1 : ~0u;
         u32 even[PATCH] = {}, odd[PATCH] = {}, total[PATCH] = {};
-        NO_UNROLL for (int n = -1; n < lesser(linked, MOST_LINKS); ++n) {
-            const Link link = n < 0 ? Link{i, 0, 0, 0} : links[(i64)i * linked + n];
-            const float dy = (float)y - middle - (float)link.y * unit, left = -middle - (float)link.x * unit;
-            const float chord = radius * radius - dy * dy, gap = greater(magnitude(left + middle) - middle, 0.0f);
-            if ((u32)link.site >= (u32)grid.cols || chord <= gap * gap) continue;
-            const Match match = continued(matches[link.site], link, 0xffff);
-            const SourcePatch patch(source, grid, match, turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, match.turn));
-            const u32 asked = replaced ? wanted[link.site] * 0x01010101u & replaced : 0;
-            UNROLL for (int x = 0; x < PATCH; ++x) {
+        Row ours = {};
+        NO_UNROLL for (int n = 0; n < each; ++n) {
+            const Voter& voter = voters[row / PATCH][n];
+            const float dy = (float)y - middle - voter.y, left = -middle - voter.x;
+            const float chord = radius * radius - dy * dy, gap = greater(magnitude(voter.x) - middle, 0.0f);
+            if (chord <= gap * gap) continue;
+            Row line = ours;
+            if (read && voter.differs) {
+                const float flip = voter.match.turn & MIRRORED ? -1.0f : 1.0f;
+                const Frame frame = {flip * voter.cosine, voter.sine, -flip * voter.sine, voter.cosine};
+                line = SourcePatch(source, grid, voter.match, frame).row(plane, y);
+            }
+            if (n == 0) ours = line;
+            const u32 own = n == 0, given = voter.wanted & asked;
+            ACROSS for (int x = 0; x < PATCH; ++x) {
                 const float dx = left + (float)x;
-                const u32 weight = (u32)(int)(greater(chord - dx * dx, 0.0f) * (WINDOW / (radius * radius))) + (n < 0);
-                const Pixel pixel = (patch.pixel(plane, y, x) & ~replaced) | asked;
+                const u32 weight = (u32)(int)(greater(chord - dx * dx, 0.0f) * (WINDOW / (radius * radius))) + own;
+                const Pixel pixel = (((const Pixel*)&line)[x] & read) | given;
                 even[x] += weight * even_lanes(pixel), odd[x] += weight * odd_lanes(pixel), total[x] += weight;
             }
         }
-        UNROLL for (int x = 0; x < PATCH; ++x) {
+        Pixel* out = voted + (((i64)p * grid.cols + first) * PATCH + row) * PATCH;
+        ACROSS for (int x = 0; x < PATCH; ++x) {
             const float share = 1.0f / (float)(int)total[x];
-            const int bytes[4] = {(int)(even[x] & 0xffff), (int)(odd[x] & 0xffff), (int)(even[x] >> 16), (int)(odd[x] >> 16)};
-            Pixel mean = 0;
-            UNROLL for (int k = 0; k < 4; ++k) mean |= (u32)(int)((float)bytes[k] * share + 0.5f) << 8 * k;
-            voted[((i64)p * rows + row) * PATCH + x] = mean;
+            out[x] = scaled(even[x] & 0xffff, share) | scaled(odd[x] & 0xffff, share) << 8 |
+                     scaled(even[x] >> 16, share) << 16 | scaled(odd[x] >> 16, share) << 24;
         }
     }
 }
 
-// One thread per site: keep its match, or take a better one.
+// One thread per site: keep its match, or take a better one. It tries its first `plan.jump` links.
 extern "C" __global__ void search_on_sites(
     const Pixel* __restrict__ planes,   // [source.planes, source.rows, source.cols]
     const u32* __restrict__ weights,    // [source.planes]
@@ -139,6 +180,16 @@ extern "C" __global__ void search_on_sites(
 {
     THREAD_PER_ITEM(i, count);
     const Match current = before[i];
+    if (!plan.anywhere) {
+        // The inside of a coherent piece has nothing to gain from a local search.
+        bool coherent = true;
+        NO_UNROLL for (int n = 0; coherent && n < lesser(linked, plan.jump); ++n) {
+            const Link link = links[(i64)i * linked + n];
+            coherent = (u32)link.site >= (u32)count || same(continued(before[link.site], link, link.angle), current);
+        }
+        after[i] = current;
+        if (coherent) return;
+    }
     Searcher s = {planes, voted + (i64)i * PATCH * PATCH, nullptr, weights, penalties, direction,
                   clearance, source, grid, bins, turning, source.planes};
     s.field = Frame{1.0f, 0.0f, 0.0f, 1.0f};
@@ -147,10 +198,12 @@ extern "C" __global__ void search_on_sites(
     s.best.cost = (int)s.add_distance(s.penalty(current), current, s.frame(current.turn), ~0u);
 
     Match tried = current;
-    NO_UNROLL for (int n = 0; n < linked; ++n) {
-        const Link link = links[(i64)i * linked + n];
-        if ((u32)link.site >= (u32)count) continue;
-        const Match match = continued(before[link.site], link, turning.free);
+    NO_UNROLL for (int n = 0; n < 2 * lesser(linked, plan.jump); ++n) {
+        const Link link = links[(i64)i * linked + n / 2];
+        // Where the field whirls, to follow it would smear one spot of the exemplar into a star.
+        const int bent = free_part(link, turning);
+        if ((u32)link.site >= (u32)count || (n & 1 && magnitude((i16)(link.angle - bent)) < SHARP_BEND)) continue;
+        const Match match = continued(before[link.site], link, n & 1 ? link.angle : bent);
         if (same(match, current) | same(match, s.best) | same(match, tried)) continue;
         s.consider(tried = match);
     }

@@ -43,6 +43,7 @@ _AXES = ("x", "y", "z")
 _TEXTURE = 1024, 1024
 _SCALES = 1 / 16, 64
 _HEAVIEST = 100.0  # past this the colour has no say
+_UPRIGHT_WEIGHT = 40.0  # keeps courses of bricks level; at 200, spots smear round the poles
 _MOST_PIXELS = 8192 * 8192  # of the exemplar's size on the surface; each takes about 100 bytes
 
 
@@ -95,7 +96,7 @@ def mesh(
     shape : (rows, columns) or int, optional
         The texture's size: by default that of ``progression``, or else 1024.
     scale : float
-        How many texels one pixel of the exemplar spans, on average over the surface.
+        How many texels one pixel of the exemplar spans, at the surface's median density of texels.
     unwrap : {"auto", "always", "never"}
         ``"auto"`` keeps the model's UVs unless they overlap.
     refine, progression_weight, direction_weight, source_progression, source_direction, flip, window
@@ -145,6 +146,7 @@ def mesh(
     model = with_uvs(device, model, "never" if painted or in_layout(field) else unwrap, extent)
     pixels, area = _measure_in_pixels(model, extent, scale)
     report(0.1)
+    device.prepare("bake", "surface", "raster", PATCH=8)
 
     channels, guided = exemplars.channels, bool(painted or progression_from)
     if guided:
@@ -152,6 +154,9 @@ def mesh(
     if field is not None:
         steered = source.turns(None, direction_weight)
         turns = replace(steered, free=steered.free | turns.free & MIRRORED)
+    elif rotate in ("none", "half"):
+        upright = device.upload(np.full(exemplars.atlas.extent, 255 << 16, np.uint32))
+        turns = replace(turns, direction=upright, direction_weight=_UPRIGHT_WEIGHT)
     side = math.isqrt(min(int(area), 4 * math.prod(exemplars.atlas.extent))) + 1
     job = Job(
         exemplars.pixels, (side, side), channels, exemplars.usable, quality=quality, turns=turns
@@ -190,7 +195,10 @@ def mesh(
 def _measure_in_pixels(model: Model, extent: tuple[int, int], scale: float) -> tuple[float, float]:
     """The model's size and area in pixels of the exemplar."""
     assert model.uvs is not None
-    area = min(float(uv_areas(model.uvs).sum()), 1.0) * extent[0] * extent[1] / scale**2
+    density = uv_areas(model.uvs) / model.areas
+    # The median, as artists give a face far more texels than a back.
+    typical = np.quantile(density, 0.5, weights=model.areas * (density > 0), method="inverted_cdf")
+    area = min(float(typical * model.areas.sum()), 1.0) * extent[0] * extent[1] / scale**2
     if area > _MOST_PIXELS:
         raise InputError(
             f"the surface would take {area:,.0f} pixels of the exemplar, and the limit is "

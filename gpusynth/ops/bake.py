@@ -28,7 +28,8 @@ class SiteTable:
         bucket = (cells * _FACTORS).sum(axis=1) & (buckets - 1)
         starts = np.cumsum(np.bincount(bucket + 1, minlength=buckets + 1), dtype=np.int32)
         members = np.argsort(bucket, kind="stable").astype(np.int32)
-        return cls(device.upload(sites), device.upload(starts), device.upload(members), cell)
+        ordered = device.upload(sites[members])
+        return cls(ordered, device.upload(starts), device.upload(members), cell)
 
 
 def bake(

@@ -57,3 +57,9 @@ def shade(
         image,
     )  # fmt: skip
     return image
+
+
+def halve(device: Device, view: Array, sheet: Array, corner: tuple[int, int]) -> None:
+    """Put an RGB view of even size into a sheet at half that size."""
+    part = view.shape[0] // 2, view.shape[1] // 2
+    device.launch("raster.halve", view, part, corner, sheet.extent, sheet)

@@ -14,6 +14,8 @@ from gpusynth.ops.patches import Grid, SourceLevel, Turns
 from gpusynth.ops.search import Pass
 from gpusynth.ops.usage import Usage
 
+_GROUP = 16  # as in the kernel
+
 
 class Guide(NamedTuple):
     """What each site asks of one byte of the features."""
@@ -47,13 +49,16 @@ def inherit(
     coarser: Array,
     turns: Turns,
     seed: int,
+    *,
+    bends: bool,
 ) -> Array:
     """Matches that continue those of the linked coarser sites."""
     matches = device.empty((1, grid.cols, 4), np.int32)
     device.launch(
         "surface.inherit",
         source.clearance, links, coarser,
-        source.layout, grid, turns.struct(grid.patch), *links.extent, coarser.shape[1], seed,
+        source.layout, grid, turns.struct(grid.patch), *links.extent, coarser.shape[1], bends,
+        seed,
         matches,
         PATCH=grid.patch,
     )  # fmt: skip
@@ -69,11 +74,12 @@ def vote_on_sites(
     guide: Guide | None = None,
 ) -> Array:
     """The canvas that the next search matches."""
+    groups = -(-grid.cols // _GROUP)
     voted = device.empty((source.layout.planes, *grid.canvas), np.uint32)
     device.launch(
         "surface.vote_on_sites",
         source.planes, links, matches, guide.wanted if guide else None,
-        source.layout, grid, links.shape[1], guide[1:] if guide else (0, 0), grid.canvas_rows,
+        source.layout, grid, links.shape[1], guide[1:] if guide else (0, 0), groups,
         voted,
         PATCH=grid.patch,
     )  # fmt: skip

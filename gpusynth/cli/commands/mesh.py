@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser, "the .glb to write; OUT.preview.png goes beside it")
     parser.add_argument(
         "--progression-from", choices=["height", "normal", "curvature", "thickness"],
-        help="put the exemplar's light end where the model is high, faces up, is convex or is thick",
+        help="put the light end where the model is high, faces up, is convex or is thick",
     )  # fmt: skip
     parser.add_argument(
         "--progression", type=InputPath, metavar="MAP",

@@ -20,7 +20,7 @@ from gpusynth.methods.fields.strokes import StrokeField
 NAMES = ("crest", "vertical", "horizontal")
 Direction: TypeAlias = str | Strokes | Field | None
 
-# How firmly a site holds to what it is told, beside its ties to its neighbours, which sum to about 6.
+# How firmly a site holds to what it is told, beside its ties to neighbours, which sum to about 6.
 _HOLD_STROKE = 100.0
 _HOLD_FIELD = 10.0
 _HOLD_CREST = 2.0

@@ -28,6 +28,7 @@ from gpusynth.ops.usage import Usage
 
 BLOCK_LEVELS = 2  # the first, random blocks are the sites of this many levels above the coarsest
 _LINKS = 12
+_TRIED = 8  # of the links, as candidates
 _REACH = 2.5  # spacings; patches further apart do not overlap
 _MOST_USE, _BLEND, _MARGIN, _RADIUS = 4.0, 0.3, 10, 3
 
@@ -80,7 +81,9 @@ def optimize_on_surface(
         own = device.upload(framed)
         parents = scatter.parents[n] if n < depth - 1 else blocks.nearest(sites.positions, 3)
         links = link_sites(device, own, coarser, device.upload(parents), patch)
-        matches = inherit(device, level.source, grid, links, matches, turns, next(seeds))
+        matches = inherit(
+            device, level.source, grid, links, matches, turns, next(seeds), bends=n == depth - 1
+        )
         nearby = sites.nearest(sites.positions, _LINKS + 1, _REACH)[:, 1:]
         links = link_sites(device, own, own, device.upload(nearby), patch)
         guide = _guide(device, wanted[n], prepared.features.slots[-1][0]) if wanted else None
@@ -112,7 +115,9 @@ def _refine(
         if usage:
             usage.update(matches, _BLEND if index else 1.0)
         for _ in range(effort.passes):
-            plan = Pass(next(seeds), 1, effort.anywhere, effort.nearby, radius, 0, margin=_MARGIN)
+            plan = Pass(
+                next(seeds), _TRIED, effort.anywhere, effort.nearby, radius, 0, margin=_MARGIN
+            )
             matches = search_on_sites(
                 device, source, grid, links, voted, matches, plan, turns, usage
             )

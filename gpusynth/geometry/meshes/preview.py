@@ -7,13 +7,12 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.files.pixels import has_alpha, preview
 from gpusynth.geometry.meshes.model import Model
-from gpusynth.ops.pictures import paste, resize
-from gpusynth.ops.raster import cover, shade
+from gpusynth.ops.pictures import resize
+from gpusynth.ops.raster import cover, halve, shade
 
 VIEWS = (((30, 15), (150, 15), (270, 15)), ((200, 65), (330, -20), (110, -60)))  # degrees round, up
 _BACKGROUND = 236
 _FILL = 0.94  # of a view's side
-_SUPERSAMPLING = 2
 _CRACKS = 0.01  # pixels; rounding must not let the far side show between two faces
 
 
@@ -47,7 +46,7 @@ def draw_views(
     }
     vertices = (model.vertices - model.centre) / model.size
     widest = max(np.ptp(vertices @ camera[:2].T, axis=0).max() for camera in cameras.values())
-    fine = side * _SUPERSAMPLING
+    fine = 2 * side  # which smooths the outlines
     picture = device.upload(_opaque_rgb(texture))
     while min(picture.extent) > 4 * fine:  # as a mipmap would
         picture = resize(device, picture, (picture.shape[0] // 2, picture.shape[1] // 2))
@@ -67,5 +66,5 @@ def draw_views(
 
     sheet = device.empty((len(VIEWS) * side, len(VIEWS[0]) * side, 3), np.uint8)
     for (row, col), camera in cameras.items():
-        paste(device, resize(device, view(camera), (side, side)), sheet, (row * side, col * side))
+        halve(device, view(camera), sheet, (row * side, col * side))
     return device.download(sheet)

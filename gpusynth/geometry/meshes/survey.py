@@ -146,5 +146,6 @@ class Survey:
         strength = abs(mean) + abs(rest)
         sideways = (self.steps**2 * across.conj()[:, None]).real > 0.5 * abs(self.steps) ** 2
         rivals = np.where(sideways & (self.weights > 0), strength[self.neighbours], 0).max(axis=1)
+        # Neither a dome nor a saddle has a line to follow.
         # The slack lets all of a tube count, whose curvature is the same all round.
-        return abs(rest) * (strength >= 0.95 * rivals), -across
+        return np.minimum(abs(mean), abs(rest)) * (strength >= 0.95 * rivals), -across
