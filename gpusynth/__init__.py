@@ -10,6 +10,27 @@ from typing import TYPE_CHECKING, Any
 
 from gpusynth.errors import DeviceError, Error, InputError, SynthesisWarning
 
+if TYPE_CHECKING:
+    from gpusynth import ops
+    from gpusynth.geometry.city import City
+    from gpusynth.geometry.texturing import mesh
+    from gpusynth.jobs import batch
+    from gpusynth.methods.analyze import analyze
+    from gpusynth.methods.facade import facade
+    from gpusynth.methods.flow import flow
+    from gpusynth.methods.inpaint import inpaint
+    from gpusynth.methods.layered import layers, terrain
+    from gpusynth.methods.pattern import pattern
+    from gpusynth.methods.result import Result
+    from gpusynth.methods.steered import dominant, steer, weather
+    from gpusynth.methods.texture import texture
+    from gpusynth.methods.tile import tile
+
+__all__ = [
+    "City", "DeviceError", "Error", "InputError", "Result", "SynthesisWarning", "analyze", "batch",
+    "dominant", "facade", "flow", "inpaint", "layers", "mesh", "ops", "pattern", "steer", "terrain",
+    "texture", "tile", "weather",
+]  # fmt: skip
 __version__ = "0.1.0"
 
 # Loaded on first use, so that importing gpusynth costs nothing.
@@ -39,3 +60,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'gpusynth' has no attribute '{name}'")
     return getattr(importlib.import_module(f"gpusynth.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -19,6 +19,10 @@ class DeviceError(Error):
     """A device, its compiler or its memory is missing or failed."""
 
 
+class MissingExtra(Error):
+    """An optional part of the installation is absent; the message says how to add it."""
+
+
 class SynthesisWarning(UserWarning):
     """The work went ahead, but the result may not be what was meant."""
 
@@ -33,7 +37,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise Error(
+        raise MissingExtra(
             f"this needs {module}, of the '{extra}' extra: "
             f'run pip install ".[{extra}]" in the gpusynth checkout'
         ) from error

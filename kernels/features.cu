@@ -24,10 +24,12 @@ extern "C" __global__ void quantise(
 {
     THREAD_PER_PIXEL(y, x, format);
     if (usable && !usable[(i64)y * format.cols + x]) return;
-    const i64 first = first_sample(format, y, x);
-    const float opacity = load_opacity(picture, format, first);
-    plane[at(y, x, stored)] |= quantised(picture, format, first, opacity, a) | quantised(picture, format, first, opacity, b) << 8 |
-                               quantised(picture, format, first, opacity, c) << 16 | quantised(picture, format, first, opacity, d) << 24;
+    with_format(format, [&](Format f) ALWAYS_INLINE {
+        const i64 first = first_sample(f, y, x);
+        const float opacity = load_opacity(picture, f, first);
+        plane[at(y, x, stored)] |= quantised(picture, f, first, opacity, a) | quantised(picture, f, first, opacity, b) << 8 |
+                                   quantised(picture, f, first, opacity, c) << 16 | quantised(picture, f, first, opacity, d) << 24;
+    });
 }
 
 // One thread per source position: the mean of four means of the level before.

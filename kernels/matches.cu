@@ -94,3 +94,17 @@ extern "C" __global__ void carry_matches(
     }
     after[cell(grid, i, j)] = match;
 }
+
+// One thread per patch of the finest level: the corner of its match, and the mean squared
+// difference, which is the cost times `unit`.
+extern "C" __global__ void unpack_matches(
+    const Match* matches,  // [grid.rows, grid.cols]
+    Grid grid, float unit,
+    Point* corners,        // [grid.rows, grid.cols], written
+    float* errors)         // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const Match match = matches[cell(grid, i, j)];
+    corners[cell(grid, i, j)] = Point{(match.y >> SUBPIXEL) - half_patch(grid), (match.x >> SUBPIXEL) - half_patch(grid)};
+    errors[cell(grid, i, j)] = (float)match.cost * unit;
+}

@@ -18,7 +18,12 @@ extern "C" __global__ void summarise(
     BLOCK_PER_ITEM(y, rows);
     float least = 3e38f, most = -3e38f, least_opacity = 1.0f;
     u64 broken = 0, positive = 0, bits = 0;
-    FOR_LANES(x, format.cols) {
+    if (format.kind <= UINT8 && !format.alpha && !selected) {  // the usual case, which vectorises
+        const u8* row = picture + first_sample(format, y, 0);
+        u8 low = 255, high = 0;
+        FOR_LANES(i, format.cols * format.channels) low = lesser(low, row[i]), high = greater(high, row[i]);
+        least = low, most = high;
+    } else FOR_LANES(x, format.cols) {
         if (selected && !selected[(i64)y * format.cols + x]) continue;
         const i64 first = first_sample(format, y, x);
         const float opacity = load_opacity(picture, format, first);

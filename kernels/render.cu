@@ -99,5 +99,7 @@ extern "C" __global__ void render(
     u8* __restrict__ image)              // [output.rows, output.cols, given.bytes], written
 {
     THREAD_PER_PIXEL(y, x, output);
-    draw(picture, frames, matches, given, grid, zoom, normals, exact, rows[y], columns[x], y, x, image + at(y, x, output) * given.bytes);
+    with_format(given, [&](Format format) ALWAYS_INLINE {
+        draw(picture, frames, matches, format, grid, zoom, normals, exact, rows[y], columns[x], y, x, image + at(y, x, output) * format.bytes);
+    });
 }

@@ -7,6 +7,21 @@ enum { BOOL, UINT8, UINT16, FLOAT16, FLOAT32, FLOAT64 };  // as in gpusynth/ops/
 // `bytes` is the size of one pixel. With `alpha` set, the last channel is straight alpha.
 struct Format { int rows, cols, channels, kind, bytes, alpha; };
 
+#ifdef GPUSYNTH_CPU
+#define ALWAYS_INLINE __attribute__((always_inline))
+#else
+#define ALWAYS_INLINE
+#endif
+
+// Calls `work` with the format as a constant if it is 8-bit RGB, the usual case, so that a host
+// compiler drops the other cases from its loops. A GPU gains nothing: its branches are uniform.
+template <class Work> INLINE void with_format(Format format, Work work) {
+#ifdef GPUSYNTH_CPU
+    if (format.kind == UINT8 && format.channels == 3) return work(Format{format.rows, format.cols, 3, UINT8, 3, 0});
+#endif
+    work(format);
+}
+
 INLINE i64 first_sample(Format format, int y, int x) {
     return ((i64)y * format.cols + x) * format.channels;
 }

@@ -23,7 +23,7 @@ def per_exemplar(items: Sequence[_Item], count: int, flag: str) -> list[list[_It
 
 
 def check_picture_outputs(args: argparse.Namespace, exemplars: Sequence[str]) -> dict[str, Any]:
-    """Check ``-o`` and the maps' files beside it before any work, and return the keyword ``map``."""
+    """Check ``-o`` and the maps beside it before any work, and return the keyword ``map``."""
     from gpusynth.files.images import check_picture_format
     from gpusynth.methods.maps import map_label, map_output
 

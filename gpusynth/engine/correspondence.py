@@ -14,6 +14,11 @@ FADE = 3.0  # pixels; wider seams measurably blur, narrower ones show as steps
 _PALETTE = 32  # values; pixel art and label maps have fewer, photographs far more
 
 
+def is_palette(device: Device, picture: Array) -> bool:
+    """Whether a picture has so few values that blending them would show."""
+    return count_values(device, picture) <= _PALETTE
+
+
 @dataclass(frozen=True)
 class Correspondence:
     """Matches on the finest grid, from which any map of the exemplar can be drawn."""
@@ -35,7 +40,7 @@ class Correspondence:
         rows, cols = round(self.grid.height * zoom[0]), round(self.grid.width * zoom[1])
         check_extent(max(rows, 1), max(cols, 1), "the output of this map")
         if exact is None:
-            exact = count_values(self.device, picture) <= _PALETTE
+            exact = is_palette(self.device, picture)
         return render(
             self.device,
             picture,

@@ -1,4 +1,4 @@
-"""Packs weighted channels into planes of four 7-bit values, which is what patches are matched on."""
+"""Packs weighted channels into the planes of four 7-bit values that patches are matched on."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from gpusynth.ops.pictures import format_of, summarise
 TOP = 127
 _EDGE_SLOT = 3  # the first plane's fourth byte is left for the edge distance
 _HIGHLIGHTS = 16.0  # floats this far above their typical value, and above white, are compressed
+_LEAD = 6  # how much lighter the colour is while the guides lead
 _KNEE = 4.0  # times the typical value
 
 
@@ -50,6 +51,7 @@ class Features:
     guides: Array | None  # (planes - voted_planes, rows, cols) uint32 at the target's size
     weights: Array  # (planes,) uint32
     voted_planes: int
+    leading_weights: Array  # the same, with the guides outweighing what is voted
     slots: list[list[Slot]]  # of the colour, then of each Channel; none for an idle guide
 
 
@@ -134,4 +136,6 @@ def pack(
             quantise(device, channels[owner].source, usable, quantisers, source[index])
             if guides and (target := channels[owner].target):
                 quantise(device, target, None, quantisers, guides[index - len(voted)])
-    return Features(source, guides, device.upload(np.array(weights, np.uint32)), len(voted), slots)
+    leading = [-(-weight // _LEAD) for weight in weights[: len(voted)]] + weights[len(voted) :]
+    both = device.upload(np.array([weights, leading], np.uint32))
+    return Features(source, guides, both[0], len(voted), both[1], slots)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel, Features
+from gpusynth.engine.schedule import Effort
 from gpusynth.ops.patches import Grid, SourceLevel, Turns
 from gpusynth.ops.vote import vote
 
@@ -72,6 +73,10 @@ class Job:
         Add the edge-distance channel; start on the exemplar's lattice if it has one.
     depth : int or None
         The most levels to use. By default they follow the exemplar's size.
+    literal : bool
+        The guides have outlines that the result must follow to the pixel, as in stylisation.
+    adjust : callable or None
+        Given a level's number and its `Effort`, returns the effort to spend there instead.
     """
 
     exemplar: Array
@@ -90,6 +95,8 @@ class Job:
     edges: bool = True
     lattice: bool = True
     depth: int | None = None
+    literal: bool = False
+    adjust: Callable[[int, Effort], Effort] | None = None
 
     @property
     def guided(self) -> bool:

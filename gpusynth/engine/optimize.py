@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from gpusynth.device import Array, Device
-from gpusynth.engine import lattice, schedule
+from gpusynth.engine import lattice
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job, Round
 from gpusynth.engine.prepare import Level, Prepared, prepare
@@ -16,8 +17,15 @@ from gpusynth.ops.patches import NO_LATTICE, Wave
 from gpusynth.ops.search import Pass, search
 from gpusynth.ops.usage import Usage
 
-T = schedule.T
-_JUMPS = (2, 4, 3, 1)
+_JUMPS = (2, 4, 3, 1)  # of propagation, pass by pass
+_BLOCK = 0.45  # the side of the first blocks, of the exemplar's
+_LARGEST_BLOCK = 16  # and at most, in pixels of the coarsest level
+_LARGEST_COPY = 0.35  # of the exemplar's area
+_MOST_OVERUSE = 4.0  # past this the price stays, as guides may well ask for much of one part
+_BLEND = 0.3  # of new prices into old ones; more makes the use swing from round to round
+_SNAP = 4  # pixels; finer steps on coarse levels let coherent pieces drift apart
+_MARGIN = 20  # 256ths by which a random candidate must win
+_RIGID = 2  # from this level up, random candidates keep to the lattice
 
 
 def optimize(
@@ -33,7 +41,7 @@ def optimize(
         nonlocal done
         done += amount
         if progress:
-            progress(min(done / work, 1.0))
+            progress(0.99 * done / work)
 
     result = job.start
     while prepared.levels:
@@ -48,6 +56,8 @@ def optimize(
         result = Correspondence(device, level.grid, matches, job.exemplar.extent, job.turns)
         prepared.levels.pop()  # frees its memory
     assert result
+    if progress:
+        progress(1.0)
     return result
 
 
@@ -59,13 +69,13 @@ def _waves(job: Job, prepared: Prepared) -> tuple[Wave, Wave]:
 
 def _snap(job: Job, prepared: Prepared, level: Level) -> int:
     """The step of random candidates. Turned patches and crisp lattices need every pixel."""
-    return 1 if job.turns or prepared.lattice.crisp else min(1 << level.grid.level, T["snap"])
+    return 1 if job.turns or prepared.lattice.crisp else min(1 << level.grid.level, _SNAP)
 
 
 def _start(device: Device, job: Job, prepared: Prepared, level: Level, seed: int) -> Array:
     """Random blocks of the exemplar, on its lattice."""
     grid = level.grid
-    side = min(T["block"] * prepared.usable_pixels**0.5, T["blockmax"] << grid.level)
+    side = min(_BLOCK * prepared.usable_pixels**0.5, _LARGEST_BLOCK << grid.level)
     down, across = (max(round(n / max(side, grid.patch)), 1) for n in job.shape)
     return start_matches(
         device,
@@ -75,7 +85,7 @@ def _start(device: Device, job: Job, prepared: Prepared, level: Level, seed: int
         seed,
         waves=_waves(job, prepared),
         snap=_snap(job, prepared, level),
-        in_place=job.hole and job.hole.corner,
+        in_place=job.hole.corner if job.hole else None,
         turns=job.turns,
     )
 
@@ -93,14 +103,14 @@ def _refine(
     source, grid, effort = level.source, level.grid, level.effort
     usage = None
     if weight := effort.evenness * job.evenness:
-        largest = 0.0 if job.guided or job.turns else T["largest"]
+        largest = 0.0 if job.guided or job.turns else _LARGEST_COPY
         finest = None if job.guided else prepared.levels[0].source
         usage = Usage(
-            device, source, grid, prepared.usable_pixels, weight, T["most"], largest, finest
+            device, source, grid, prepared.usable_pixels, weight, _MOST_OVERUSE, largest, finest
         )
-    waves = _waves(job, prepared) if grid.level >= T["rigid"] else NO_LATTICE
+    waves = _waves(job, prepared) if grid.level >= _RIGID else NO_LATTICE
     snap = _snap(job, prepared, level)
-    radius = max((1 << grid.level) // snap, T["radius"])
+    radius = max((1 << grid.level) // snap, effort.radius)
     jumps = itertools.cycle(_JUMPS)
     for index in range(effort.rounds):
         voted = job.vote(
@@ -109,29 +119,16 @@ def _refine(
         if level.kept:
             restore_kept(device, level.kept, voted)
         if usage:
-            usage.update(matches, T["blend"] if index else 1.0)
+            usage.update(matches, _BLEND if index else 1.0)
+        weights = prepared.features.leading_weights if index < effort.lead else source.weights
+        weighted = replace(source, weights=weights)
         for _ in range(effort.passes):
             candidates = Pass(
-                next(seeds),
-                next(jumps),
-                effort.anywhere,
-                effort.nearby,
-                radius,
-                0,
-                snap,
-                T["margin"],
+                next(seeds), next(jumps), effort.anywhere, effort.nearby, radius, 0, snap, _MARGIN
             )
             matches = search(
-                device,
-                source,
-                grid,
-                voted,
-                level.guides,
-                matches,
-                candidates,
-                job.turns,
-                usage,
-                waves,
-            )
+                device, weighted, grid, voted, level.guides, matches, candidates,
+                job.turns, usage, waves,
+            )  # fmt: skip
         advance(level.work / effort.rounds)
     return matches

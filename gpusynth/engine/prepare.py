@@ -14,10 +14,23 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.lattice import IRREGULAR, Lattice, find_lattice
 from gpusynth.ops import canvas
 from gpusynth.ops.edges import add_edge_channel
-from gpusynth.ops.features import find_room, next_level, thumbnail
+from gpusynth.ops.features import Room, find_room, next_level, thumbnail
 from gpusynth.ops.patches import Grid, Source, SourceLevel
 
-T = schedule.T
+_KERNELS = (
+    "search",
+    "render",
+    "pictures",
+    "vote",
+    "features",
+    "edges",
+    "distance",
+    "matches",
+    "usage",
+)
+_EDGE_EXCESS = 1.3  # an edge's squared gradient, over the mean
+_EDGE_GAIN = 2.5  # the edge distance's range, over the colour's contrast
+_LITERAL_EDGE_GAIN = 0.5  # there the guides place the outlines
 _THUMBNAIL = 144  # pixels a side, at most about; edges and lattices are sought at this size
 _LARGE_THUMBNAIL = 400
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit
@@ -51,18 +64,13 @@ class Prepared:
     lattice: Lattice
 
 
-def prepare(device: Device, job: Job) -> Prepared:
-    """Analyse the exemplar. All transfers to the host, which are statistics, happen here."""
-    extent = job.exemplar.extent
-    room = None
-    if job.usable:
-        reach = (
-            8 << schedule.coarsest_level(extent, job.shape, 4)
-            if job.turns
-            else 4 << schedule.coarsest_level(extent, job.shape, 8)
-        )
+def _scales(device: Device, job: Job) -> tuple[Room | None, int, int]:
+    """Where patches fit, their side and the coarsest level."""
+    extent, room = job.exemplar.extent, None
+    if job.usable:  # turned and stretched patches reach further than half their side
+        reach = (16 if job.turns else 4) << schedule.coarsest_level(extent, job.shape, 8)
         room = find_room(device, job.usable, max(reach, 16))
-    patch = schedule.patch_side(extent, room and room.counts)
+    patch = schedule.patch_side(extent, room.counts if room else None)
     coarsest = schedule.coarsest_level(extent, job.shape, patch)
     if job.depth:
         coarsest = min(coarsest, job.depth - 1)
@@ -70,6 +78,17 @@ def prepare(device: Device, job: Job) -> Prepared:
         counts = [*room.counts[(patch // 2).bit_length() - 1 :], *[0] * coarsest]
         while coarsest and counts[coarsest] < _LEAST_ROOM * counts[0]:
             coarsest -= 1
+    return room, patch, coarsest
+
+
+def prepare(device: Device, job: Job) -> Prepared:
+    """Analyse the exemplar. All transfers to the host, which are statistics, happen here."""
+    extent = job.exemplar.extent
+    room, patch, coarsest = _scales(device, job)
+    efforts = schedule.efforts(coarsest, patch, job.quality, job.literal and job.guided)
+    if job.adjust:
+        efforts = [job.adjust(level, effort) for level, effort in enumerate(efforts)]
+    device.prepare(*_KERNELS, PATCH=patch, STRIDE=efforts[0].stride, TURNS=job.turns is not None)
 
     colour = Channel(job.exemplar, weight=job.colour_weight)
     features = pack(device, [colour, *job.channels], job.usable, job.shape, 1 << coarsest)
@@ -81,7 +100,7 @@ def prepare(device: Device, job: Job) -> Prepared:
             0,
             features.weights,
             features.voted_planes,
-            room and room.clearance,
+            room.clearance if room else None,
             room.roomiest if room else (extent[0] // 2, extent[1] // 2),
         )
     ]
@@ -89,13 +108,12 @@ def prepare(device: Device, job: Job) -> Prepared:
     for _ in range(coarsest):
         sources.append(next_level(device, sources[-1], interleave=job.turns is None))
 
-    efforts = schedule.efforts(coarsest, patch, job.quality)
     grids = [Grid.over(job.shape, patch, e.stride, n, job.wrap) for n, e in enumerate(efforts)]
 
     def on_canvases(planes: Array | None) -> list[Array] | list[None]:
         return canvas.pyramid(device, planes, grids) if planes else [None] * len(grids)
 
-    kept = job.hole and canvas.cut_hole(device, sources[0], job.hole.mask, job.hole.corner)
+    kept = canvas.cut_hole(device, sources[0], job.hole.mask, job.hole.corner) if job.hole else None
     levels = list(
         map(Level, sources, grids, efforts, on_canvases(features.guides), on_canvases(kept))
     )
@@ -111,10 +129,11 @@ def _find_structure(device: Device, job: Job, source: SourceLevel) -> Lattice:
         return thumbnail(device, source, job.usable, step), step
 
     if job.edges:
-        add_edge_channel(device, source, *shrunk(_THUMBNAIL), T["excess"], T["gain"])
-    if not job.lattice or job.turns or job.start:
+        gain = _LITERAL_EDGE_GAIN if job.literal and job.guided else _EDGE_GAIN
+        add_edge_channel(device, source, *shrunk(_THUMBNAIL), _EDGE_EXCESS, gain)
+    if not job.lattice or job.turns or job.start or (job.literal and job.guided):
         return IRREGULAR
-    # A closer look finds finer courses. It pays for large results, and in holes, where they must meet.
+    # A closer look finds finer courses: worth its time in large results and in holes.
     side = _LARGE_THUMBNAIL if job.hole else math.isqrt(job.shape[0] * job.shape[1]) // 4
     thumb, step = shrunk(min(max(side, _THUMBNAIL), _LARGE_THUMBNAIL))
     return find_lattice(device.download(thumb).view(np.uint8).reshape(*thumb.shape, 4), step)

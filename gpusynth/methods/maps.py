@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -61,9 +60,10 @@ def map_label(path: Path | None, exemplar: Path | None, index: int) -> str:
     """A map's file name less the words it shares with the exemplar's: ``Normal``, ``rough_2k``."""
     if path is None:
         return f"map{index + 1}"
-    shared = os.path.commonprefix([path.stem, exemplar.stem + "_" if exemplar else ""])
-    words = re.match(r".*[ _.-]", shared)
-    return path.stem[words.end() if words else 0 :] or path.stem
+    name = exemplar.stem + "_" if exemplar else ""
+    breaks = [match.end() for match in re.finditer(r"[ _.-]", path.stem)]
+    shared = max((end for end in breaks if path.stem[:end] == name[:end]), default=0)
+    return path.stem[shared:] or path.stem
 
 
 def map_output(output: Path, label: str, source: Path | None) -> Path:

@@ -104,6 +104,7 @@ def texture(
         seed=seed,
         quality=quality,
         turns=turns,
+        literal=bool(channels),
     )
     return exemplars.result(optimize(device, job, report))
 

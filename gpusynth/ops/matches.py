@@ -55,3 +55,11 @@ def carry_matches(
         carried,
     )  # fmt: skip
     return carried
+
+
+def unpack_matches(device: Device, matches: Array, grid: Grid, unit: float) -> tuple[Array, Array]:
+    """The top-left corners ``(rows, cols, 2)`` of unturned matches, and their costs in ``unit``."""
+    corners = device.empty((grid.rows, grid.cols, 2), np.int32)
+    errors = device.empty((grid.rows, grid.cols), np.float32)
+    device.launch("matches.unpack_matches", matches, grid, unit, corners, errors)
+    return corners, errors

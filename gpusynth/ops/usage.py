@@ -15,7 +15,7 @@ _SMALLEST_BIN = 3  # as a power of two; finer bins hold too few patches to count
 _MOST_COUNTED = 128  # patches each way that give a steady count
 _FEWEST_IN_COPY = 8  # counted patches; with fewer, a copy's size is guesswork
 _COPY_PRICE = 0.3  # added each round to a copy of twice the largest size
-_DETAIL_RATE = 1.5  # added each round to the price of flat patches if all detail were lost
+_DETAIL_RATE = 3.0  # added each round to the price of flat patches if all detail were lost
 
 
 class Usage:

@@ -28,7 +28,15 @@ def _photograph(name: str) -> np.ndarray:
 
 
 def _generators() -> dict[str, Callable[[], np.ndarray]]:
-    from gpusynth.samples import directional, facades, landscape, patterns, stationary, weathered
+    from gpusynth.samples import (
+        directional,
+        facades,
+        landscape,
+        patterns,
+        stationary,
+        streamlines,
+        weathered,
+    )
 
     return {
         **{name: partial(_photograph, name) for name in _PHOTOGRAPHS},
@@ -43,6 +51,8 @@ def _generators() -> dict[str, Callable[[], np.ndarray]]:
         "stripes": patterns.stripes,
         "discs": patterns.discs,
         "swirls": patterns.swirls,
+        "lines": streamlines.lines,
+        "streaks": streamlines.streaks,
         "terrain": landscape.terrain,
         **facades.GENERATORS,
     }
