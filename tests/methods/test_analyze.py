@@ -47,7 +47,12 @@ def _earth_movers(a, b, bins):
         sparse.kron(np.ones((1, m)), sparse.eye(n)),
     ]
     masses = np.concatenate([a[a > 0] / a.sum(), b[b > 0] / b.sum()])
-    return optimize.linprog(ground.ravel(), A_eq=sparse.vstack(sums), b_eq=masses).fun
+    return optimize.linprog(
+        ground.ravel(),
+        A_eq=sparse.vstack(sums).tocsr()[:-1],
+        b_eq=masses[:-1],
+        options={"presolve": False},
+    ).fun
 
 
 @pytest.fixture(scope="module")

@@ -28,7 +28,7 @@ def test_the_threshold_is_otsu_s():
     assert otsu(values) == pytest.approx(threshold_otsu(values, nbins=4096), abs=0.02)
 
 
-@pytest.mark.parametrize("colour", [(40, 0, 10), (220, 200, 220)])
+@pytest.mark.parametrize("colour", [(110, 0, 40), (220, 200, 220)])
 def test_dark_or_light_stains_and_specks_are_left_out(device, colour):
     result = gs.dominant(_stained(colour), shape=256, device=device)
     assert result.apply(STAIN | SPECKS).mean() < 0.001
@@ -41,7 +41,7 @@ def test_flip_takes_the_smaller_material(device):
 
 
 def test_the_source_mask_still_holds(device):
-    result = gs.dominant(_stained((40, 0, 10)), shape=96, source_mask=X < 150, device=device)
+    result = gs.dominant(_stained((110, 0, 40)), shape=96, source_mask=X < 150, device=device)
     assert not result.apply(X >= 150).any()
 
 

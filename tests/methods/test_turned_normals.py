@@ -12,13 +12,13 @@ from scipy import ndimage
 import gpusynth as gs
 from gpusynth import samples
 
-_NOISE = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(96, 96)), (2, 5))
+_NOISE = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(192, 192)), (2, 5))
 HEIGHT = ((_NOISE - _NOISE.min()) / np.ptp(_NOISE)).astype(np.float32)
-HOLE = np.pad(np.ones((48, 48), bool), 24)
+HOLE = np.pad(np.ones((48, 48), bool), 72)
 CALLS = {
-    "any": lambda **options: gs.texture(HEIGHT, shape=96, rotate="any", mirror=True, **options),
-    "quarter": lambda **options: gs.texture(HEIGHT, shape=128, rotate="quarter", **options),
-    "mirror": lambda **options: gs.texture(HEIGHT, shape=160, mirror=True, **options),
+    "any": lambda **options: gs.texture(HEIGHT, shape=192, rotate="any", mirror=True, **options),
+    "quarter": lambda **options: gs.texture(HEIGHT, shape=192, rotate="quarter", **options),
+    "mirror": lambda **options: gs.texture(HEIGHT, shape=256, mirror=True, **options),
     "inpaint": lambda **options: gs.inpaint(
         HEIGHT, hole=HOLE, rotate="any", mirror=True, **options
     ),

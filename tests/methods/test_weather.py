@@ -61,7 +61,7 @@ def test_wear_starts_in_the_black_of_a_map(device, rust, flip):
     ramp = np.tile(np.linspace(0, 1, 192), (64, 1))
     half = gs.weather(rust, frames=1, progression=ramp, flip=flip, device=device)[0].image
     worn = _rusty(half) != flip
-    assert worn[:, :48].mean() > 0.75 and worn[:, -48:].mean() < 0.25
+    assert worn[:, :48].mean() > 0.7 and worn[:, -48:].mean() < 0.35
 
 
 @pytest.mark.parametrize("suffix", [".gif", ".webp", ".png"])

@@ -23,7 +23,9 @@ from gpusynth.ops.orientation import as_strengths
 from gpusynth.ops.patches import FULL_TURN, Turns
 from gpusynth.ops.pictures import paste, resize
 
-T = dict(pw=0.7, dw=500.0, jitter=FULL_TURN // 64)
+_PROGRESSION_WEIGHT = 0.8  # beside the colour; at 0.4 results stray, at 2 they turn to patchwork
+_DIRECTION_WEIGHT = 600.0  # at 150 results stray by 10 degrees, at 1500 hairs and lines break up
+_JITTER = FULL_TURN // 64
 _WINDOWS = (6, 4096)  # pixels: one to a cell, and far more than a photograph needs
 
 
@@ -139,9 +141,9 @@ class SourceGuidance:
 
     def channel(self, target: Array | None, weight: float = 1.0) -> Channel:
         """The progression as the engine's guide to a target map ``(rows, cols, 1)`` float32."""
-        return Channel(self.progression, target, T["pw"] * weight)
+        return Channel(self.progression, target, _PROGRESSION_WEIGHT * weight)
 
     def turns(self, frames: Array | None, weight: float = 1.0) -> Turns:
         """Patches turn so that the exemplar's direction, either way, lies along their frame's x."""
         direction = engine_directions(self._device, self.direction)
-        return Turns(FULL_TURN // 2, T["jitter"], frames, direction, T["dw"] * weight)
+        return Turns(FULL_TURN // 2, _JITTER, frames, direction, _DIRECTION_WEIGHT * weight)

@@ -36,7 +36,7 @@ def light_end_is_larger(source: SourceGuidance) -> bool:
     return bool((values >= otsu(values)).mean() >= 0.5)
 
 
-def outlined(device: Device, source: SourceGuidance) -> Array:
+def outlined(device: Device, source: SourceGuidance, weight: float = 1.0) -> Array:
     """The progression plus the colour's share in it, which adds the outlines of small flakes."""
     scales, windows = source.scales, source.windows
     colours = device.download(scales.levels[-1]).astype(float)
@@ -45,7 +45,7 @@ def outlined(device: Device, source: SourceGuidance) -> Array:
     offsets = (values - (values * weights).sum()) * weights
     slope = (offsets[..., None] * colours[..., :3]).sum(axis=(0, 1))
     slope /= max((offsets * values).sum(), 1e-9)
-    tint = slope / ((slope * slope).sum() + _FAINT_TINT**2)
+    tint = weight * slope / ((slope * slope).sum() + _FAINT_TINT**2)
     return add_outlines(device, source.progression, scales.levels[0], tint.tolist())
 
 

@@ -25,7 +25,7 @@ from gpusynth.ops.pictures import count_values
 from gpusynth.ops.wear import reveal
 
 MAX_FRAMES = 10_000
-FADE = 0.08  # of loss, over which a stage fades in: a pixel or two at an outline
+FADE = 0.16  # of loss, over which a stage fades in: a pixel or two at an outline
 _FEW_VALUES = 32  # pixel art and label maps, which must gain no new value
 _ANIMATIONS = (".gif", ".webp", ".png", ".apng")
 

@@ -27,7 +27,6 @@ from gpusynth.ops.fields import fill_gaps, frames
 from gpusynth.ops.pictures import resize
 
 _HEAVIEST = 100.0  # past this the colour has no say
-T = dict(even=1.0, depth=None, edges=True)
 
 
 def steer(
@@ -118,6 +117,6 @@ def steer(
     del source  # and with it the analysis's pyramid
     job = Job(
         exemplars.pixels, shape, channels, exemplars.usable,
-        wrap=wrap, seed=seed, quality=quality, turns=turns, evenness=T["even"], depth=T["depth"], edges=T["edges"],
+        wrap=wrap, seed=seed, quality=quality, turns=turns,
     )  # fmt: skip
     return exemplars.result(optimize(device, job, report))

@@ -36,7 +36,14 @@ from gpusynth.ops.guidance import remap
 from gpusynth.ops.pictures import resize
 from gpusynth.ops.planes import binomial, smooth
 
-T = dict(stages=8, front=0.5, margin=0.1, depth=4, weight=1.0, blur=1.5, even=0.5)
+_STAGES = 8  # after the clean one; between them, wear spreads from the most worn spots
+_FRONT = 0.5  # share of the surface that is changing at one time
+_CLEAN, _WORN = 0.6, 0.2  # quantiles of the two ends; further out, too little is left to copy
+_OUTLINES = 3.0  # colour counts this much beside the progression, or specks of wear would heal
+_LEAST_LOSS = 0.25  # of a range of about 4; less is one stage's grain against another's
+_GRAIN = 1.0  # pixels, over which wear is averaged
+_DEPTH = 4  # levels of a later stage: enough to grow flakes, and few enough to keep the layout
+_EVENNESS = 0.5  # a stage needs only part of the exemplar
 
 
 def weather(
@@ -123,13 +130,13 @@ def _guides(device: Device, source: SourceGuidance, onset: Array) -> Iterator[Ar
     values = source.windows.values
     limit = otsu(values)
     clean, worn = (
-        np.quantile(values[values >= limit], 0.6),
-        np.quantile(values[values <= limit], 0.2),
+        np.quantile(values[values >= limit], _CLEAN),
+        np.quantile(values[values <= limit], _WORN),
     )
     ranks = target_ranks(thumbnail(device, onset))
     ranks = (ranks - ranks[0]) / max(ranks[-1] - ranks[0], 1e-9)
-    for time in np.linspace(0, 1 + T["front"], T["stages"] + 1):
-        age = np.clip((time - ranks) / T["front"], 0, 1)
+    for time in np.linspace(0, 1 + _FRONT, _STAGES + 1):
+        age = np.clip((time - ranks) / _FRONT, 0, 1)
         yield remap(device, onset, clean + (worn - clean) * age)
 
 
@@ -137,17 +144,17 @@ def _grow(
     exemplars: Exemplars, job: Job, source: SourceGuidance, onset: Array, report: Progress
 ) -> Iterator[Stage]:
     """Synthesise the stages, the first from the clean part of the exemplar alone."""
-    device, condition = exemplars.device, outlined(exemplars.device, source)
+    device, condition = exemplars.device, outlined(exemplars.device, source, _OUTLINES)
     step = replace(job, usable=segment(exemplars, source, light=True) or job.usable)
-    taps = binomial(T["blur"])
+    taps = binomial(_GRAIN)
     state = None
     for index, guide in enumerate(_guides(device, source, onset)):
-        channels = [*job.channels, source.channel(guide, T["weight"] if index else 0)]
-        part = stage(report, index / (T["stages"] + 1), (index + 1) / (T["stages"] + 1))
+        channels = [*job.channels, source.channel(guide, 1 if index else 0)]
+        part = stage(report, index / (_STAGES + 1), (index + 1) / (_STAGES + 1))
         matches = optimize(device, replace(step, channels=channels), part)
         reached = smooth(device, matches.render(condition, exact=False), taps, wrap=job.wrap)
         loss = wear.measure_loss(device, state or reached, reached)
-        state = wear.reveal(device, state or reached, reached, loss, T["margin"], FADE)
+        state = wear.reveal(device, state or reached, reached, loss, _LEAST_LOSS, FADE)
         losses = np.sort(thumbnail(device, loss).ravel())[::-1]
-        yield Stage(matches, loss, np.append(losses[losses > T["margin"]], T["margin"]))
-        step = replace(job, start=matches, depth=T["depth"], evenness=T["even"])
+        yield Stage(matches, loss, np.append(losses[losses > _LEAST_LOSS], _LEAST_LOSS))
+        step = replace(job, start=matches, depth=_DEPTH, evenness=_EVENNESS)

@@ -1,0 +1,186 @@
+"""Analysis, steering, the dominant material and weathering."""
+
+from __future__ import annotations
+
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PIL import Image
+from scipy.stats import spearmanr
+
+import gpusynth as gs
+from bench.harness import Bench
+from gpusynth.methods.arguments import load_picture
+from gpusynth.methods.fields import load_field
+
+SIDE = 512
+PROGRESSIVE = ("amber", "drops", "flaking-metal", "lit-wall", "red-paint", "verdigris")
+DIRECTIONAL = ("fur", "planks", "reeds", "sand", "sparks", "wood-rings")
+RAMPS, SILHOUETTES = ("diagonal.png", "ramp.png", "spot.png"), ("cat.jpg", "rabbit.jpg")
+FIELDS = ("vortex", 0, 60)
+Y, X = np.mgrid[-1:1:512j, -1:1:512j]
+SPOT = np.exp(-1.5 * (X * X + Y * Y))
+
+
+def run(bench: Bench) -> None:
+    with warnings.catch_warnings():
+        # Most exemplars have a progression or a direction, and not both.
+        warnings.simplefilter("ignore", gs.SynthesisWarning)
+        for part in (_speed, _growth, _known_directions, _progressions, _directions, _weathering):
+            part(bench)
+
+
+def _load(source: str, size: tuple[int, int] | None = None, mode: str = "RGB") -> np.ndarray:
+    image = Image.fromarray(load_picture(source, "exemplar").pixels).convert(mode)
+    return np.asarray(image.resize(size) if size else image)
+
+
+def _rank(a: np.ndarray, b: np.ndarray) -> float:
+    return float(spearmanr(a[::4, ::4].ravel(), b[::4, ::4].ravel()).statistic)
+
+
+def _sharpness(result: np.ndarray, exemplar: np.ndarray) -> float:
+    a, b = (
+        sum(abs(np.diff(each.astype(np.float32), axis=axis)).mean() for axis in (0, 1))
+        for each in (result, exemplar)
+    )
+    return float(a / b)
+
+
+def _angle_errors(bench: Bench, picture: np.ndarray, field: Any) -> np.ndarray:
+    found = gs.analyze(picture, source_progression=SPOT, **bench.options).direction
+    a, b = (np.arctan2(f[..., 1], f[..., 0]) for f in (found, load_field(field, found.shape[:2])))
+    errors: np.ndarray = abs((np.degrees(a - b) + 90) % 180 - 90)
+    return errors
+
+
+def _analysed(bench: Bench, picture: np.ndarray) -> Any:
+    found = gs.analyze(picture, **bench.options)
+    assert found.layers.shape == picture.shape[:2]  # they are found on demand, and count too
+    return found
+
+
+def _varies(found: Any) -> bool:
+    return bool(found.progression.std() > 0.05)
+
+
+def _speed(bench: Bench) -> None:
+    source = bench.exemplar("directional/fur.jpg", "peeling-paint")
+    exemplar = _load(source, (600, 400))
+    timing = bench.measure(partial(_analysed, bench, exemplar), _varies, 3)
+    bench.time_target("analyze 600x400", timing, 1 / 5)
+    found = timing.result
+    call = partial(
+        gs.steer, exemplar, progression=SPOT, direction="vortex",
+        source_progression=found.progression, source_direction=found.direction, **bench.options,
+    )  # fmt: skip
+    timing = bench.measure(call, lambda result: result.image.std() > 5, 3)
+    bench.time_target("steer 512x512, both controls", timing, 1 / 8)
+    image = timing.result.image
+    bench.record(
+        "both controls, analysed again",
+        rank=_rank(gs.analyze(image, **bench.options).progression, SPOT),
+        degrees=float(np.median(_angle_errors(bench, image, "vortex"))),
+    )
+    timing = bench.measure(partial(_analysed, bench, _load(source, (4000, 3000))), _varies, 1)
+    bench.record("analyze 4000x3000", timing)
+    bench.target("analyze 4000x3000: peak GB", (timing.peak_bytes or np.nan) / 1e9, at_most=2)
+
+
+def _growth(bench: Bench) -> None:
+    exemplar = _load("sample:peeling-paint")[::2, ::2]
+    calls = {
+        "analyze": lambda n: gs.analyze(_load("sample:rust", (n, n)), **bench.options).progression,
+        "steer": lambda n: (
+            gs.steer(exemplar, progression=SPOT, direction=30, shape=n, **bench.options).image
+        ),
+        "dominant": lambda n: gs.dominant(exemplar, shape=n, **bench.options).image,
+        "weather": lambda n: np.asarray(gs.weather(exemplar, frames=4, shape=n, **bench.options)),
+    }
+    for name, call in calls.items():
+        small, large = (
+            bench.measure(partial(call, side), lambda out: out.std() > 0, 1) for side in (160, 506)
+        )
+        memory = (large.peak_bytes or np.nan) / (small.peak_bytes or np.nan)
+        bench.target(f"{name}: time at 10x pixels", large.seconds / small.seconds, at_most=12)
+        bench.target(f"{name}: memory at 10x pixels", memory, at_most=12)
+
+
+def _known_directions(bench: Bench) -> None:
+    worst = max(
+        _angle_errors(bench, 0.5 + 0.5 * np.sin(150 * (Y * np.cos(a) - X * np.sin(a))), d).max()
+        for d, a in ((d, np.radians(d)) for d in (0, 20, 45, 100))
+    )
+    bench.target("stripes: worst degrees", worst, at_most=5)
+    radius = np.hypot(X, Y)
+    errors = _angle_errors(bench, 0.5 + 0.5 * np.sin(150 * radius), "vortex")
+    bench.target("rings: worst degrees off their centre", errors[radius > 0.05].max(), at_most=5)
+
+
+def _progressions(bench: Bench) -> None:
+    """The published maps, and the paper's own check. Every exemplar meets every target."""
+    sources = {bench.exemplar(f"progression/{name}.jpg", "rust") for name in PROGRESSIVE}
+    targets = {"spot": SPOT}
+    if bench.data:
+        folder = bench.data / "exemplars/targets"
+        targets = {name: _load(str(folder / name), mode="L") for name in RAMPS + SILHOUETTES}
+    else:
+        bench.skip("the published maps and targets", "needs --data")
+    published, sharpness = [], []
+    ranks: dict[str, list[float]] = {name: [] for name in targets}
+    for source in sorted(sources):
+        exemplar = _load(source)
+        own = gs.analyze(exemplar, **bench.options).progression
+        if bench.data:
+            theirs = _load(source.replace(".jpg", ".published.png"), own.shape[::-1], "L")
+            published.append(abs(_rank(own, theirs)))
+        for name, target in targets.items():
+            image = gs.steer(
+                exemplar, progression=target, source_progression=own, **bench.options
+            ).image
+            again = gs.analyze(image, source_direction=0, **bench.options).progression
+            ranks[name].append(_rank(again, target > 127 if name in SILHOUETTES else target))
+            if name not in SILHOUETTES:  # those ask for one end, whose grain is not the whole's
+                sharpness.append(_sharpness(image, exemplar))
+    if published:
+        bench.target("published maps: mean rank correlation", np.mean(published), at_least=0.8)
+    bench.target("progression: least sharpness", min(sharpness), at_least=0.85)
+    for name, found in ranks.items():
+        if name not in SILHOUETTES:
+            bench.target(f"{name}: least rank correlation", min(found), at_least=0.85)
+            continue
+        # Against two values, ties hold any continuous map's rank correlation under this ceiling.
+        white = (targets[name] > 127)[::4, ::4].mean()
+        ceiling = (3 * white * (1 - white)) ** 0.5
+        bench.record(name, least_rank=min(found), mean_rank=np.mean(found), ceiling=ceiling)
+        bench.target(f"{name}: least share of its ceiling", min(found) / ceiling, at_least=0.85)
+
+
+def _directions(bench: Bench) -> None:
+    sources = {bench.exemplar(f"directional/{name}.jpg", "fur") for name in DIRECTIONAL}
+    sharpness = []
+    for field in FIELDS:
+        errors = []
+        for source in sorted(sources):
+            exemplar = _load(source)
+            image = gs.steer(exemplar, direction=field, shape=SIDE, **bench.options).image
+            errors.append(float(np.median(_angle_errors(bench, image, field))))
+            sharpness.append(_sharpness(image, exemplar))
+        bench.target(f"direction {field}: worst median degrees", max(errors), at_most=10)
+    bench.target("direction: least sharpness", min(sharpness), at_least=0.85)
+
+
+def _weathering(bench: Bench) -> None:
+    exemplar = _load(bench.exemplar("progression/flaking-metal.jpg", "rust"))
+    timing = bench.measure(
+        lambda: np.asarray(gs.weather(exemplar, shape=384, **bench.options)),
+        lambda frames: len(frames) == 24,
+        1,
+    )
+    bench.record("weather 384x384, 24 frames", timing)
+    frames = timing.result.astype(np.int16)
+    travelled, needed = abs(np.diff(frames, axis=0)).sum(), abs(frames[-1] - frames[0]).sum()
+    # 1 if every pixel moves one way only; frames made one by one give several times that.
+    bench.target("weather: change over net change", travelled / needed, at_most=1.5)
