@@ -30,7 +30,10 @@ INLINE Frame midway(Frame a, Frame b) {
     return Frame{0.5f * (a.yy + b.yy), 0.5f * (a.yx + b.yx), 0.5f * (a.xy + b.xy), 0.5f * (a.xx + b.xx)};
 }
 INLINE Frame oriented(Frame f, int turn) { return turn ? turned(f, turn) : f; }
-INLINE int margin_of(Frame f) { return 2 + (int)(0.5f * (magnitude(f.xx) + magnitude(f.xy))); }
+
+// How far drawing reads from a match. It may pass the exemplar's rim, but never a mask's.
+INLINE int margin_of(Frame f) { return 2 + (int)(0.5f * (magnitude(f.xx) + magnitude(f.xy) + magnitude(f.yx) + magnitude(f.yy))); }
+INLINE bool allowed(const u16* clearance, Source source, Match m, int margin) { return holds(clearance, source, m, clearance ? margin + 2 : 1); }
 
 // One thread per pixel: continue the nearest patch, along the curve that the frames give.
 extern "C" __global__ void spread_patches(
@@ -49,7 +52,7 @@ extern "C" __global__ void spread_patches(
     const Frame f = oriented(midway(frames[at(y, x, extent)], frame_at(frames, extent, grid.wrap, centre_y, centre_x)), patch.turn);
     Match match = moved(patch, f, 2 * (v - centre_y) + 1, 2 * (u - centre_x) + 1);
     match.y = (match.y + patch.y) >> 1, match.x = (match.x + patch.x) >> 1;
-    matches[at(y, x, extent)] = holds(clearance, source, match, 1) ? match : patch;
+    matches[at(y, x, extent)] = allowed(clearance, source, match, margin_of(f)) ? match : patch;
 }
 
 // One thread per output pixel: bilinear enlargement by two.
@@ -117,7 +120,7 @@ struct Neighbourhood {
     }
 
     METHOD int cost(const Pixel* plane, Colours colours, Match match) const {
-        const float s = sine(match.turn), c = cosine(match.turn);
+        const float s = match.turn ? sine(match.turn) : 0.0f, c = match.turn ? cosine(match.turn) : 1.0f;
         Pixel found[TAPS];
         UNROLL for (int n = 0; n < TAPS; ++n)
             found[n] = plane[colour_index(colours, match.y + (int)(c * down[n] + s * across[n]), match.x + (int)(c * across[n] - s * down[n]))];
@@ -150,7 +153,7 @@ extern "C" __global__ void search_pixels(
         return;
     }
     const Place place = {frames, extent, y, x, sweep.spacing, sweep.wrap};
-    const int margin = margin_of(frames[at(y, x, extent)]), within = (int)(CONTINUES * ONE) * (margin - 1);
+    const int margin = margin_of(frames[at(y, x, extent)]), within = (int)(CONTINUES * ONE) * greater(margin - 2, 1);
     int shift_y = 0, shift_x = 0, shift_turn = 0, count = 1, strangers = 0;
     UNROLL for (int n = 0; n < 8; ++n) {
         const Match other = place.predicted(before, n);
@@ -158,7 +161,7 @@ extern "C" __global__ void search_pixels(
         else strangers |= 1 << n;
     }
     Match best = {own.y + shift_y / count, own.x + shift_x / count, (own.turn + shift_turn / count) & 0xffff, 0};
-    if (!holds(clearance, source, best, 1)) best = own;
+    if (!allowed(clearance, source, best, margin)) best = own;
     if (strangers) {
         const Neighbourhood hood(drawn, place);
         u32 state = random_bits(sweep.seed, y, x);
@@ -180,7 +183,7 @@ extern "C" __global__ void search_pixels(
                 if (continues(match, tried, ONE) || continues(match, best, ONE)) continue;
                 tried = match;
             }
-            if (n >= 0 && !holds(clearance, source, match, margin)) continue;
+            if (n >= 0 && !holds(clearance, source, match, margin + (clearance ? 2 : 0))) continue;
             match.cost = hood.cost(plane, colours, match);
             if (match.cost < limit) best = match;
         }
@@ -207,11 +210,13 @@ extern "C" __global__ void hold_phase(
         float cycles = attempt == 2 ? -1.0f : (float)attempt;
         UNROLL for (int step = 0; step < 2; ++step) {
             const int phase = exemplar_phase(offsets, cells, carrier, (float)match.y / ONE, (float)match.x / ONE);
-            cycles += (float)signed_phase(wanted - phase) / 65536.0f;
+            const int error = signed_phase(wanted - phase);
+            cycles += (float)error / 65536.0f;
             match.y = own.y + floor_to_int(cycles * period * carrier.y + 0.5f);
             match.x = own.x + floor_to_int(cycles * period * carrier.x + 0.5f);
+            if (!attempt && magnitude(error) < 0x1000) break;  // the offsets hardly change in so short a slide
         }
-        if (!holds(clearance, source, match, 1) || (attempt < 2 && !holds(clearance, source, match, margin) && holds(clearance, source, own, margin))) continue;
+        if (!allowed(clearance, source, match, margin) || (attempt < 2 && !holds(clearance, source, match, margin) && holds(clearance, source, own, margin))) continue;
         matches[at(y, x, extent)] = match;
         return;
     }

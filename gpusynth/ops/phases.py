@@ -9,8 +9,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.ops.orientation import pack_directions
 
-_FINEST_SWEEPS = 12  # doubled at each coarser level, where they cost a quarter as much
-_MOST_SWEEPS = 96
+_SWEEPS = (5, 14, 40, 96)  # from the finest level; each coarser one costs a quarter as much
 
 
 class Wave(NamedTuple):
@@ -18,6 +17,7 @@ class Wave(NamedTuple):
 
     carrier: tuple[float, float, float]  # cycles per pixel down and across; pixels to a cell
     offsets: Array  # (rows, cols) uint16: each cell's phase less the carrier's, in 65536ths
+    straight: bool  # or else its lines wander and fork, and its phase is less exact
 
 
 def lay_wave(device: Device, wave: Wave, frames: Array, *, wrap: bool, start: complex) -> Array:
@@ -37,7 +37,7 @@ def lay_wave(device: Device, wave: Wave, frames: Array, *, wrap: bool, start: co
         device.launch(
             "phases.start_level", coarser, links, coarser.extent, extent, wrap, rotations, values
         )
-        for _ in range(min(_FINEST_SWEEPS << len(levels), _MOST_SWEEPS, 4 * max(extent))):
+        for _ in range(min(_SWEEPS[min(len(levels), len(_SWEEPS) - 1)], 4 * max(extent))):
             device.launch("phases.relax_wave", values, rotations, extent, wrap, spare)
             values, spare = spare, values
     return pack_directions(device, values)

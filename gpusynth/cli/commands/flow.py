@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> None:
 def demo(folder: Path, **common: Any) -> None:
     gs.flow("sample:bricks", "vortex", shape=640, **common).save(folder / "flow-bricks.png")
     gs.flow(
-        ["sample:wood", "sample:fur"], "waves", shape=(400, 720), regions=_ramp(), scale=0.7,
+        ["sample:wood", "sample:fur"], "waves", shape=(400, 720), regions=_ramp(), unit=1.3,
         transition=160, **common,
     ).save(folder / "flow-regions.png")  # fmt: skip
     gs.flow(

@@ -29,9 +29,10 @@ def _saddle(x: np.ndarray, y: np.ndarray, aspect: float, wrap: bool) -> tuple[An
 
 
 def _waves(x: np.ndarray, y: np.ndarray, aspect: float, wrap: bool) -> tuple[Any, Any]:
+    """Shorter where its lines lie closer, so that a texture's courses need never fork."""
     slope = _WAVE_SLOPE * np.cos(2 * np.pi * x)
-    length = np.sqrt(1 + slope * slope)
-    return 1 / length, slope / length
+    squared = 1 + slope * slope
+    return 1 / squared, slope / squared
 
 
 NAMED: dict[str, Function] = {

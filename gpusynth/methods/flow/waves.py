@@ -11,10 +11,14 @@ import math
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.lattice import find_waves
+from gpusynth.engine.lattice import find_lattice
 from gpusynth.ops.phases import Wave
 
 _STRIPES = 0.5  # of the variance in a wave and its harmonics, for an exemplar to count as striped
+_WAVY = 0.6  # of the variance near one wave: 0.7 for a zebra's stripes, under 0.4 for scales
+_LOBE = 0.55  # how near, as a share of the wave's frequency
+_FEWEST_WAVY = 4  # cycles
+_WAVY_WINDOW = 0.4  # periods
 _SUBHARMONIC = 0.03  # of the strongest wave's share
 _FEWEST_CYCLES = 1.5
 _CROSSING = math.cos(math.radians(30))  # a second wave lies at least this far from the first
@@ -57,6 +61,18 @@ class _Tones:
         harmonics = range(1, max(min(int(0.5 / abs(waves[-1]).max()), 16), 1) + 1)
         return waves[-1] if sum(self.share(n * waves[-1]) for n in harmonics) > _STRIPES else None
 
+    def wavy_stripes(self) -> np.ndarray | None:
+        """The mean wave of stripes that are even in width but wander and fork, as a zebra's do."""
+        power = abs(np.fft.fft2(self.signal)) ** 2
+        waves = np.stack(np.meshgrid(*map(np.fft.fftfreq, power.shape), indexing="ij"), axis=2)
+        wave = waves.reshape(-1, 2)[power.round(4).argmax()]
+        for _ in range(3):  # to the middle of the lobe round the peak
+            if math.hypot(*(wave * power.shape)) < _FEWEST_WAVY:
+                return None
+            lobe = power * (((waves - wave) ** 2).sum(axis=2) < _LOBE**2 * (wave @ wave))
+            wave = np.tensordot(lobe, waves, 2) / (lobe.sum() + 1e-30)
+        return wave if 2 * lobe.sum() > _WAVY * power.sum() else None
+
     def lattice(self, basis: np.ndarray) -> list[np.ndarray]:
         """The lattice's strongest wave, and the strongest that tells the rest of a position."""
         if len(basis) < 2:
@@ -74,8 +90,10 @@ def strongest_waves(device: Device, colours: Array, step: int) -> list[Wave]:
     tones = _Tones(host)
     thumb = np.dstack([host[..., :3] * 127 + 0.5, host[..., 3] > 0.99]).astype(np.uint8)
     stripes = tones.stripes()
-    waves = tones.lattice(find_waves(thumb, 1))
+    waves = tones.lattice(find_lattice(thumb, 1).waves)
     waves = [wave for wave in waves if tones.share(wave) > _LEAST_SHARE]
+    if stripes is None and not waves and (wavy := tones.wavy_stripes()) is not None:
+        return [_local_phase(device, tones.signal, wavy, step, straight=False)]
     if stripes is not None:
         crossing = [
             w for w in waves if abs(w @ stripes) < _CROSSING * math.hypot(*w) * math.hypot(*stripes)
@@ -91,16 +109,19 @@ def _carriers(wave: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:
     ]
 
 
-def _local_phase(device: Device, signal: np.ndarray, wave: np.ndarray, step: int) -> Wave:
+def _local_phase(
+    device: Device, signal: np.ndarray, wave: np.ndarray, step: int, *, straight: bool = True
+) -> Wave:
     """Demodulate a wave in Gaussian windows, as real courses are never quite even."""
+    window = _PHASE_WINDOW if straight else _WAVY_WINDOW
     period = 1 / math.hypot(*wave)
-    cell = max(round(period / 2), 1)
+    cell = max(round(0.4 * window * period), 1)
     windows = []
     for carrier in _carriers(wave, signal.shape):
         centres = (np.arange(-(-len(carrier) // cell)) + 0.5) * cell
-        apart = (centres[:, None] - np.arange(len(carrier)) - 0.5) / (_PHASE_WINDOW * period)
+        apart = (centres[:, None] - np.arange(len(carrier)) - 0.5) / (window * period)
         windows.append(np.exp(-0.5 * np.minimum(apart**2, 200)) * carrier)
     cycles = np.angle(windows[0] @ signal @ windows[1].T) / (2 * np.pi)
     offsets = (np.round(cycles * 1024).astype(np.int64) * 64).astype(np.uint16)
     down, across = np.round(wave / step, 7)
-    return Wave((float(down), float(across), cell * step), device.upload(offsets))
+    return Wave((float(down), float(across), cell * step), device.upload(offsets), straight)

@@ -1,0 +1,65 @@
+"""Fields, the per-pixel search and the filters."""
+
+from functools import partial
+
+import numpy as np
+
+import gpusynth as gs
+from gpusynth.ops import fields, phases
+from gpusynth.ops.critical import critical_points
+from gpusynth.ops.patches import Grid
+from gpusynth.ops.pixel_search import PixelMatches, Sweep
+
+
+def _field(shape):
+    field = np.random.default_rng(0).normal(size=(*shape, 2)).astype(np.float32)
+    field[1:2, 1:3], field[3:4, :2] = np.nan, 0
+    return field
+
+
+def _fields(shape, wrap, device):
+    field = fields.resample(
+        device, device.upload(_field((5, 4))), shape, wrap=wrap, undirected=wrap
+    )
+    filled = fields.fill_gaps(device, field, wrap=wrap)
+    frames = fields.frames(device, field, directions=filled, unit=1, scales=(0.25, 2), shear=1)
+    points = np.array([point[:2] for point in critical_points(device, field, wrap=wrap)])
+    return device.download(field).view(np.uint32), device.download(frames), points
+
+
+def _pixels(shape, wrap, device):
+    rng = np.random.default_rng(1)
+    frames = fields.frames(device, device.upload(_field(shape)), unit=1, scales=(0.25, 2))
+    offsets = device.upload(rng.integers(0, 65536, (3, 2), np.uint16))
+    wave = phases.Wave((0.2, -0.1, 5), offsets, True)
+    laid = phases.lay_wave(device, wave, frames, wrap=wrap, start=1j)
+    grid = Grid.over(shape, 4, 2, 0, wrap)
+    patches = device.upload(rng.integers(0, 13 * 256, (grid.rows, grid.cols, 4), np.int32))
+    plane = device.upload(rng.integers(0, 2**32, (13, 15), np.uint32) & 0x7F7F7F7F)
+    clearance = device.upload(rng.integers(0, 9, (13, 15), np.uint16)) if wrap else None
+    pixels = PixelMatches(device, plane, clearance, frames, grid, patches)
+    pixels.search(Sweep(1, 4, 0, 2, wrap), plane)
+    pixels.hold_phase(wave, laid)
+    pixels.search(Sweep(2, 1, 1, 1, wrap))
+    results = pixels.finish(wrap)[1], *phases.guides(device, wave, (13, 15), laid)
+    return tuple(map(device.download, results))
+
+
+def _filters(device):
+    rng = np.random.default_rng(2)
+    exemplars = [rng.integers(0, 65536, (9, 8, 2), np.uint16) for _ in range(2)]
+    result = gs.flow(
+        exemplars, _field((6, 7)), transition=3, color_by="angle", blur=1, sharpen=1, brightness=2,
+        quality="draft", device=device,
+    )  # fmt: skip
+    return result.image
+
+
+WORKLOADS = {
+    "fields": partial(_fields, (9, 13), False),
+    "fields on a torus": partial(_fields, (3, 2), True),
+    "pixels": partial(_pixels, (5, 7), False),
+    "pixels on a torus": partial(_pixels, (3, 4), True),
+    "one pixel": partial(_pixels, (1, 1), False),
+    "filters": _filters,
+}
