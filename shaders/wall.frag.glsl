@@ -25,5 +25,7 @@ void main() {
     vec3 paint = cutTextureGrad(source, facade, texel, dFdx(texel), dFdy(texel), cutDistance).rgb;
 #endif
     colour = vec4(shade(paint * tint, position, normal), 1.0);
-    if (showCuts) colour.rgb = overlayCuts(colour.rgb, cutDistance);
+    // The lines fade with distance, or they would cover far buildings whole.
+    vec2 fade = max(fwidth(texel) - 6.0, 0.0) / 14.0;
+    if (showCuts) colour.rgb = overlayCuts(colour.rgb, cutDistance + fade);
 }

@@ -11,7 +11,7 @@ from scipy.spatial import Voronoi
 # Metres.
 _PAVEMENT = 3.0
 _NARROWEST_ROAD = 5.0  # a smaller gap between pavements is an alley, and paved
-_WIDEST_ROAD = 24.0
+_WIDEST_ROAD = 20.0  # from its middle, in a junction: anything wider is a square
 _PARK_ROAD = 11.0  # the road between a pavement and open land
 _KIOSK_BLOCK = 700.0  # square metres, pavement included
 _KERB = 0.3
@@ -89,9 +89,14 @@ def _centre_lines(islands: np.ndarray) -> np.ndarray:
     diagram = Voronoi(points)
     ends, pairs = np.array(diagram.ridge_vertices), diagram.ridge_points
     segments = diagram.vertices[ends]
-    clearance = np.linalg.norm(segments - points[pairs[:, :1]], axis=2).max(1)
+    clearance = np.linalg.norm(segments - points[pairs[:, :1]], axis=2)
     between = (island[pairs[:, 0]] != island[pairs[:, 1]]) & (ends >= 0).all(1)
-    kept = segments[between & (clearance > 1.5) & (clearance < _WIDEST_ROAD * 0.7)]
+    kept = segments[
+        between & ((clearance > 0.4 * _NARROWEST_ROAD) & (clearance < _WIDEST_ROAD)).all(1)
+    ]
+    # Where two islands touch, their samples alternate and the diagram zigzags across both.
+    on_land = shapely.STRtree(shapely.points(kept.mean(1))).query(islands, "contains")[1]
+    kept = np.delete(kept, on_land, axis=0)
     return shapely.get_parts(
         shapely.line_merge(shapely.multilinestrings(shapely.linestrings(kept)))
     )
@@ -120,6 +125,8 @@ def _dress_roads(
         )
         points, ahead = _frames(line, np.array([start, end]))
         for point, way, half in zip(points, ahead, half_width(points), strict=True):
+            if abs(half - usual) > 0.25 * usual:  # the road is still widening into the junction
+                continue
             across = np.arange(-int(half - 0.6), int(half - 0.6) + 1)[:, None] * _left(way)
             markings.append(_bars(point + across, np.tile(way, (len(across), 1)), 3.0, 0.5))
 

@@ -19,6 +19,7 @@ _CHAMFER = 3.5
 _AVENUE_EVERY = 4
 _PARK_EVERY = 13
 _FEWEST_LOTS = 3  # of a block, on average: only sizes the grid
+_WORKSHOPS = 0.03  # the share of outlying lots with one storey
 _CENTRE_RADIUS = 150.0
 
 
@@ -43,7 +44,7 @@ def _lots(corners: np.ndarray, random: np.random.Generator) -> Iterator[np.ndarr
     for side, corner in enumerate(corners):
         forward, back = along[side], -along[side - 1]
         first, second = forward * ahead[side], back * behind[side]
-        tip = [_CHAMFER * back, _CHAMFER * forward] if random.random() < 0.8 else [0 * back]
+        tip = [_CHAMFER * back, _CHAMFER * forward] if random.random() < 0.85 else [0 * back]
         yield corner + np.array([*tip, first, first + second, second])
 
         start, end = ahead[side], lengths[side] - behind[(side + 1) % 4]
@@ -54,7 +55,7 @@ def _lots(corners: np.ndarray, random: np.random.Generator) -> Iterator[np.ndarr
         for lot in range(len(shares)):
             rear = fronts[lot : lot + 2] + inward[lot : lot + 2] * random.uniform(*_LOT_DEPTH)
             outline = [fronts[lot], fronts[lot + 1], rear[1], rear[0]]
-            if 0 < lot < len(shares) - 1 and random.random() < 0.8:  # a wing into the yard
+            if 0 < lot < len(shares) - 1 and random.random() < 0.9:  # a wing into the yard
                 middle, wing = (rear[0] + rear[1]) / 2, inward[lot] * random.uniform(4, 7)
                 outline[3:] = [middle, middle + wing, rear[0] + wing]
             yield np.array(outline)
@@ -91,5 +92,7 @@ def generate_footprints(count: int, seed: int) -> list[Footprint]:
         usual = random.uniform(3.2, 5.4) + 2 * central
         for outline in (_towers if towers else _lots)(corners, random):
             storeys = random.uniform(8, 12 + 10 * central) if towers else random.normal(usual, 0.8)
-            found.append(Footprint(shapely.Polygon(outline), storeys=max(2, round(storeys))))
+            workshop = random.random() < _WORKSHOPS * (1 - central) and not towers
+            storeys = 1 if workshop else max(2, round(storeys))
+            found.append(Footprint(shapely.Polygon(outline), storeys=storeys))
     return found[:count]

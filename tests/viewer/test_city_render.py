@@ -70,10 +70,10 @@ def test_every_wall_shows_its_own_facade_upright_and_unmirrored(gl, house):
 
 def test_shadows_fall_away_from_the_sun(gl, house):
     scene, middle = Scene(house), middle_of(house)
-    camera = Camera.looking(middle + (0, -1, 120), middle)
+    camera = Camera.looking(np.add(middle, (0, -1, 120)), middle)
 
     def brightness(picture, north):
-        x, y = camera.pixel(middle + (0, north, 0), SIZE).astype(int)
+        x, y = camera.pixel(np.add(middle, (0, north, 0)), SIZE).astype(int)
         return picture[y, x].sum()
 
     scene.sun = (180.0, 38.0)
@@ -121,11 +121,11 @@ def test_roofs_cover_their_outlines_and_leave_courtyards_open():
 
 def test_a_dragged_wall_follows_the_pointer_and_the_far_wall_stays(house):
     buildings, middle = parts_of(house)[0], middle_of(house)
-    camera = Camera.looking(middle + (70, -70, 50), middle)
-    held = middle + (12, 2, 9)
+    camera = Camera.looking(np.add(middle, (70, -70, 50)), middle)
+    held = np.add(middle, (12, 2, 9))
     hit = pick(buildings, camera.eye, camera.ray(*camera.pixel(held, SIZE), SIZE))
     assert np.allclose(hit.point, held) and np.allclose(hit.normal, (1, 0, 0))
-    wider = Drag(buildings[0], hit).to(*camera.pixel(held + (5, 0, 0), SIZE), camera, SIZE)
+    wider = Drag(buildings[0], hit).to(*camera.pixel(np.add(held, (5, 0, 0)), SIZE), camera, SIZE)
     grown = np.subtract(wider.outline.bounds, buildings[0].outline.bounds)
     assert np.allclose(grown, (0, 0, 5, 0), atol=0.3)
     assert Drag(buildings[0], hit).to(-1e5, -1e5, camera, SIZE).outline.area == pytest.approx(42)

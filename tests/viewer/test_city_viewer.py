@@ -100,11 +100,11 @@ def test_dragging_a_building_synthesises_its_facades_again(app, city, tmp_path):
     app.until_title("building 0: 4 storeys, 320 sq m")
 
     # The facades follow while the button is still down.
-    app.drag(on_screen(*wall), on_screen(*wall + (9, 0, 0)), release=False)
+    app.drag(on_screen(*wall), on_screen(*np.add(wall, (9, 0, 0))), release=False)
     app.until_title("4 facades in")
     app.xdotool("mouseup", 1)
     roof = np.array([(west + east) / 2, (south + north) / 2, before.height + 1])
-    app.drag(on_screen(*roof), on_screen(*roof + (0, 0, 6.6)))
+    app.drag(on_screen(*roof), on_screen(*np.add(roof, (0, 0, 6.6))))
     app.until_title("6 storeys")
     app.key("equal")
     app.until_title("7 storeys")
