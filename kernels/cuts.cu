@@ -9,6 +9,8 @@
 #define FOLLOWED 128       // pairs that one block follows; likewise
 #define BLOCKED 0x7fff0000u  // the cost of a cut that crosses the mask; likewise
 #define WORST 0xffffu      // one row's error saturates here, so 32767 rows stay below BLOCKED
+#define SHAPING 4u         // colour counts more while a cut is shaped, or it bites glass to dodge a sill
+#define WALL_TINTS 64      // a colour this near the median is still wall
 #define SIDESTEP 48u       // keeps a cut straight where wandering gains only noise
 
 // Four colours; mean luma to the left and right, near and far; mean edge strength to the left
@@ -25,19 +27,37 @@ INLINE i64 turned_at(int y, int x, Extent extent, int transposed) {
     return transposed ? (i64)x * extent.rows + y : at(y, x, extent);
 }
 
-// One thread per pixel: its luma, and the strength of the edge that a cut would cross there.
+// One thread per sampled pixel: how often each channel takes each value.
+extern "C" __global__ void count_colours(
+    const Pixel* __restrict__ image,  // [extent.rows, extent.cols]
+    Extent extent, Extent samples,
+    u32* __restrict__ counts)         // [4, 128], added to
+{
+    THREAD_PER_PIXEL(y, x, samples);
+    const Pixel p = image[at(y * extent.rows / samples.rows, x * extent.cols / samples.cols, extent)];
+    UNROLL for (int c = 0; c < 4; ++c) atomic_add(counts + 128 * c + (p >> 8 * c & 127), 1u);
+}
+
+INLINE int colour_gap(Pixel a, Pixel b) {
+    int sum = 0;
+    UNROLL for (int c = 0; c < 32; c += 8) sum += magnitude((int)(a >> c & 127) - (int)(b >> c & 127));
+    return sum;
+}
+
+// One thread per pixel: its luma, and how much a cut would cross there: the strength of an edge,
+// or else a share of how far the pixel stands out from the wall's colour.
 extern "C" __global__ void measure_edges(
     const Pixel* __restrict__ image,  // [extent.rows * extent.cols]
-    Extent extent, int transposed, int step,
+    Extent extent, int transposed, int step, Pixel wall,
     u8* __restrict__ tones)           // [extent.rows, extent.cols, 2], written
 {
     THREAD_PER_PIXEL(y, x, extent);
     const Pixel above = image[turned_at(y - step, x, extent, transposed)];
     const Pixel below = image[turned_at(y + step, x, extent, transposed)];
-    int edge = 0;
-    UNROLL for (int c = 0; c < 32; c += 8) edge += magnitude((int)(above >> c & 127) - (int)(below >> c & 127));
-    tones[2 * at(y, x, extent)] = (u8)luma_of(image[turned_at(y, x, extent, transposed)]);
-    tones[2 * at(y, x, extent) + 1] = (u8)lesser(255, edge * 2 / 3);
+    const Pixel here = image[turned_at(y, x, extent, transposed)];
+    const int edge = greater(colour_gap(above, below) * 2 / 3, (colour_gap(here, wall) - WALL_TINTS) / 2);
+    tones[2 * at(y, x, extent)] = (u8)luma_of(here);
+    tones[2 * at(y, x, extent) + 1] = (u8)lesser(255, edge);
 }
 
 // The means of `radius` values on either side of each cut, into two traits.
@@ -93,26 +113,26 @@ INLINE u32 crossing(const u8* a, const u8* b, int stride) {
 
 // The error of joining two pixels. Colour alone would let a cut slice a window wherever its glass
 // is even. So what lies further to each side must agree as well, above all on an edge.
-INLINE u32 weigh(u16 colour, u16 context, const u8* a, const u8* b, int stride) {
-    const u32 error = (u32)colour * colour + ((u32)context * (crossing(a, b, stride) + 16 * context) >> 6);
+INLINE u32 weigh(u32 seam, u16 context, const u8* a, const u8* b, int stride) {
+    const u32 error = seam + ((u32)context * (crossing(a, b, stride) + 16 * context) >> 6);
     return greater(lesser(error, WORST), (a[KEPT * stride] | b[KEPT * stride]) * BLOCKED);
 }
 
-// Of two pixels in planes, in a form that vectorises along a row.
+// The error that shapes a cut: of two pixels in planes, in a form that vectorises along a row.
 INLINE u32 mismatch_in_planes(const u8* a, const u8* b, int stride) {
     u16 colour = 0, context = 0;
     UNROLL for (int t = COLOUR; t < CONTEXT; ++t) colour += gap(a[t * stride], b[t * stride]);
     UNROLL for (int t = CONTEXT; t < EDGE; ++t) context += gap(a[t * stride], b[t * stride]);
-    return weigh(colour, context, a, b, stride);
+    return weigh(SHAPING * colour * colour, context, a, b, stride);
 }
 
-// The same of two pixels' traits, in a form that vectorises along them. A kept pixel is blocked
-// whatever its context comes to.
+// The error that prices it: of two pixels' traits, in a form that vectorises along them. A kept
+// pixel is blocked whatever its context comes to.
 INLINE u32 mismatch(const u8* a, const u8* b) {
     int colour = 0, rest = 0;
     UNROLL for (int t = COLOUR; t < CONTEXT; ++t) colour += magnitude(a[t] - b[t]);
     NO_UNROLL for (int t = CONTEXT; t < TRAITS; ++t) rest += magnitude(a[t] - b[t]);
-    return weigh((u16)colour, (u16)(rest - magnitude(a[EDGE] - b[EDGE])), a, b, 1);
+    return weigh((u32)(colour * colour), (u16)(rest - magnitude(a[EDGE] - b[EDGE])), a, b, 1);
 }
 
 // Lanes are dealt out a band at a time, so that a block of one lane has a loop to vectorise.

@@ -11,6 +11,7 @@ from gpusynth.device import Array, Device
 BAND = 32  # as in the kernel
 TRAITS = 12
 BLOCKED = 0x7FFF0000
+_SAMPLES = 97  # a side, for the median: a prime, so as not to fall in step with the windows
 _GROUP = 32
 _FOLLOWED = 128
 
@@ -30,6 +31,16 @@ class PathMaps(NamedTuple):
     turns: Array  # uint8 (rows / 4, count, BAND), two bits a pixel
 
 
+def _median_colour(device: Device, image: Array) -> int:
+    """The packed median of each channel, which on a facade is the wall."""
+    counts = device.zeros((4, 128), np.uint32)
+    samples = [min(side, _SAMPLES) for side in image.extent]
+    device.launch("cuts.count_colours", image, image.extent, samples, counts)
+    below = device.download(counts).cumsum(axis=1)
+    medians = (2 * below < below[:, -1:]).sum(axis=1)
+    return int.from_bytes(medians.astype(np.uint8).tobytes(), "little")
+
+
 def describe(
     device: Device,
     image: Array,
@@ -43,7 +54,8 @@ def describe(
     edge, near, far = radii
     flat = image.reshape(-1)
     tones = device.empty((rows, cols, 2), np.uint8)
-    device.launch("cuts.measure_edges", flat, (rows, cols), transposed, edge, tones)
+    wall = _median_colour(device, image)
+    device.launch("cuts.measure_edges", flat, (rows, cols), transposed, edge, wall, tones)
     out = Description(
         device.empty((rows, cols, TRAITS), np.uint8),
         device.empty((rows, TRAITS, cols + BAND), np.uint8),

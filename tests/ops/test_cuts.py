@@ -9,12 +9,12 @@ from gpusynth.ops import cuts
 
 SHAPE = (11, 45)
 RADII = (1, 2, 4)
-SIDESTEP = 48
+SIDESTEP, SHAPING = 48, 4
 PAIRS = np.array([(1, 0, 32), (7, 5, 9), (13, 0, 32), (44, 0, 1), (20, 3, 12)] * 7, np.int32)
 
 
 def channels(seed=0, shape=SHAPE):
-    return np.random.default_rng(seed).integers(40, 90, (*shape, 4), np.uint8)
+    return np.random.default_rng(seed).integers(20, 110, (*shape, 4), np.uint8)
 
 
 def reference_traits(pixels, keep):
@@ -23,6 +23,8 @@ def reference_traits(pixels, keep):
     before = np.maximum(np.arange(cols) - 1, 0)
     padded = np.pad(pixels, ((1, 1), (0, 0), (0, 0)), "edge")
     edge = np.minimum(255, abs(padded[2:] - padded[:-2]).sum(axis=2) * 2 // 3)
+    wall = np.median(pixels, axis=(0, 1)).astype(int)
+    edge = np.maximum(edge, (abs(pixels - wall).sum(axis=2) - 64) // 2)
     luma = (pixels[..., 0] + 2 * pixels[..., 1] + pixels[..., 2]) // 2
     sides = []
     for tone, radius in ((luma, RADII[1]), (luma, RADII[2]), (edge, RADII[2])):
@@ -33,12 +35,13 @@ def reference_traits(pixels, keep):
     return np.dstack([(pixels + pixels[:, before] + 1) // 2, rest])
 
 
-def errors(traits, shift):
+def errors(traits, shift, colour_weight=1):
     """The mismatch, and the edges crossed, of a cut at each pixel."""
     a, b = traits[:, :-shift], traits[:, shift:]
     colour, context = abs(a - b)[..., :4].sum(axis=2), abs(a - b)[..., 4:10].sum(axis=2)
     crossed = np.maximum(a[..., 10], b[..., 10]) ** 2
-    error = np.minimum(colour**2 + context * (crossed + 16 * context) // 64, 65535)
+    seam = colour_weight * colour**2
+    error = np.minimum(seam + context * (crossed + 16 * context) // 64, 65535)
     return np.where(a[..., 11] | b[..., 11], np.inf, error), crossed
 
 
@@ -86,7 +89,7 @@ def test_each_band_gives_the_cut_that_dijkstra_finds(any_device, keep, stride):
     traits = reference_traits(channels(), keep)[::stride]
     best = cuts.survey(any_device, described(any_device, channels(), keep), PAIRS, stride)
     for (shift, left, width), cost in zip(PAIRS[-5:], best[-5:, 0], strict=True):
-        error, crossed = errors(traits, shift)
+        error, crossed = errors(traits, shift, SHAPING)
         expected = cheapest_cut((error + crossed // 2)[:, left : left + width])
         assert cost == min(expected, cuts.BLOCKED)
     assert (best[1, 0] == cuts.BLOCKED) == (stride == 1)
@@ -99,7 +102,9 @@ def test_path_maps_lead_along_the_cheapest_cuts(any_device, keep):
     assert courses[1, 2] == -1
     for p in (0, 2, 3):
         x = PAIRS[p, 1] + found[:, p].astype(int)
-        error, crossed = (each[np.arange(SHAPE[0]), x] for each in errors(traits, PAIRS[p, 0]))
+        error, crossed = (
+            each[np.arange(SHAPE[0]), x] for each in errors(traits, PAIRS[p, 0], SHAPING)
+        )
         total = (error + crossed // 2).sum() + SIDESTEP * np.count_nonzero(np.diff(x))
         assert total == any_device.download(maps.best)[p, 0]
 
