@@ -44,6 +44,14 @@ def add_source_guidance(
     )  # fmt: skip
 
 
+def add_blend(parser: argparse.ArgumentParser) -> None:
+    """Add ``--no-blend``."""
+    parser.add_argument(
+        "--no-blend", dest="blend", action="store_false",
+        help="keep the exemplar's colours exactly, with the steps in tone between patches",
+    )  # fmt: skip
+
+
 def source_keywords(args: argparse.Namespace) -> dict[str, Any]:
     """Those of the options above that the command has, as keywords of its function."""
     return {name: getattr(args, name) for name in _KEYWORDS if hasattr(args, name)}

@@ -47,7 +47,7 @@ def test_the_source_mask_still_holds(device):
 
 def test_a_homogeneous_exemplar_is_used_whole(device):
     with pytest.warns(gs.SynthesisWarning, match="homogeneous"):
-        result = gs.dominant("sample:weave", shape=64, device=device)
+        result = gs.dominant("sample:weave", shape=64, blend=False, device=device)
     np.testing.assert_array_equal(result, gs.texture("sample:weave", shape=64, device=device))
 
 

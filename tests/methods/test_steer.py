@@ -68,6 +68,17 @@ def test_photographs_follow_their_targets(device, shared, name, target):
     assert _rank(result.image, wanted, device) > 0.85
 
 
+def test_blending_removes_steps_in_tone_and_spares_the_maps(device, graded):
+    ramp = graded[1]
+    plain, blended = (
+        gs.steer(ramp, progression=SPOT, shape=128, blend=blend, device=device)
+        for blend in (False, True)
+    )
+    bends = [abs(ndimage.laplace(each.image)).mean() for each in (plain, blended)]
+    assert bends[1] < 0.5 * bends[0]
+    np.testing.assert_array_equal(blended.apply(ramp), plain.image)
+
+
 def test_flip_swaps_the_ends(device, graded):
     result = gs.steer(graded[0], progression=SPOT, flip=True, device=device)
     assert _rank(result.image, SPOT, device) < -0.85

@@ -22,7 +22,9 @@ CALLS = {
     "inpaint": lambda **options: gs.inpaint(
         HEIGHT, hole=HOLE, rotate="any", mirror=True, **options
     ),
-    "steer": lambda **options: gs.steer(HEIGHT, direction="vortex", shape=96, **options),
+    "steer": lambda **options: gs.steer(
+        HEIGHT, direction="vortex", shape=96, blend=False, **options
+    ),
 }
 
 

@@ -27,13 +27,17 @@ def _analysis(exemplar, device, **options):
 
 
 def _steered(device):
-    ramp, exemplar = np.linspace(0, 1, 99).reshape(9, 11), _exemplar((13, 15), 4, np.float32) / 255
+    ramp, exemplar = np.linspace(0, 1, 99).reshape(9, 11), _exemplar((13, 15), 3, np.float32) / 255
     result = gs.steer(
         exemplar, progression=ramp, direction="vortex", source_progression=ramp,
         source_direction=30, tileable=True, quality="draft", device=device,
     )  # fmt: skip
     grey = guidance.lightness(device, device.upload(exemplar))
-    return result.image, result.apply(_exemplar((13, 15)), normals="opengl"), device.download(grey)
+    return (
+        result.image,
+        result.apply(_exemplar((13, 15), 4), normals="opengl"),
+        device.download(grey),
+    )
 
 
 def _weathered(device):

@@ -14,13 +14,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     guidance.add_exemplar(parser)
     options.add_output(parser)
     guidance.add_source_guidance(parser, direction=False, flip="take the smaller material")
+    guidance.add_blend(parser)
     options.add_common(parser, *options.SYNTHESIS)
 
 
 def run(args: argparse.Namespace) -> None:
     maps = pictures.check_picture_outputs(args, [args.exemplar])
     result = gs.dominant(
-        args.exemplar, **maps, **guidance.source_keywords(args), **options.keywords(args)
+        args.exemplar,
+        blend=args.blend,
+        **maps,
+        **guidance.source_keywords(args),
+        **options.keywords(args),
     )
     result.save(args.output)
 

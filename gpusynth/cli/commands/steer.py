@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-refine", dest="refine", action="store_false",
         help="use the map as it is, without matching its histogram and detail to the exemplar's",
     )  # fmt: skip
+    guidance.add_blend(parser)
     for control in ("progression", "direction"):
         parser.add_argument(
             f"--{control}-weight", type=float, default=1.0, metavar="W",
@@ -42,6 +43,7 @@ def run(args: argparse.Namespace) -> None:
         progression=args.progression,
         direction=args.direction,
         refine=args.refine,
+        blend=args.blend,
         progression_weight=args.progression_weight,
         direction_weight=args.direction_weight,
         **maps,

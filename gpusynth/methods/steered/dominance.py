@@ -13,6 +13,7 @@ from gpusynth.methods.arguments import Progress, check_choice, check_seed, check
 from gpusynth.methods.exemplars import Exemplars
 from gpusynth.methods.inputs import choose_device
 from gpusynth.methods.result import Result
+from gpusynth.methods.steered.blending import blended
 from gpusynth.methods.steered.guidance import SourceGuidance
 from gpusynth.methods.steered.segments import light_end_is_larger, segment
 
@@ -21,6 +22,7 @@ def dominant(
     exemplar: Any,
     *,
     shape: tuple[int, int] | int | None = None,
+    blend: bool = True,
     source_progression: Any = None,
     flip: bool = False,
     window: int | None = None,
@@ -42,6 +44,8 @@ def dominant(
         By default twice the exemplar's.
     flip : bool
         Take the other, smaller material.
+    blend
+        As in `steer`.
     source_progression, window
         As in `analyze`.
     source_mask, map, tileable, seed, quality, device, threads, progress
@@ -72,4 +76,5 @@ def dominant(
         exemplars.pixels, shape, exemplars.channels, mask or exemplars.usable,
         wrap=bool(tileable), seed=seed, quality=quality,
     )  # fmt: skip
-    return exemplars.result(optimize(device, job, report))
+    matches = optimize(device, job, report)
+    return blended(exemplars, matches) if blend else exemplars.result(matches)

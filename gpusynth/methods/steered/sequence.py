@@ -10,7 +10,7 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from gpusynth.device import Array
-from gpusynth.engine.correspondence import Correspondence
+from gpusynth.engine.correspondence import Correspondence, is_palette
 from gpusynth.errors import InputError
 from gpusynth.files.animation import MAX_FPS, MIN_FPS
 from gpusynth.files.encoding import FORMATS
@@ -21,12 +21,10 @@ from gpusynth.methods.arguments import check_number
 from gpusynth.methods.exemplars import Exemplars
 from gpusynth.methods.result import Result
 from gpusynth.methods.steered.folders import output_folder
-from gpusynth.ops.pictures import count_values
 from gpusynth.ops.wear import reveal
 
 MAX_FRAMES = 10_000
 FADE = 0.16  # of loss, over which a stage fades in: a pixel or two at an outline
-_FEW_VALUES = 32  # pixel art and label maps, which must gain no new value
 _ANIMATIONS = (".gif", ".webp", ".png", ".apng")
 
 
@@ -81,7 +79,7 @@ class Weathering(Sequence[Result]):
 
     def _draw(self, time: float, pictures: list[Array], normals: int) -> Array:
         device, picture = self._exemplars.device, self._exemplars.atlas.pack(pictures)
-        fade = FADE if count_values(device, picture) > _FEW_VALUES else 0.0
+        fade = FADE if not is_palette(device, picture) else 0.0
         is_colour = pictures[0] is self._exemplars.images[0].pixels
         current = int(np.searchsorted(self._ends, time))
         latest = self._latest

@@ -7,7 +7,7 @@ from typing import Any
 from gpusynth.device import Device
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
-from gpusynth.engine.schedule import QUALITIES
+from gpusynth.engine.schedule import QUALITIES, Effort
 from gpusynth.errors import InputError
 from gpusynth.methods.arguments import (
     Progress,
@@ -22,6 +22,7 @@ from gpusynth.methods.fields import read_field
 from gpusynth.methods.inputs import choose_device
 from gpusynth.methods.result import Result
 from gpusynth.methods.steered import refinement
+from gpusynth.methods.steered.blending import blended
 from gpusynth.methods.steered.guidance import SourceGuidance, load_progression
 from gpusynth.ops.fields import fill_gaps, frames
 from gpusynth.ops.pictures import resize
@@ -36,6 +37,7 @@ def steer(
     direction: Any = None,
     shape: tuple[int, int] | int | None = None,
     refine: bool = True,
+    blend: bool = True,
     progression_weight: float = 1.0,
     direction_weight: float = 1.0,
     source_progression: Any = None,
@@ -65,6 +67,9 @@ def steer(
     refine : bool
         Match the progression's histogram to the exemplar's and add its detail (section 4.1).
         Without it, greys mean exactly what they mean in the exemplar's map.
+    blend : bool
+        Even out steps in tone between patches. Maps, palettes and pictures with transparency are
+        always drawn without it.
     progression_weight, direction_weight : float
         From 0 to 100. More obeys more closely, and less keeps larger pieces of the exemplar.
     source_progression, source_direction, flip, window
@@ -117,6 +122,14 @@ def steer(
     del source  # and with it the analysis's pyramid
     job = Job(
         exemplars.pixels, shape, channels, exemplars.usable,
-        wrap=wrap, seed=seed, quality=quality, turns=turns,
+        wrap=wrap, seed=seed, quality=quality, turns=turns, adjust=_mend_lines if turns else None,
     )  # fmt: skip
-    return exemplars.result(optimize(device, job, report))
+    matches = optimize(device, job, report)
+    return blended(exemplars, matches) if blend else exemplars.result(matches)
+
+
+def _mend_lines(level: int, effort: Effort) -> Effort:
+    """Turned lines meet at odd offsets, and the second finest level is where they are joined."""
+    if level != 1:
+        return effort
+    return effort._replace(rounds=effort.rounds * 5 // 3, anywhere=effort.anywhere + 1)
