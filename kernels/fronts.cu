@@ -72,13 +72,13 @@ extern "C" __global__ void weigh_patches(
 }
 
 // One thread per tile of a layer's function, which spans the grid's picture: the mean, the least and
-// the most of the distances that the patches over it bring, in cells of 2^level pixels. A tile's
-// cells share the patches over its first one, which is exact where patches start on tiles.
+// the most of the distances that the patches over it bring, less `bias`, in cells of 2^level pixels.
+// A tile's cells share the patches over its first one, which is exact where patches start on tiles.
 extern "C" __global__ void gather_distances(
     const float* __restrict__ distances,  // [source.rows, source.cols], in pixels
     const Match* __restrict__ matches,    // [grid.rows, grid.cols]
     const float* __restrict__ weights,    // [grid.rows, grid.cols]
-    Extent source, Grid grid, Extent extent, Extent tiles, Vector pixels, int level,
+    Extent source, Grid grid, Extent extent, Extent tiles, Vector pixels, int level, float bias,
     float* __restrict__ wishes)           // [3, extent.rows, extent.cols], written
 {
     THREAD_PER_PIXEL(i, j, tiles);
@@ -108,15 +108,16 @@ extern "C" __global__ void gather_distances(
     UNROLL for (int y = 0; y < TILE; ++y) UNROLL for (int x = 0; x < TILE; ++x) {
         if (i * TILE + y >= extent.rows || j * TILE + x >= extent.cols) continue;
         float* out = wishes + at(i * TILE + y, j * TILE + x, extent);
-        out[0] = sum[y][x] / total[y][x] * cells, out[area(extent)] = least[y][x] * cells, out[2 * area(extent)] = most[y][x] * cells;
+        out[0] = (sum[y][x] / total[y][x] - bias) * cells;
+        out[area(extent)] = (least[y][x] - bias) * cells, out[2 * area(extent)] = (most[y][x] - bias) * cells;
     }
 }
 
 // One thread per pixel of the grid's picture: the mean of a function's compressed values over it.
-// `scale` is in the function's cells, and there are `samples` squared to a pixel.
+// `scale` and `bias` are in the function's cells, and there are `samples` squared to a pixel.
 extern "C" __global__ void describe(
     const float* __restrict__ phi,  // [extent.rows, extent.cols]
-    Extent extent, Extent picture, int samples, float scale,
+    Extent extent, Extent picture, int samples, float scale, float bias,
     float* __restrict__ described)  // [picture.rows, picture.cols], written
 {
     THREAD_PER_PIXEL(y, x, picture);
@@ -125,7 +126,7 @@ extern "C" __global__ void describe(
     for (int v = y * samples; v < (y + 1) * samples; ++v) {
         const float* row = phi + at(lesser((int)(((float)v + 0.5f) * rows), extent.rows - 1), 0, extent);
         for (int u = x * samples; u < (x + 1) * samples; ++u)
-            sum += compressed(row[lesser((int)(((float)u + 0.5f) * cols), extent.cols - 1)], scale);
+            sum += compressed(row[lesser((int)(((float)u + 0.5f) * cols), extent.cols - 1)] + bias, scale);
     }
     described[at(y, x, picture)] = sum / (float)(samples * samples);
 }
@@ -222,16 +223,16 @@ extern "C" __global__ void impose_control(
 }
 
 // One thread per cell: keep a function's shapes within a control mask. With a `stroke` above zero,
-// add a band of twice that width along the mask's outline.
+// add a band of twice that width along the mask's outline. The shapes are grown by `bias`.
 extern "C" __global__ void clip_to_control(
     const float* __restrict__ control,  // [extent.rows, extent.cols]
-    Extent extent, float stroke,
+    Extent extent, float stroke, float bias,
     float* __restrict__ phi)            // [extent.rows, extent.cols], updated
 {
     THREAD_PER_PIXEL(y, x, extent);
     const i64 index = at(y, x, extent);
-    const float banded = stroke > 0.0f ? lesser(phi[index], magnitude(control[index] + stroke) - stroke) : phi[index];
-    phi[index] = greater(banded, control[index]);
+    const float banded = stroke > 0.0f ? lesser(phi[index], magnitude(control[index] + stroke) - stroke - bias) : phi[index];
+    phi[index] = greater(banded, control[index] - bias);
 }
 
 // One thread per cell: a function stretched over the first `spanned` cells, times `gain`.

@@ -4,6 +4,7 @@
 #include "patches.h"
 #include "fronts.h"
 
+#define EDGE 1.3f        // pixels across an anti-aliased edge; with 1, shallow slopes still look roped
 #define WARP_REACH 6.0f  // pixels from a front over which colours follow it
 
 // The two patches whose centres lie either side of a pixel along one axis: their indices, the
@@ -83,7 +84,7 @@ extern "C" __global__ void draw_layers(
         float cover = 1.0f;
         if (k < layers) {
             const float distance = bilinear(phi + k * area(extent), extent, down, across);
-            cover = smooth ? clamped(0.5f - distance * lesser(zoom.y, zoom.x), 0.0f, 1.0f) : distance < 0.0f;
+            cover = smooth ? clamped(0.5f - distance * lesser(zoom.y, zoom.x) * (1.0f / EDGE), 0.0f, 1.0f) : distance < 0.0f;
             if (magnitude(distance) < magnitude(height)) closest = k, height = distance;
         }
         const Showing here = {k, open * cover};

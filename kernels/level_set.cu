@@ -109,3 +109,24 @@ extern "C" __global__ void relax(
     const float size = lesser(a, b) + 0.5f * (gap + square_root(2.0f - gap * gap));
     next[index] = c.here < 0.0f ? -size : size;
 }
+
+// One thread per cell: move the front back by `bias`, but leave every line `least` wide each side of
+// its ridge. A negative bias does the same for the gaps between shapes.
+extern "C" __global__ void slim(
+    const float* __restrict__ phi,  // [extent.rows, extent.cols]
+    Extent extent, int wrap, float bias, float least,
+    float* __restrict__ slimmed)    // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const float sign = bias < 0.0f ? -1.0f : 1.0f, here = sign * phi[at(y, x, extent)];
+    const auto side = [&](int dy, int dx) { return sign * phi[at(bounded(y + dy, extent.rows, wrap), bounded(x + dx, extent.cols, wrap), extent)]; };
+    // Two points either side of a ridge, straight across it, give its depth wherever it lies.
+    const auto depth_by = [&](int dy, int dx, float reach) { return reach - 0.5f * (side(dy, dx) + side(-dy, -dx)); };
+    float shrink = sign * bias;
+    if (here < 0.0f) {
+        const float straight = lesser(depth_by(2, 0, 2.0f), depth_by(0, 2, 2.0f));
+        const float oblique = lesser(lesser(depth_by(2, 1, 2.236f), depth_by(2, -1, 2.236f)), lesser(depth_by(1, 2, 2.236f), depth_by(1, -2, 2.236f)));
+        shrink = clamped(lesser(straight, oblique) - least, 0.0f, shrink);
+    }
+    slimmed[at(y, x, extent)] = sign * (here + shrink);
+}

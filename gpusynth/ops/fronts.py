@@ -22,7 +22,7 @@ def weigh_patches(
     control: Array | None = None,
     emphasis: float = 1.0,
 ) -> Array:
-    """Each patch's weight: a quarter at a cost of ``tolerance``, and more on a control's outline."""
+    """Each patch's weight: a quarter at a cost of ``tolerance``, more on a control's outline."""
     weights = device.empty((grid.rows, grid.cols), np.float32)
     extent = control.shape if control else (1, 1)
     device.launch(
@@ -39,6 +39,7 @@ def gather_distances(
     weights: Array,
     extent: tuple[int, ...],
     level: int,
+    bias: float,
 ) -> Array:
     """The mean, least and most ``(3, *extent)`` of a source's distances under the patches."""
     wishes = device.empty((3, *extent), np.float32)
@@ -46,21 +47,21 @@ def gather_distances(
     pixels = (grid.height << grid.level) / extent[0], (grid.width << grid.level) / extent[1]
     device.launch(
         "fronts.gather_distances",
-        distances, matches, weights, distances.shape, grid, extent, tiles, pixels, level, wishes,
+        distances, matches, weights, distances.shape, grid, extent, tiles, pixels, level, bias, wishes,
     )  # fmt: skip
     return wishes
 
 
-def describe(device: Device, phi: Array, scale: float, out: Array) -> None:
-    """Write the means of ``phi / (|phi| + scale)`` over the pixels of a picture no finer than it."""
+def describe(device: Device, phi: Array, scale: float, bias: float, out: Array) -> None:
+    """Write the means of ``phi + bias``, compressed, over the pixels of a picture no finer."""
     samples = min(max(round(phi.shape[0] / out.shape[0]), 1), _MOST_SAMPLES)
-    device.launch("fronts.describe", phi, phi.shape, out.shape, samples, scale, out)
+    device.launch("fronts.describe", phi, phi.shape, out.shape, samples, scale, bias, out)
 
 
 def compressed(device: Device, phi: Array, scale: float) -> Array:
     """``phi / (|phi| + scale)`` as a picture of one channel."""
     out = device.empty(phi.shape, np.float32)
-    describe(device, phi, scale, out)
+    describe(device, phi, scale, 0.0, out)
     return out.reshape(*phi.shape, 1)
 
 
@@ -107,9 +108,9 @@ def impose_control(
     )  # fmt: skip
 
 
-def clip_to_control(device: Device, control: Array, stroke: float, phi: Array) -> None:
+def clip_to_control(device: Device, control: Array, stroke: float, bias: float, phi: Array) -> None:
     """Keep shapes within a mask, in place, and line it with a band of half-width ``stroke``."""
-    device.launch("fronts.clip_to_control", control, phi.shape, stroke, phi)
+    device.launch("fronts.clip_to_control", control, phi.shape, stroke, bias, phi)
 
 
 def resample(

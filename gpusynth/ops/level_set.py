@@ -44,6 +44,13 @@ def confine(device: Device, phi: Array, least: Array, most: Array) -> None:
     device.launch("level_set.confine", least, most, phi.shape, phi)
 
 
+def slim(
+    device: Device, phi: Array, bias: float, least: float, out: Array, *, wrap: bool = False
+) -> None:
+    """Write a signed distance plus ``bias``, except that lines keep a half-width of ``least``."""
+    device.launch("level_set.slim", phi, phi.shape, wrap, bias, least, out)
+
+
 def reinitialise(device: Device, phi: Array, *, wrap: bool = False) -> Array:
     """The signed distance from a function's front: to a fraction of a cell in the band."""
     inside = threshold(device, phi.reshape(*phi.shape, 1), 0, 0.0, under=True)

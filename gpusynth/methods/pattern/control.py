@@ -29,14 +29,16 @@ class Control:
         fronts.resample(device, phi, 1.0, job.wrap, stretched, shape)
         self.distances = reinitialise(device, stretched, wrap=job.wrap)
         self._resampled = {self.distances.shape: self.distances}
-        self._scales = device.upload(np.array([*layers.scales, min(layers.scales)], np.float32))
+        scales = [gauge.scale for gauge in layers.gauges]
+        self._scale = min(scales)
+        self._scales = device.upload(np.array([*scales, self._scale], np.float32))
         # Separate shapes line up along the outline. A network is hemmed by its lowest layer.
         separate = {k for each in layers.elements for k in range(layers.count)[each.layers]}
         self._hem = max(set(range(layers.count)) - separate, default=None)
 
     def channel(self, weight: float) -> Channel:
         """The exemplar's extra layer: the distance from any shape."""
-        described = fronts.compressed(self._device, self._layers.union, min(self._layers.scales))
+        described = fronts.compressed(self._device, self._layers.union, self._scale)
         return Channel(described, weight=weight, span=(-1, 1))
 
     def at(self, extent: tuple[int, ...], resolution: int) -> Array:
@@ -53,7 +55,7 @@ class Control:
             places, self._scales, self._layers.stroke, canvas,
         )  # fmt: skip
 
-    def clip(self, phi: Array, layer: int, resolution: int) -> None:
-        """Keep a layer's shapes within the mask, in place."""
+    def clip(self, phi: Array, layer: int, resolution: int, bias: float) -> None:
+        """Keep a layer's shapes within the mask, in place; they are grown by ``bias`` cells."""
         stroke = self._layers.stroke / (1 << resolution) if layer == self._hem else 0.0
-        fronts.clip_to_control(self._device, self.at(phi.shape, resolution), stroke, phi)
+        fronts.clip_to_control(self._device, self.at(phi.shape, resolution), stroke, bias, phi)

@@ -10,14 +10,14 @@ from gpusynth.engine.job import Round, average
 from gpusynth.methods.pattern.control import EMPHASIS, Control
 from gpusynth.methods.pattern.layers import Layers
 from gpusynth.ops import fronts
-from gpusynth.ops.level_set import confine, evolve, reinitialise
+from gpusynth.ops.level_set import confine, evolve, reinitialise, slim
 from gpusynth.ops.patches import Grid
 from gpusynth.ops.specks import remove_specks
 
-T = dict(mu=1.0, last=0.5, tol=1000.0, specks=True, steps=5)
 _STEPS = 5  # of the level set method in one E-step (section 6)
 _FIRST_SHAPE, _LAST_SHAPE = 0.2, 0.95  # the paper's lambda; its mu is the rest of 1 (section 3.1)
 _TOLERANCE = 1000.0  # a patch's cost at which it starts to count less: 4 units of 127 a pixel
+_SLIMMEST = 0.8  # of its usual width, below which a grown line is not shrunk back
 _WARP = 1.5  # canvas pixels that colours follow a front in one round
 
 
@@ -46,11 +46,12 @@ class LevelSets:
         device, grid = self._device, state.grid
         share = state.index / max(state.count - 1, 1)
         shape = _FIRST_SHAPE + (_LAST_SHAPE - _FIRST_SHAPE) * share
-        self._follow(grid, state.matches, shape, prune=state.index == 0)
+        self._follow(grid, state.matches, shape, _STEPS, prune=state.index == 0)
         described = device.empty((self._layers.count, grid.height, grid.width), np.float32)
-        for k, scale in enumerate(self._layers.scales):
+        cell = 1 << self._resolution
+        for k, gauge in enumerate(self._layers.gauges):
             fronts.describe(
-                device, self.functions[k], scale / (1 << self._resolution), described[k]
+                device, self.functions[k], gauge.scale / cell, gauge.bias / cell, described[k]
             )
         places = self._find_places(state)[: self._layers.count]
         canvas = fronts.follow_fronts(
@@ -76,44 +77,64 @@ class LevelSets:
         self.functions = [reinitialise(device, phi, wrap=wrap) for phi in rough]
 
     def finish(self, last: Correspondence) -> Array:
-        """One more E-step, for the last matches: all functions, ``(layers, rows, cols)``."""
-        self._follow(last.grid, last.matches, T["last"], prune=True)
-        stack = self._device.empty((len(self.functions), *self.functions[0].shape), np.float32)
-        for k, phi in enumerate(self.functions):
-            fronts.resample(self._device, phi, 1.0, last.grid.wrap, stack[k])
+        """A last, smoothing E-step. It returns all functions, ``(layers, rows, cols)``."""
+        self._follow(last.grid, last.matches, _FIRST_SHAPE, 2 * _STEPS, prune=True)
+        device, grid, extent = self._device, last.grid, self.functions[0].extent
+        weights = self._weights(grid, last.matches, extent)
+        stack = device.empty((len(self.functions), *extent), np.float32)
+        for k, gauge in enumerate(self._layers.gauges):
+            slim(
+                device,
+                self.functions[k],
+                gauge.bias,
+                _SLIMMEST * gauge.fine,
+                stack[k],
+                wrap=grid.wrap,
+            )
+            if gauge.bias:  # opens the narrow gaps that growing closed
+                wishes = self._wishes(k, grid, last.matches, weights, extent, grown=False)
+                confine(device, stack[k], wishes[1], wishes[2])
+                if self._control:
+                    self._control.clip(stack[k], k, 0, 0.0)
         return stack
 
-    def _follow(self, grid: Grid, matches: Array, shape: float, *, prune: bool) -> None:
+    def _follow(self, grid: Grid, matches: Array, shape: float, steps: int, *, prune: bool) -> None:
         device, extent = self._device, self.functions[0].extent
         weights = self._weights(grid, matches, extent)
-        for k, phi in enumerate(self.functions):
-            wishes = self._wishes(k, grid, matches, weights, extent)
+        for k, gauge in enumerate(self._layers.gauges):
+            phi, wishes = self.functions[k], self._wishes(k, grid, matches, weights, extent)
             if self._evolving:
                 phi = evolve(
                     device, phi, wishes[0],
-                    shape=2 * shape, smoothing=T["mu"]*(1 - shape), steps=T["steps"], wrap=grid.wrap,
+                    shape=2 * shape, smoothing=1 - shape, steps=steps, wrap=grid.wrap,
                 )  # fmt: skip
                 # Where the patches agree they are right, so corners and fine detail stay sharp.
                 confine(device, phi, wishes[1], wishes[2])
             else:
                 phi = wishes[0]
             if self._control:
-                self._control.clip(phi, k, self._resolution)
-            if self._evolving and prune and T["specks"]:
-                shapes, holes = (area >> 2 * self._resolution for area in self._layers.specks[k])
+                self._control.clip(phi, k, self._resolution, gauge.bias / (1 << self._resolution))
+            if self._evolving and prune:
+                shapes, holes = (area >> 2 * self._resolution for area in gauge.specks)
                 remove_specks(device, phi, shapes, holes)
             self.functions[k] = reinitialise(device, phi, wrap=grid.wrap)
 
     def _weights(self, grid: Grid, matches: Array, extent: tuple[int, int]) -> Array:
         control = self._control.at(extent, self._resolution) if self._control else None
-        return fronts.weigh_patches(self._device, grid, matches, T["tol"], control, EMPHASIS)
+        return fronts.weigh_patches(self._device, grid, matches, _TOLERANCE, control, EMPHASIS)
 
     def _wishes(
-        self, layer: int, grid: Grid, matches: Array, weights: Array, extent: tuple[int, int]
+        self,
+        layer: int,
+        grid: Grid,
+        matches: Array,
+        weights: Array,
+        extent: tuple[int, int],
+        grown: bool = True,
     ) -> Array:
-        distances = self._layers.distances[layer]
+        distances, bias = self._layers.distances[layer], self._layers.gauges[layer].bias * grown
         return fronts.gather_distances(
-            self._device, distances, grid, matches, weights, extent, self._resolution
+            self._device, distances, grid, matches, weights, extent, self._resolution, bias
         )
 
     def _controlled(self, state: Round, canvas: Array) -> Array:

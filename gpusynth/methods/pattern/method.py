@@ -59,7 +59,7 @@ def pattern(
     control : mask, optional
         The pattern fills its white and follows its outline; the rest is plain ground.
     level_set : bool
-        If false, distances are only averaged and the picture is copied from patches, for comparison.
+        If false, distances are only averaged and the picture is copied from patches.
     source_mask, map, tileable, seed, quality, device, threads, progress
         As for `texture`.
 
@@ -83,7 +83,7 @@ def pattern(
     layers = extract_layers(device, exemplars.pixels, exemplars.usable, masks)
     report(0)
     job = Job(
-        exemplars.pixels,
+        layers.picture,
         working_shape(shape, wrap),
         exemplars.channels,
         exemplars.usable,

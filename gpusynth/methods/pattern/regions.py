@@ -20,6 +20,7 @@ _RARE = 0.001  # share of the pixels that is not worth a shade or a class
 _SOFT_STEP = 0.13  # across a border; a smaller one is shading
 _FRINGE = 0.35  # from the mixtures of its two sides; a drawn outline is further
 _FRINGE_WINDOW = 9
+_SOLID = 0.05  # share of a class that is clear of its edges, unless it is all hairlines
 _KEPT_APART = 4  # up to so many classes each get a layer, even those that never touch
 _TOUCHING = 0.05  # share of the shorter outline that two classes must have in common
 
@@ -59,7 +60,7 @@ def find_regions(colours: np.ndarray, usable: np.ndarray) -> Regions:
     filled = colours.reshape(len(colours), -1)[:, nearest(pure)]
     shades = _shades(filled, pure)
     labels = _Adjacency(shades, filled).join_shading()[shades]
-    labels = _without_fringes(labels, filled)
+    labels = _without_faint_ink(_without_fringes(labels, filled), filled)
     return Regions(_Adjacency(labels, filled).reduce()[labels], pure)
 
 
@@ -117,6 +118,25 @@ def _without_fringes(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
     labels = labels.copy()
     labels[between] = np.where(fringe, np.where(share > 0.5, low, high), labels[between])
     return labels
+
+
+def _without_faint_ink(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
+    """Join to its ink a class that is only the stretches where a hairline half covers its pixels."""
+    areas = np.bincount(labels.ravel())
+    inner = ndimage.minimum_filter(labels, 3) == ndimage.maximum_filter(labels, 3)
+    solid = np.bincount(labels[inner], minlength=len(areas)) > _SOLID * areas
+    means = np.array([np.bincount(labels.ravel(), plane.ravel()) for plane in colours])
+    means /= np.maximum(areas, 1)
+    paper = means[:, [areas.argmax()]]
+    strengths = ((means - paper) ** 2).sum(0) * (areas > 0)
+    classes = np.arange(len(areas), dtype=np.uint8)
+    for faint in np.argsort(-strengths, kind="stable"):
+        own = means[:, [faint]]
+        apart = ((paper + share_of(means, paper, own) * (means - paper) - own) ** 2).sum(0)
+        inks = (strengths > strengths[faint]) & (apart < _SHADE**2)
+        if strengths[faint] and not solid[faint] and inks.any():
+            classes[faint] = classes[(strengths * inks).argmax()]
+    return classes[labels]
 
 
 def share_of(colour: np.ndarray, other: np.ndarray, mixture: np.ndarray) -> np.ndarray:

@@ -50,7 +50,7 @@ class Pattern(Result):
             return drawn(picture, blend=continuous, smooth=continuous)
 
         if level_set:
-            pixels = drawn(exemplars.pixels, blend=not layers.flat, smooth=True)
+            pixels = drawn(layers.picture, blend=not layers.flat, smooth=True)
             super().__init__(exemplars.images, draw_map, exemplars.maps, pixels=pixels)
         else:
             super().__init__(exemplars.images, exemplars.drawer(found), exemplars.maps)

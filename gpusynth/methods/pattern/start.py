@@ -11,7 +11,6 @@ from gpusynth.engine.prepare import prepare
 from gpusynth.ops.features import find_room
 from gpusynth.ops.quilting import MOST_BLOCK, quilt
 
-T = dict(block=0.6)
 _BLOCK = 0.6  # of the exemplar's shorter side; smaller blocks break more curves, larger ones repeat
 _TRIES = 1000  # corners for each block; more find the same few blocks again and again
 _LEAST_ROOM = 0.1  # share of a masked exemplar on which a block must fit
@@ -20,12 +19,13 @@ _LEAST_ROOM = 0.1  # share of a masked exemplar on which a block must fit
 def quilted_start(device: Device, job: Job) -> Correspondence | None:
     """A quilt, or None where the engine's own start is better.
 
-    That is a regular pattern on a torus, whose lattice must stretch to close.
+    That is a regular pattern: the engine holds its blocks to the lattice, which it also stretches
+    to close on a torus.
     """
     prepared = prepare(device, job)
-    if job.wrap and len(prepared.lattice.waves):
+    if len(prepared.lattice.waves):
         return None
-    side = int(T["block"] * min(job.exemplar.extent))
+    side = int(_BLOCK * min(job.exemplar.extent))
     room = find_room(device, job.usable, side) if job.usable else None
     if room:
         roomy = [n for n, count in enumerate(room.counts) if count >= _LEAST_ROOM * room.counts[0]]

@@ -24,7 +24,6 @@ from gpusynth.ops import fronts
 from gpusynth.ops.elements import fit_elements
 from gpusynth.ops.patches import Grid
 
-T = dict(alpha=0.5, widest=2, thin=2.0, elements=True, depth=None, edges=False)
 _COLOUR_SHARE = 0.5  # the paper's alpha, which it finds robust from 0.45 to 0.55
 _WIDEST = 2  # the level of the widest neighbourhoods under level sets; wider ones erode thin lines
 _THINNEST = 2.0  # cells in half a stroke, below which curvature flow would eat it
@@ -62,15 +61,13 @@ def synthesise(
     job = replace(
         job,
         channels=[*_shape_channels(device, layers, control), *job.channels],
-        colour_weight=T["alpha"],
-        edges=T["edges"],
+        colour_weight=_COLOUR_SHARE,
+        edges=False,
     )
-    layout = replace(
-        job, start=quilted_start(device, job), vote=level_sets.vote_freely, depth=T["depth"]
-    )
+    layout = replace(job, start=quilted_start(device, job), vote=level_sets.vote_freely)
     matched = optimize(device, layout, stage(progress, 0, _LAYOUT_SHARE))
 
-    coarsest = min(max(int(layers.stroke / T["thin"]).bit_length() - 1, 0), _WIDEST - 1)
+    coarsest = min(max(int(layers.stroke / _THINNEST).bit_length() - 1, 0), _WIDEST - 1)
     done = _LAYOUT_SHARE
     for resolution in range(coarsest, -1, -1):
         cells = Grid.over(job.shape, 8, 2, resolution, job.wrap)
@@ -79,7 +76,7 @@ def synthesise(
             job,
             start=matched,
             vote=level_sets.vote,
-            depth=T["widest"] + 1,
+            depth=_WIDEST + 1,
             evenness=0,
             adjust=partial(_effort, resolution, _ROUNDS[job.quality]),
         )
@@ -87,7 +84,7 @@ def synthesise(
         matched, done = optimize(device, sweep, stage(progress, done, goal)), goal
 
     phi, copied = level_sets.finish(matched), None
-    if level_set and layers.elements and T["elements"]:
+    if level_set and layers.elements:
         copied = device.zeros(phi.shape, np.int32)
         for elements in layers.elements:
             fit_elements(
@@ -101,12 +98,12 @@ def _shape_channels(device: Device, layers: Layers, control: Control | None) -> 
     """The second term of the energy (equation 8), and the control's extra layer."""
     # Compressed distances fill about half of their span. Layers share outlines, so their weights
     # fall more slowly than their number rises.
-    weight = 2 * (1 - T["alpha"]) / math.sqrt(layers.count)
+    weight = 2 * (1 - _COLOUR_SHARE) / math.sqrt(layers.count)
     channels = [
-        Channel(fronts.compressed(device, layers.distances[k], scale), weight=weight, span=(-1, 1))
-        for k, scale in enumerate(layers.scales)
+        Channel(fronts.compressed(device, layers.distances[k], gauge.scale), None, weight, (-1, 1))
+        for k, gauge in enumerate(layers.gauges)
     ]
-    return [*channels, control.channel(weight * (EMPHASIS - 1))] if control else channels
+    return [*channels, control.channel(weight * EMPHASIS)] if control else channels
 
 
 def _effort(resolution: int, rounds: int, level: int, usual: Effort) -> Effort:

@@ -1,0 +1,237 @@
+"""The public function: what its pictures keep, and what it refuses."""
+
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+from scipy import ndimage
+from skimage.measure import points_in_poly
+
+import gpusynth as gs
+from bench.shapes import Judge
+from gpusynth import samples
+from gpusynth.cli.main import main
+
+CREAM, TEAL, AMBER, RED = PALETTE = np.array(
+    [(246, 238, 220), (35, 112, 124), (242, 180, 65), (216, 72, 58)]
+)
+
+
+def real(shared, name):
+    return np.array(Image.open(shared / "exemplars" / "patterns" / name))
+
+
+def colour_of(picture):
+    return np.linalg.norm(picture[..., None, :3] - PALETTE, axis=-1).argmin(-1)
+
+
+def whole_share(picture, colour):
+    """The share of a colour's pieces that are discs which nothing covers."""
+    mask = np.linalg.norm(picture - colour, axis=2) < 50
+    picture = np.dstack([np.uint8(255) * mask] * 3)
+    return (Judge(picture).roundness(picture) > 0.96).mean()
+
+
+@pytest.fixture(scope="module")
+def discs(device):
+    return gs.pattern("sample:discs", shape=(250, 290), device=device)
+
+
+def test_overlapping_layers_keep_their_order(discs):
+    colours = colour_of(discs.image)
+    on_amber = ndimage.binary_dilation(colours == 2, iterations=2) & (colours == 3)
+    assert on_amber.sum() > 100
+    red, amber, teal = (whole_share(discs.image, each) for each in (RED, AMBER, TEAL))
+    assert red == 1
+    assert amber > teal
+    # Amber is cut only by red, so the two together have no bites where they meet teal.
+    upper = ndimage.binary_fill_holes(colours >= 2)
+    clear = ~ndimage.binary_dilation(colours == 3, iterations=5)
+    closed = ndimage.binary_closing(upper, iterations=2)
+    assert (closed & ~upper & clear).sum() < 0.002 * upper.sum()
+
+
+def test_given_masks_set_the_order(device):
+    colours = colour_of(samples.load("discs"))
+    red, amber, teal = (ndimage.binary_opening(colours == k) for k in (3, 2, 1))
+    result = gs.pattern("sample:discs", layer=[red, amber, teal], shape=200, device=device)
+    assert whole_share(result.image, RED) > 0.9 > whole_share(result.image, TEAL)
+
+
+def test_only_edges_have_colours_between_the_exemplars(discs):
+    colours = colour_of(discs.image)
+    edges = ndimage.maximum_filter(colours, 5) != ndimage.minimum_filter(colours, 5)
+    mixed = (discs.image != PALETTE[colours]).any(2)
+    assert mixed[~edges].mean() < 1e-3
+    outline = (colours[1:] != colours[:-1]) & (colours[1:] * colours[:-1] == 0)
+    assert (mixed[1:] | mixed[:-1])[outline].mean() > 0.95
+
+
+def test_a_label_map_follows_the_picture_and_gains_no_values(discs):
+    labels = discs.apply(np.uint8(60) * colour_of(samples.load("discs")).astype(np.uint8))
+    assert set(np.unique(labels)) == {0, 60, 120, 180}
+    assert (labels // 60 == colour_of(discs.image)).mean() > 0.95
+
+
+def test_the_svg_shows_the_same_picture(discs, tmp_path):
+    discs.save(tmp_path / "discs.svg")
+    root = ElementTree.parse(tmp_path / "discs.svg").getroot()
+    assert (root.get("viewBox"), len(root)) == ("0 0 290 250", 4)
+    points = np.argwhere(np.ones((250, 290)))[::13]
+    seen = np.zeros((len(points), 3))
+    for path in root.iter("{http://www.w3.org/2000/svg}path"):
+        inside = np.zeros(len(points), bool)
+        for ring in path.get("d").split("Z")[:-1]:
+            knots = np.array(ring[1:].replace("C", " ").split(), float).reshape(-1, 2)
+            a, b, c, d = knots[:-1:3], knots[1::3], knots[2::3], knots[3::3]
+            outline = np.stack([a, (a + 3 * b + 3 * c + d) / 8], 1).reshape(-1, 2)
+            inside ^= points_in_poly(points[:, ::-1] + 0.5, outline)
+        seen[inside] = list(bytes.fromhex(path.get("fill")[1:]))
+    expected = discs.image[tuple(points.T)]
+    plain = (expected == PALETTE[colour_of(expected)]).all(1)
+    assert (seen == expected).all(1)[plain].mean() > 0.998
+
+
+def test_shaded_art_is_refused_as_svg(device, tmp_path):
+    result = gs.pattern(samples.load("pebbles")[:64, :64], shape=16, device=device)
+    with pytest.raises(gs.InputError, match="flat colours"):
+        result.save(tmp_path / "pebbles.svg")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["discs.png", "dots.jpg"])
+def test_real_discs_stay_round_and_whole(device, shared, name):
+    exemplar = real(shared, name)
+    result, judge = gs.pattern(exemplar, shape=340, device=device).image, Judge(exemplar)
+    assert len(judge.pieces(result)) >= 9
+    assert judge.roundness(result).min() > 0.97
+    assert judge.strays(result) == 0
+    assert judge.new_colours(result) == 0
+
+
+def test_level_sets_leave_fewer_strays_and_truer_curves(device, shared):
+    exemplar = real(shared, "swirls.jpg")
+    exemplar = np.array(Image.fromarray(exemplar).reduce(2))
+    judge, options = Judge(exemplar), {"shape": 560, "device": device}
+    ours = gs.pattern(exemplar, **options).image
+    assert judge.new_colours(ours) == 0
+    for rival in (
+        gs.pattern(exemplar, level_set=False, **options),
+        gs.texture(exemplar, **options),
+    ):
+        assert judge.strays(ours) < judge.strays(rival.image)
+        assert judge.curvature_gap(ours) < judge.curvature_gap(rival.image)
+
+
+def test_hairlines_keep_their_ink(device):
+    y, x = np.mgrid[:96, :96]
+    lines = abs((y + 4 * np.sin(x / (7 + y // 16) + y // 16)) % 16 - 8) - 0.1
+    exemplar = lines.clip(0, 1).astype(np.float32)
+    result = gs.pattern(exemplar, shape=200, device=device).image
+    assert (1 - result).mean() == pytest.approx((1 - exemplar).mean(), rel=0.2)
+
+
+@pytest.mark.parametrize(("name", "outlined"), [("stripes", 0.95), ("swirls", 0.2)])
+def test_a_control_mask_is_filled_and_outlined(device, name, outlined):
+    y, x = np.mgrid[:230, :250]
+    distance = np.hypot(y - 115, x - 120) - 100
+    result = gs.pattern(
+        f"sample:{name}", control=distance[::2, ::2] < 0, shape=(230, 250), device=device
+    )
+    figure = abs(result.image - result.image[0, 0].astype(int)).max(2) > 40
+    assert not figure[distance > 3].any()
+    assert figure[distance < 0].mean() > 0.15
+    assert figure[abs(distance + 2.5) < 1].mean() > outlined
+
+
+def test_a_tile_has_no_seam(device):
+    tile = gs.pattern("sample:stripes", shape=(150, 171), tileable=True, device=device).image
+    for picture in (tile.astype(int), tile.astype(int).swapaxes(0, 1)):
+        steps = abs(picture - np.roll(picture, 1, 0)).mean((1, 2))
+        assert steps[0] < 1.1 * steps[1:].max()
+
+
+def test_only_the_source_mask_is_copied(device):
+    exemplar = np.hstack([samples.load("stripes")[:80, :80], np.full((80, 30, 3), (0, 255, 0))])
+    mask = np.tile(np.arange(110) < 80, (80, 1))
+    result = gs.pattern(exemplar.astype(np.uint8), source_mask=mask, shape=90, device=device)
+    assert result.image[..., 0].min() > 20
+
+
+def test_seeds_differ_and_progress_rises_to_one(device):
+    exemplar, seen = samples.load("stripes")[:64, :64], []
+    first = gs.pattern(exemplar, shape=70, progress=seen.append, device=device).image
+    assert seen == sorted(seen)
+    assert seen[-1] == 1
+    assert np.array_equal(first, gs.pattern(exemplar, shape=70, device=device))
+    assert not np.array_equal(first, gs.pattern(exemplar, shape=70, seed=1, device=device))
+
+
+def test_gpu_inputs_give_a_gpu_result_with_the_same_bytes(standin):
+    exemplar, mask = samples.load("stripes")[:24, :24].copy(), np.tri(20, dtype=np.uint8)
+    result = gs.pattern(standin.asarray(exemplar), control=standin.asarray(mask), quality="draft")
+    expected = gs.pattern(exemplar, control=mask, quality="draft", device="cpu")
+    assert np.array_equal(standin.asnumpy(result.image), expected.image)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(
+    size=st.tuples(st.integers(1, 50), st.integers(1, 50)),
+    shape=st.tuples(st.integers(1, 45), st.integers(1, 45)),
+    channels=st.sampled_from([(), (1,), (2,), (3,), (4,), (6,)]),
+    dtype=st.sampled_from([bool, np.uint8, np.uint16, np.float16, np.float32, np.float64]),
+    blur=st.sampled_from([0, 2, None]),
+    flags=st.tuples(*[st.booleans()] * 5),
+)
+def test_any_picture_gives_its_own_kind(device, size, shape, channels, dtype, blur, flags):
+    tileable, level_set, layered, controlled, doubled = flags
+    noise = np.random.default_rng(0).random((*size, *channels))
+    if blur != 0:
+        noise = 0.7 * (ndimage.gaussian_filter(noise, 2, axes=(0, 1)) > (0.5 if blur else -1)) + 0.1
+    white = np.iinfo(dtype).max if np.dtype(dtype).kind == "u" else 1
+    exemplar = noise > 0.5 if dtype is bool else (noise * white).astype(dtype)
+    exemplar.flags.writeable = False
+    result = gs.pattern(
+        [exemplar] * (1 + doubled), shape=shape, tileable=tileable, level_set=level_set,
+        layer=[[np.tri(*size, dtype=bool)] * (1 + doubled)] * layered,
+        control=np.tri(5, 9, dtype=bool) if controlled else None, quality="draft", device=device,
+    ).image  # fmt: skip
+    assert (result.shape, result.dtype) == ((*shape, *channels), exemplar.dtype)
+    assert result.max() <= exemplar.max()
+    assert result.min() >= exemplar.min() or channels in ((2,), (4,))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"layer": np.ones((9, 9), bool)}, "layer 1 is 9x9"),
+        ({"layer": [np.eye(256, dtype=bool), np.zeros((256, 256), bool)]}, "layer 2 is empty"),
+        ({"layer": [np.eye(256, dtype=bool)] * 17}, "limit is 16"),
+        ({"layer": [[np.eye(256, dtype=bool)] * 2]}, "one mask per exemplar"),
+        ({"control": np.zeros((9, 9), bool)}, "control mask is empty"),
+        ({"control": "missing.png"}, "missing.png"),
+        ({"shape": 10**6}, "limit"),
+    ],
+)
+def test_bad_input_is_named(options, message):
+    with pytest.raises(gs.InputError, match=message):
+        gs.pattern("sample:discs", **options)
+
+
+def test_the_command_passes_its_options_on(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exemplar = samples.load("stripes")[:64, :64]
+    pictures = {"in": exemplar, "layer": exemplar[..., 0] > 128, "mask": np.tri(40, 56, dtype=bool)}
+    for name, picture in pictures.items():
+        Image.fromarray(picture).save(f"{name}.png")
+    arguments = ["pattern", "in.png", "--layer", "layer.png", "--control", "mask.png"]
+    assert main([*arguments, "--no-level-set", "-o", "out.png"]) == 0
+    expected = gs.pattern("in.png", layer="layer.png", control="mask.png", level_set=False)
+    assert np.array_equal(Image.open("out.png"), expected)
+    assert main(["pattern", "in.png", "--size", "30x20", "-o", "out.svg"]) == 0
+    assert ElementTree.parse("out.svg").getroot().get("width") == "30"
+    assert main([*arguments, "--map", "in.png", "-o", "maps.svg"]) == 2
+    assert main([*arguments, "-o", "mask.png"]) == 2
