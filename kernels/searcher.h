@@ -8,6 +8,15 @@
 // win by `margin` 256ths; both favour large coherent pieces over a patchwork of slightly better ones.
 struct Pass { u32 seed; int jump, anywhere, nearby, radius, settled, snap, margin; };
 
+// A GPU thread has too few registers to hold the target patch and gather a turned one as well.
+#if TURNS && !defined(GPUSYNTH_CPU)
+#define HELD_PLANES 0
+#define EACH_ROW NO_UNROLL
+#else
+#define HELD_PLANES 1
+#define EACH_ROW UNROLL
+#endif
+
 struct Searcher {
     const Pixel *planes, *voted, *guides;
     const u32 *weights, *penalties, *direction;
@@ -41,13 +50,15 @@ struct Searcher {
     METHOD u32 add_distance(u32 cost, Match match, Frame f, u32 limit) const {
         const SourcePatch patch(source, grid, match, f);
         Sum sum = zero_sum();
-        UNROLL for (int y = 0; y < PATCH; ++y) sum = add_squared_distance(sum, first_plane[y], patch.row(planes, y));
-        cost += total_of(sum) * weights[0] >> 8;
-        for (int p = 1; p < source.planes && cost < limit; ++p) {
+        if (HELD_PLANES) {
+            UNROLL for (int y = 0; y < PATCH; ++y) sum = add_squared_distance(sum, first_plane[y], patch.row(planes, y));
+            cost += total_of(sum) * weights[0] >> 8;
+        }
+        for (int p = HELD_PLANES; p < source.planes && cost < limit; ++p) {
             const Pixel* target = p < voted_planes ? voted + p * plane_size(grid) : guides + (p - voted_planes) * plane_size(grid);
             const Pixel* plane = planes + p * plane_size(source);
             sum = zero_sum();
-            UNROLL for (int y = 0; y < PATCH; ++y)
+            EACH_ROW for (int y = 0; y < PATCH; ++y)
                 sum = add_squared_distance(sum, load_row(target + (i64)y * grid.canvas_cols), patch.row(plane, y));
             cost += total_of(sum) * weights[p] >> 8;
         }

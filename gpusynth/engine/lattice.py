@@ -102,7 +102,9 @@ class _Likeness:
 def _cell(likeness: _Likeness) -> np.ndarray | None:
     """The two vectors, as rows, of the smallest cell that repeats."""
     peaks = likeness.peaks()
-    nearest = np.argsort(np.hypot(*peaks[: 4 * _PEAKS].T), kind="stable")[:_PEAKS]
+    heights = likeness.at(peaks)
+    strong = peaks[: np.count_nonzero(heights > 0.7 * heights.max(initial=0))]
+    nearest = np.argsort(np.hypot(*strong.T), kind="stable")[:_PEAKS]
     tried = peaks[np.union1d(nearest, np.arange(min(len(peaks), _PEAKS))).astype(int)]
     a, b = (tried[index] for index in np.triu_indices(len(tried), 1))
     dot = (a * b).sum(1)
@@ -144,7 +146,8 @@ def _stripes(likeness: _Likeness) -> np.ndarray | None:
     tried, waves = [], []
     for index, size in zip(coarse, values.shape, strict=True):
         tried.append(np.fft.fftfreq(size)[index] + np.linspace(-1, 1, 81) / size)
-        waves.append(np.exp(2j * np.pi * np.outer(tried[-1], np.arange(size) - size // 2)))
+        taper = np.hanning(size) / np.hanning(size).mean()  # or other waves would shift the peak
+        waves.append(taper * np.exp(2j * np.pi * np.outer(tried[-1], np.arange(size) - size // 2)))
     share = (2 * (waves[0] @ values @ waves[1].T).real / values.size).round(6)
     down, across = np.unravel_index(share.argmax(), share.shape)
     wave = np.array([tried[0][down], tried[1][across]])

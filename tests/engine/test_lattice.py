@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from gpusynth import samples
+from gpusynth.engine.lattice import constraints, find_lattice
+
+
+def _thumb(grey):
+    return np.dstack([grey, grey, grey, np.full_like(grey, 255)]).astype(np.uint8)
+
+
+def test_a_skewed_lattice_is_found_to_a_fraction_of_a_pixel():
+    basis = np.array([[13.3, 2.1], [-4.2, 17.6]])
+    cells = np.stack(np.indices((120, 130)), -1) @ np.linalg.inv(basis)
+    dots = 120 * np.exp(-30 * ((cells % 1 - 0.5) ** 2).sum(-1))
+    lattice = find_lattice(_thumb(dots), 2)
+    cycles = 2 * basis @ lattice.waves.T
+    np.testing.assert_allclose(cycles, np.round(cycles), atol=0.01)
+    assert abs(np.linalg.det(np.round(cycles))) == pytest.approx(1)
+    assert lattice.crisp
+
+
+def test_lines_of_print_give_one_level_wave():
+    ink = np.random.default_rng(0).random((128, 128)) > 0.5
+    lines = (np.arange(128) % 10.4 < 5)[:, None]
+    (wave,) = find_lattice(_thumb(120 * (ink & lines)), 1).waves
+    np.testing.assert_allclose(abs(wave), [1 / 10.4, 0], atol=3e-4)
+
+
+@pytest.mark.parametrize("name", ["pebbles", "moss"])
+def test_a_heap_has_no_lattice(name):
+    assert not len(find_lattice(_thumb(samples.load(name)[::2, ::2, 1] // 2), 2).waves)
+
+
+def test_on_a_torus_the_lattice_is_stretched_to_whole_cycles():
+    first, _ = constraints(np.array([[1 / 26.8, 0.0]]), (500, 300), (0, 0))
+    assert (first.target_y * 500, first.step_y) == pytest.approx((19, 26.8), abs=1e-3)

@@ -1,0 +1,45 @@
+"""The engine, through its public functions."""
+
+import numpy as np
+
+import gpusynth as gs
+
+
+def _picture(rows, cols, channels=3, dtype="u1"):
+    y, x = np.indices((rows, cols))
+    checks = 150 * ((y // 5 + x // 7) % 2)[..., None]
+    return (checks + np.random.default_rng(0).uniform(1, 100, (rows, cols, channels))).astype(dtype)
+
+
+def _texture(picture, **options):
+    return lambda device: gs.texture(picture, quality="draft", device=device, **options).image
+
+
+def _guided(device):
+    pictures = [_picture(26, 30, 1, "u2"), _picture(9, 33, 4, "f2")]
+    guides = [([p[..., 0] for p in pictures], _picture(7, 5)[..., 1])]
+    return gs.texture(pictures, guides=guides, shape=(19, 23), quality="draft", device=device).image
+
+
+def _holes(device):
+    picture, hole = _picture(50, 53), np.zeros((50, 53), bool)
+    hole[40:, :9] = True
+    filled = gs.inpaint(picture, hole=hole, quality="draft", device=device)
+    return filled.image, filled.apply(_picture(75, 80, 1, "f8"))
+
+
+WORKLOADS = {
+    "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),
+    "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
+    "one column from a sprite": _texture(_picture(9, 16, 2), shape=(21, 1)),
+    "turned in a narrow mask": _texture(
+        _picture(30, 30), shape=(13, 17), rotate="any", mirror=True,
+        source_mask=np.tri(30, k=-21, dtype=bool),
+    ),
+    "guided, mixed exemplars": _guided,
+    "hole in a corner": _holes,
+    "tile": lambda device: gs.tile(_picture(27, 25), quality="draft", device=device).image,
+    "patchmatch": lambda device: gs.ops.patchmatch(
+        _picture(8, 19, 5), _picture(11, 9, 5), iterations=2, device=device
+    ),
+}  # fmt: skip
