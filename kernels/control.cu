@@ -16,16 +16,17 @@ extern "C" __global__ void stack_shape(
 
 // One thread per pixel where this layer shows: how far it is on the way from the layer beneath to
 // the layer above (the paper's equation 5), within `low` to `low + span`. The bottom and top layers
-// lack one of the two, and `depth` stands in for that distance.
+// lack one of the two, and `depth` stands in for that distance; with `level` it bounds the other.
 extern "C" __global__ void grade_layer(
     const float* __restrict__ own,    // [extent.rows, extent.cols] optional
     const float* __restrict__ above,  // [extent.rows, extent.cols] optional
-    Extent extent, float depth, float low, float span,
+    Extent extent, float depth, int level, float low, float span,
     float* __restrict__ control)      // [extent.rows, extent.cols], written where the layer shows
 {
     THREAD_PER_PIXEL(y, x, extent);
     const i64 index = at(y, x, extent);
-    const float down = own ? lesser(-own[index], FAR) : depth, up = above ? lesser(above[index], FAR) : depth;
+    const float most = level && !(own && above) ? depth : FAR;
+    const float down = own ? lesser(-own[index], most) : depth, up = above ? lesser(above[index], most) : depth;
     if (down > 0.0f && up > 0.0f) control[index] = low + span * (down / (down + up));
 }
 

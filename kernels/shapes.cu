@@ -145,7 +145,7 @@ extern "C" __global__ void tune_tension(
 
 // One block per row: score each pixel by its votes, and count the scores. Votes that weigh less
 // than `inertia` cannot change a pixel. Tension draws it towards most of its neighbours, which
-// shortens the outline; a sketch draws it by `pull` for each pixel of distance from its outline.
+// shortens the outline; a sketch hardly draws it near its outline, and decides 1 / `pull` away.
 extern "C" __global__ void score_pixels(
     const i32* __restrict__ tally,     // [2, rows, cols] optional
     const u8* __restrict__ cover,      // [rows, cols] optional: the shape so far, from 0 to `whole`
@@ -173,7 +173,8 @@ extern "C" __global__ void score_pixels(
         if (around) belief = (belief + drawn * (float)(2 * around[index] - FULL) * (1.0f / FULL)) * scale;
         if (sketch) {
             const int half = 1 << level >> 1;
-            belief -= clamped(pull * sketch[at(lesser((y << level) + half, full.rows - 1), lesser((x << level) + half, full.cols - 1), full)], -2.0f, 2.0f);
+            const float away = pull * sketch[at(lesser((y << level) + half, full.rows - 1), lesser((x << level) + half, full.cols - 1), full)];
+            belief -= clamped(away * (0.125f + magnitude(away)), -2.0f, 2.0f);
         }
         int score = (int)(128.0f + 126.9f * clamped(belief, -1.0f, 1.0f));
         if (given && given[index] != FREE) score = given[index] >= layer ? SCORES - 1 : 0;

@@ -20,12 +20,20 @@ def stack_shapes(device: Device, shapes: Sequence[Array], extent: tuple[int, int
 
 
 def control_map(
-    device: Device, labels: Array, count: int, depth: float, *, step: float, wrap: bool = False
+    device: Device,
+    labels: Array,
+    count: int,
+    depths: Sequence[float],
+    *,
+    step: float,
+    level: bool,
+    wrap: bool = False,
 ) -> Array:
     """A float32 picture in 0..1 that rises through each of ``count`` layers towards the next.
 
     ``step`` is the share of each layer's range that is jumped at its outlines. The bottom and top
-    layers are half-way through theirs at ``depth`` pixels from their one outline.
+    layers are half-way through theirs at their ``depths`` from their one outline, and with
+    ``level`` stop there.
     """
     extent = labels.extent
     control = device.empty(extent, np.float32)
@@ -38,7 +46,8 @@ def control_map(
             )
             above = signed(device, shape, wrap=wrap)
         low, span = (layer + step / 2) / count, (1 - step) / count
-        device.launch("control.grade_layer", own, above, extent, depth, low, span, control)
+        depth = depths[layer > 0]
+        device.launch("control.grade_layer", own, above, extent, depth, level, low, span, control)
         own = above
     return control.reshape(*extent, 1)
 

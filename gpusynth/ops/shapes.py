@@ -51,7 +51,7 @@ class Limits:
     layer: int = 1  # the least label that is inside it
     sketch: Array | None = None  # float32 signed distance at full resolution
     level: int = 0
-    pull: float = 0.0  # of the sketch, for each pixel of distance, beside unanimous votes
+    pull: float = 0.0  # one over the distance at which the sketch outweighs any votes
 
 
 def vote_random_blocks(
@@ -75,7 +75,7 @@ def vote_patches(
     extent: tuple[int, int],
     base: Array | None = None,
 ) -> Array:
-    """A tally from the assigned patches of ``signs``, which may be another layer's, plus ``base``."""
+    """A tally from the assigned patches of ``signs``, perhaps another layer's, plus ``base``."""
     outline = assignment.outline
     tally = device.empty((2, *extent), np.int32)
     device.launch(
@@ -90,7 +90,7 @@ def vote_patches(
 def enlarge(device: Device, shape: Array, limits: Limits, bend: float, seed: int) -> Array:
     """A shape's cover, 0 to ``FULL``, at twice its resolution, bent by up to ``bend`` pixels."""
     cover = device.empty(limits.extent, np.uint8)
-    cells = [max(round(n / _BEND_CELL), 1) for n in shape.extent]
+    cells = [max(round(n / _BEND_CELL), 2) for n in shape.extent]
     device.launch(
         "shapes.enlarge", shape, shape.extent, limits.extent, limits.wrap, cells, bend, seed, cover
     )

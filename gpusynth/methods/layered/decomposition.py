@@ -18,6 +18,7 @@ _SAMPLES = 4096  # descriptions that are clustered
 _ROUNDS = 16  # of k-means
 _FEWEST_CHOSEN, _MOST_CHOSEN = 3, 5  # the paper's users chose 3 to 5 layers
 _UNEXPLAINED = 0.25  # materials are added until this share of the variance is left
+_CLEAR_GAIN = 0.5  # and beyond, while one more leaves only this share of the rest
 _DISTINCT = 12  # of 255: centres any nearer are shades of one material
 _LEAST_SHARE = 0.004  # a smaller cluster is dirt, or the rim between two materials
 _HIGHLIGHTS = 8.0  # floats this far above their typical value, and above white, count as white
@@ -74,14 +75,17 @@ def count_layers(labels: np.ndarray) -> int:
 def _find_centres(points: np.ndarray, count: int | None) -> np.ndarray:
     """K-means, grown a cluster at a time by the split that helps most."""
     centres, variance = _settle(points, points[:1])
+    left = variance
     while len(centres) < (count or _MOST_CHOSEN):
         trials = [_settle(points, start) for start in _splits(points, centres)]
         trials = [trial for trial in trials if _are_materials(points, trial[0])]
         if not trials:
             break
-        centres, left = min(trials, key=lambda trial: trial[1])
-        if count is None and len(centres) >= _FEWEST_CHOSEN and left <= _UNEXPLAINED * variance:
+        more, error = min(trials, key=lambda trial: trial[1])
+        enough = len(centres) >= _FEWEST_CHOSEN and left <= _UNEXPLAINED * variance
+        if count is None and enough and error > _CLEAR_GAIN * left:
             break
+        centres, left = more, error
     return centres
 
 

@@ -1,4 +1,4 @@
-"""Grows new nested shapes with the exemplar's kind of outline (the paper's sections 3.2 and 3.3)."""
+"""Grows new nested shapes with the exemplar's kind of outline (sections 3.2 and 3.3)."""
 
 from __future__ import annotations
 
@@ -81,11 +81,11 @@ class _Grown:
 
 
 Watch = Callable[[int, int, Array, np.ndarray], None]
-"""Called before and after each iteration with the level, the layer, its shape and the exemplar's."""
+"""Called round each iteration with the level, the layer, its shape and the exemplar's."""
 
 
 def coarsest_level(extent: tuple[int, int], shape: tuple[int, int]) -> int:
-    """The level at which a patch spans about half of the exemplar, and so sees its large shapes."""
+    """The level at which a patch spans about half of the exemplar, and sees its large shapes."""
     return max(
         min(min(extent) // _COARSEST_SIDE, max(shape) // _SMALLEST_RESULT).bit_length() - 1, 0
     )

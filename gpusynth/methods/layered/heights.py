@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from numbers import Real
 from typing import Any
 
@@ -18,6 +17,7 @@ from gpusynth.ops.materials import UNKNOWN
 _USUAL_NODATA = (-9999.0, -32767.0, -32768.0, -99999.0)  # of ESRI grids, DTED and SRTM
 _HUGE = 1e30  # GDAL and netCDF mark gaps with floats beyond this
 _RELIEF_WIDTHS = (5, 17)  # pixels; the scales of gullies and of ridges
+_LEAST_ROOM = 8  # pixels a side, for the smallest patch to turn in
 _TYPICAL = 95  # percentile of a feature that is half-way to its limit
 
 
@@ -61,6 +61,11 @@ class Heights:
         )
         return right, down
 
+    def steepness(self) -> np.ndarray:
+        """The size of `slopes`."""
+        right, down = self.slopes()
+        return np.sqrt(right * right + down * down)
+
     def surface(self) -> np.ndarray:
         """What is drawn through the correspondence, as ``ops.relief.join_slopes`` takes it."""
         right, down = self.slopes()
@@ -79,9 +84,8 @@ class Heights:
 
     def shading_gain(self) -> float:
         """Pixels to a unit of height, such that the steeper slopes stand at about 45 degrees."""
-        right, down = self.slopes()
-        squared = (right * right + down * down)[self.known]
-        steep = math.sqrt(np.percentile(squared, _TYPICAL) or squared.max())
+        slopes = self.steepness()[self.known]
+        steep = float(np.percentile(slopes, _TYPICAL) or slopes.max())
         return 1 / (steep * (self.span[1] - self.span[0])) if steep else 0.0
 
 
@@ -104,6 +108,10 @@ def _read(picture: Picture, nodata: Any) -> tuple[np.ndarray, np.ndarray]:
             known &= values != (pixels.dtype.type(nodata) if pixels.dtype.kind == "f" else nodata)
     if not known.any():
         raise InputError(f"{picture.name} has no data: every cell is NaN, transparent or no-data")
+    if not known.all() and not ndimage.minimum_filter(known, _LEAST_ROOM, mode="constant").any():
+        raise InputError(
+            f"{picture.name} has too many gaps: no {_LEAST_ROOM}x{_LEAST_ROOM} square is all data"
+        )
     if (colours[known] != colours[known][:, :1]).any():
         raise InputError(f"{picture.name} is in colour: heights must be one grey channel")
     return values, known

@@ -7,20 +7,21 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.methods.layered.decomposition import decompose
 from gpusynth.methods.layered.growth import Plan, Sketch, coarsest_level, grow
-from gpusynth.methods.layered.guidance import WEIGHT, guide
+from gpusynth.methods.layered.guidance import guide
 from gpusynth.methods.layered.stack import Stack
 from gpusynth.ops.control import stack_shapes
 from gpusynth.ops.distance import euclidean, signed
 from gpusynth.ops.outlines import REACH
 from gpusynth.ops.pictures import bound, invert, paste, summarise
 
-_SLACK = 4.0  # times the hole's depth: the nearest known label is only a first guess
+_WEIGHT = 2.0  # beside the colour; any more, and the fill meets the hole's rim less well
+_SLACK = 2.0  # times the hole's depth: the nearest known label is only a first guess
 
 
 def layer_guide(device: Device, picture: Array, hole: Array, seed: int) -> tuple[Array, float]:
     """The picture's control map, continued through the hole, and its weight as a guide."""
     stack = Stack(decompose(device, picture, usable=invert(device, hole)))
-    return guide(device, stack, continue_layers(device, stack, hole, seed)), WEIGHT
+    return guide(device, stack, continue_layers(device, stack, hole, seed)), _WEIGHT
 
 
 def continue_layers(device: Device, stack: Stack, hole: Array, seed: int) -> Array:

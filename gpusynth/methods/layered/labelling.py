@@ -32,9 +32,7 @@ def find_layers(exemplars: Exemplars, count: int | None, order: Any, labels: Any
     if layers == 1:
         warn(f"{name} has only one material, so there are no shapes to grow: this is plain texture")
     elif count and layers < count:
-        warn(
-            f"{name} has only {layers} distinct materials, so there are {layers} layers, not {count}"
-        )
+        warn(f"{name} has only {layers} distinct materials, so {layers} layers, not {count}")
     return found if order is None else relabel(found, _check_order(order, layers))
 
 

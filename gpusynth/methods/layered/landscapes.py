@@ -1,4 +1,4 @@
-"""Terrain by example: new contours first, and then the relief between them (the paper's figure 9)."""
+"""Terrain by example: new contours, then the relief between them (the paper's figure 9)."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ import numpy as np
 from gpusynth.device import Array, Device, gpu_of
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
-from gpusynth.engine.image import Image
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
@@ -30,17 +29,23 @@ from gpusynth.methods.arguments import (
 from gpusynth.methods.exemplars import Exemplars
 from gpusynth.methods.inputs import choose_device, load_image
 from gpusynth.methods.layered.growth import Plan, coarsest_level, grow
-from gpusynth.methods.layered.guidance import guide
+from gpusynth.methods.layered.guidance import elevation_guide
 from gpusynth.methods.layered.heights import Heights
 from gpusynth.methods.layered.sketches import follow_sketch, load_sketch
 from gpusynth.methods.layered.stack import Stack
+from gpusynth.methods.layered.steepness import steepness_guides
 from gpusynth.methods.result import Result
 from gpusynth.methods.turning import allowed_turns
 from gpusynth.ops.control import stack_shapes
+from gpusynth.ops.image import Image
 from gpusynth.ops.materials import MAX_LAYERS
 from gpusynth.ops.relief import join_slopes, shade_hills
 
-TT = dict(w=4.0, reach=12.0, even=1.0, depth=None)
+# Set on real terrain, by eye and by its distributions of height and slope.
+_CONTOUR_WEIGHT = 8.0
+_STEEPNESS_WEIGHT = 0.4  # any more, and summits give way to it
+_EVENNESS = 6.0
+_REACH = 10.0  # pixels over which a step between two patches is spread
 _SHAPES_DONE = 0.3  # about the share of the time that is spent before the relief
 _SKETCH_SLOPES = 0.25  # of the picture's side: from the plain to a sketched summit
 _SKETCH_SLACK = 0.05  # likewise: how far contours may stray from the sketch
@@ -116,7 +121,8 @@ def terrain(
         return exemplars.atlas.pack([device.upload(np.atleast_3d(values))])
 
     stack = Stack(device.download(packed(heights.contour_layers(count)))[..., 0])
-    plan = Plan(shape, coarsest_level(image.extent, shape), seed, 4, wrap, quality)
+    coarsest = coarsest_level(image.extent, shape)
+    plan = Plan(shape, coarsest, seed, 4, wrap, quality)
     if drawn:
         side = math.sqrt(shape[0] * shape[1])
         widest, slack = _SKETCH_SLOPES * side, _SKETCH_SLACK * side
@@ -125,24 +131,30 @@ def terrain(
         )
     contours = stack_shapes(device, grow(device, stack, plan, report), shape)
 
-    source = guide(device, stack, device.upload(stack.filled), step=0.0)
-    target = guide(device, stack, contours, step=0.0, wrap=wrap)
+    source = elevation_guide(device, stack, device.upload(stack.filled))
+    target = elevation_guide(device, stack, contours, wrap=wrap)
+    steepness = steepness_guides(
+        device, packed(heights.steepness()), source, target, wrap=wrap, as_exemplar=not drawn
+    )
     job = Job(
         packed(heights.features()),
         shape,
-        [Channel(source, target, TT["w"], (0, 1))],
+        [
+            Channel(source, target, _CONTOUR_WEIGHT, (0, 1)),
+            Channel(*steepness, _STEEPNESS_WEIGHT, (0, 1)),
+        ],
         exemplars.usable,
         wrap=wrap,
         seed=seed,
         quality=quality,
         turns=allowed_turns("any", mirror=True),
-        evenness=0.0 if drawn else TT["even"],  # a sketch has its own proportions
+        evenness=_EVENNESS,
         edges=False,
-        depth=TT["depth"],
+        depth=max(coarsest, 2),
     )
     correspondence = optimize(device, job, stage(progress, _SHAPES_DONE, 1))
     surface = correspondence.render(packed(heights.surface()), exact=False, normals=1)
-    joined = join_slopes(device, surface, TT["reach"], heights.span, heights.dtype, wrap)
+    joined = join_slopes(device, surface, _REACH, heights.span, heights.dtype, wrap)
     return TerrainResult(exemplars, correspondence, joined, heights.shading_gain())
 
 

@@ -18,7 +18,7 @@ from gpusynth.ops.distance import signed
 from gpusynth.ops.pictures import bound, resize, summarise, threshold
 
 _ONE_TONE = 0.02  # a spread of greys that is only noise: five steps of 255
-_DEEPEST_INSET = 0.7  # of the way to the middle of the widest stroke, so the top layer survives
+_DEEPEST_INSET = 0.4  # of the way to the middle of the widest stroke, so the top layer survives
 
 
 def load_sketch(device: Device, source: Any) -> Array:

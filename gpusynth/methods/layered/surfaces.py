@@ -35,8 +35,8 @@ from gpusynth.ops.pictures import crop
 
 TURNS = {"none": 1, "half": 2, "quarter": 4}
 _SHAPES_DONE = 0.5  # about the share of the time that is spent before the texture
-_SKETCH_STRIPS = 0.025  # of the picture's side: all the strips round a sketched outline together
-_SKETCH_SLACK = 0.025  # likewise: how far outlines may stray from it
+_SKETCH_STRIPS = 0.016  # of the picture's side: all the strips round a sketched outline together
+_SKETCH_SLACK = 0.018  # likewise: how far outlines may stray from it
 
 
 class LayeredResult(Result):
@@ -154,7 +154,7 @@ def layers(
         wrap=wrap,
         seed=seed,
         quality=quality,
-        evenness=0.0 if drawn else 1.0,  # a sketch has its own proportions
+        depth=max(coarsest, 2),  # any coarser, and patches could not follow the outlines
     )
     correspondence = optimize(device, job, stage(progress, _SHAPES_DONE, 1))
     return LayeredResult(exemplars, correspondence, stack, grown, control)
