@@ -104,7 +104,8 @@ extern "C" __global__ void bake(
         if (weight == 0.0f) continue;
         const Site site = sites[nearest.site[n]];
         const Match match = matches[members[nearest.site[n]]];
-        const Flat flat = unfolded(site, point - position_of(site), normal);
+        // With no site in reach, the first one's centre is at least a usable pixel.
+        const Flat flat = nearest.squared[n] < 3e38f ? unfolded(site, point - position_of(site), normal) : Flat{0.0f, 0.0f};
         const Frame f = turned(Frame{1.0f, 0.0f, 0.0f, 1.0f}, match.turn);
         spots[n].y = (float)match.y / (1 << SUBPIXEL) + f.yy * flat.y + f.yx * flat.x;
         spots[n].x = (float)match.x / (1 << SUBPIXEL) + f.xy * flat.y + f.xx * flat.x;

@@ -17,6 +17,7 @@ from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError
 from gpusynth.geometry.meshes import progression as targets
 from gpusynth.geometry.meshes.baking import Baker
+from gpusynth.geometry.meshes.courses import course_height
 from gpusynth.geometry.meshes.directions import in_layout, read_direction, surface_directions
 from gpusynth.geometry.meshes.model import Model
 from gpusynth.geometry.meshes.optimize import BLOCK_LEVELS, optimize_on_surface
@@ -44,6 +45,7 @@ _TEXTURE = 1024, 1024
 _SCALES = 1 / 16, 64
 _HEAVIEST = 100.0  # past this the colour has no say
 _UPRIGHT_WEIGHT = 40.0  # keeps courses of bricks level; at 200, spots smear round the poles
+_FIRMLY_LEVEL = 255 << 16  # an entry of Turns.direction: to the right, at full strength
 _MOST_PIXELS = 8192 * 8192  # of the exemplar's size on the surface; each takes about 100 bytes
 
 
@@ -138,30 +140,30 @@ def mesh(
     )
     painted = None if progression is None else load_progression(device, progression, "progression")
     extent = check_shape(shape, painted.extent if painted else _TEXTURE)
-    if (painted or in_layout(field)) and (model.uvs is None or unwrap == "always"):
-        raise InputError(
-            f"the {'progression' if painted else 'direction'} lies over a UV layout, but "
-            f"{model.name} is to get a new one: texture it once, and paint over the result's"
-        )
-    model = with_uvs(device, model, "never" if painted or in_layout(field) else unwrap, extent)
+    if painted or in_layout(field):
+        unwrap = _keeping_layout(model, unwrap, "progression" if painted else "direction")
+    model = with_uvs(device, model, unwrap, extent)
     pixels, area = _measure_in_pixels(model, extent, scale)
     report(0.1)
-    device.prepare("bake", "surface", "raster", PATCH=8)
 
-    channels, guided = exemplars.channels, bool(painted or progression_from)
-    if guided:
+    channels, course = exemplars.channels, None
+    if painted or progression_from:
         channels.append(source.channel(None, progression_weight))
     if field is not None:
         steered = source.turns(None, direction_weight)
         turns = replace(steered, free=steered.free | turns.free & MIRRORED)
     elif rotate in ("none", "half"):
-        upright = device.upload(np.full(exemplars.atlas.extent, 255 << 16, np.uint32))
-        turns = replace(turns, direction=upright, direction_weight=_UPRIGHT_WEIGHT)
+        level = device.upload(np.full(exemplars.atlas.extent, _FIRMLY_LEVEL, np.uint32))
+        turns = replace(turns, direction=level, direction_weight=_UPRIGHT_WEIGHT)
+        if not exemplars.usable and not turns.free:
+            course = course_height(device, exemplars.pixels)
+    # The job's target only limits the number of levels.
     side = math.isqrt(min(int(area), 4 * math.prod(exemplars.atlas.extent))) + 1
     job = Job(
         exemplars.pixels, (side, side), channels, exemplars.usable, quality=quality, turns=turns
     )
     prepared = prepare(device, job)
+    device.prepare("bake", "surface", PATCH=prepared.levels[0].grid.patch)
     report(0.2)
 
     surveyed = math.ceil(math.log(area / SPACING**2 / MOST_SITES + 1, 4)) + 1
@@ -178,7 +180,15 @@ def mesh(
     report(0.4)
 
     framed, matches = optimize_on_surface(
-        device, prepared, sites, directions, target, turns, seed, stage(progress, 0.4, 0.8)
+        device,
+        prepared,
+        sites,
+        directions,
+        target,
+        turns,
+        seed,
+        stage(progress, 0.4, 0.8),
+        course,
     )
     del prepared, sites, survey, directions, source
     baker = Baker(device, model, pixels, framed, matches, extent, exemplars.atlas.extent)
@@ -190,6 +200,16 @@ def mesh(
     result = MeshResult(exemplars, baker, model, axis, [model.path, *files])
     report(1.0)
     return result
+
+
+def _keeping_layout(model: Model, unwrap: str, what: str) -> str:
+    """The value of ``unwrap`` where something was drawn over the model's UVs."""
+    if model.uvs is None or unwrap == "always":
+        raise InputError(
+            f"the {what} lies over a UV layout, but {model.name} is to get a new one: "
+            "texture it once, and paint over the result's"
+        )
+    return "never"
 
 
 def _measure_in_pixels(model: Model, extent: tuple[int, int], scale: float) -> tuple[float, float]:

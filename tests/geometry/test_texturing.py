@@ -78,6 +78,38 @@ def test_exemplar_stands_upright_and_is_not_mirrored(device, up):
         assert np.median(np.diff(drawn[10:-10, 10:-10], axis=axis)) > 0.8
 
 
+def test_courses_line_up_round_walls_and_run_straight_on_top(device):
+    result = gs.mesh(shapes.cube(), shapes.stripes(96, 14.3), shape=400, device=device)
+    positions, normals, uvs = surface_points(result, 4000)
+    walls = (normals[:, 1] == 0) & (abs(positions[:, 1] - 0.5) < 0.35)
+    wave = np.exp(2j * np.pi * positions[walls, 1] * (400 * 0.8 / 3) / 14.3)
+    assert abs((wave * (sample(result.image, uvs)[walls, 0] - 0.5)).mean()) > 0.8 * 0.4 / 2
+    points, gradients = surface_gradients(result, result.image)
+    assert grain_error(gradients[points[..., 1] > 1 - 1e-9], np.array([1, 0, 0])) < 5
+
+
+def test_specks_far_from_the_rest_are_textured(device):
+    def speck(n):
+        def uv(u, v):
+            return 0.05 + 0.08 * n + 0.04 * u, 0.9 + 0.04 * v
+
+        return shapes.sheet(lambda u, v: (2 + n + u / 1000, v / 1000, 0.0), uv=uv)
+
+    model = shapes.joined(shapes.square(uv=lambda u, v: (0.8 * u, 0.8 * v)), *map(speck, range(10)))
+    image = gs.mesh(model, shapes.blobs(), shape=100, device=device).image
+    assert image[8, 7:87:8].std(axis=0).min() > 5
+
+
+def test_a_dense_model_is_unwrapped_in_pieces_without_seams(device, monkeypatch):
+    pytest.importorskip("xatlas")
+    monkeypatch.setattr("gpusynth.geometry.meshes.unwrapping._PIECE", 100)
+    vase = shapes.turned(lambda v: 0.5 + 0.2 * np.sin(6 * v), rows=12, cols=16)
+    result = gs.mesh(vase[:2], shapes.blobs(), shape=256, device=device)
+    assert colour_steps(result, result.image).ratio < 1.25
+    # It would warn if the pieces overlapped.
+    gs.mesh((result.vertices, result.faces, result.uvs), shapes.blobs(), shape=8, device=device)
+
+
 def _followed(model, device, **options):
     ramp = shapes.ramp()
     result = gs.mesh(model, ramp, source_progression=ramp, shape=200, device=device, **options)

@@ -117,9 +117,10 @@ def test_baking_blends_the_nearest_sites(any_device, fade):
     picture = np.dstack([picture, picture[..., :1]])  # linear, so filtering changes nothing
     layout = any_device.upload(np.float32([[0, 0, 30, 0, 0, 30]]))
     faces = np.float32([[[0, 0, 0], [0, -30, 0], [30, 0, 0]]]), np.float32([[0, 0, 1]])
+    table = SiteTable.build(any_device, _flat_sites(places), 16.0)
     image = bake(
         any_device, any_device.upload(picture), cover(any_device, layout, (12, 12), 0),
-        (layout, *map(any_device.upload, faces)), SiteTable.build(any_device, _flat_sites(places), 16.0),
+        (layout, *map(any_device.upload, faces)), table,
         any_device.upload(_matches(corners)), fade=fade,
     )  # fmt: skip
     steps = np.moveaxis(np.indices((12, 12)) + 0.5, 0, -1)[:, :, None] - places

@@ -6,13 +6,12 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.correspondence import _PALETTE, FADE
+from gpusynth.engine.correspondence import FADE, is_palette
 from gpusynth.geometry.meshes.model import Model
 from gpusynth.geometry.meshes.sites import SPACING
 from gpusynth.geometry.meshes.unwrapping import GUTTER, laid_out
 from gpusynth.limits import check_extent
 from gpusynth.ops.bake import SiteTable, bake
-from gpusynth.ops.pictures import count_values
 from gpusynth.ops.raster import cover, list_owners, pad
 
 _CELL = 2.6 * SPACING  # no point of the surface is half as far from a site
@@ -54,7 +53,7 @@ class Baker:
             (layout, corners, facing),
             self._table,
             self._matches,
-            fade=0.0 if count_values(device, picture) <= _PALETTE else FADE,
+            fade=0.0 if is_palette(device, picture) else FADE,
             zoom=zoom,
             normals=normals,
         )

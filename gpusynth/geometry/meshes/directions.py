@@ -13,7 +13,7 @@ from gpusynth.device import Device
 from gpusynth.errors import InputError, warn
 from gpusynth.geometry.meshes.strokes import Strokes, read_strokes
 from gpusynth.geometry.meshes.survey import Survey
-from gpusynth.geometry.meshes.vectors import length, unit
+from gpusynth.geometry.meshes.vectors import OPPOSITE, dot, length, unit
 from gpusynth.methods.fields import Field, read_field
 from gpusynth.methods.fields.strokes import StrokeField
 
@@ -26,6 +26,8 @@ _HOLD_FIELD = 10.0
 _HOLD_CREST = 2.0
 _HOLD_LEVEL = 0.2
 _HOLD_LAST = 1e-7  # only for parts that nothing else reaches
+_FLAT = 0.01  # the slope below which a surface counts as level
+_SMOOTH = 0.5  # the cosine of 60 degrees, past which an edge parts a wall from its roof
 _LEAST_CREST = 1e-3  # radians from one site to the next
 _FARTHEST_STROKE = 0.1  # of the model's size
 _STROKE_STEPS = 256  # along the model or the texture
@@ -54,11 +56,13 @@ def surface_directions(
 ) -> np.ndarray:
     """A tangent for each finest site. With no direction given, the exemplar will stand upright."""
     level = survey.flat(np.cross(up, survey.normals))  # to the right; zero on top and underneath
-    # A table top has no level direction of its own, and then follows its sides, or else an axis.
+    # A table top has no level direction of its own, so its rows run straight along an axis.
+    on_top = _HOLD_STROKE * (abs(level) < _FLAT)
     last = survey.flat(np.broadcast_to(np.roll(up, -1), survey.normals.shape))
     if direction is None:
-        wanted = _HOLD_LEVEL * level * abs(level) + _HOLD_LAST * last
-        return survey.spread_tangents(_harmonic(survey, wanted, 1), undirected=False)
+        wanted = _HOLD_LEVEL * level * abs(level) + (on_top + _HOLD_LAST) * last
+        return survey.spread_tangents(_harmonic(survey, wanted, 1, _SMOOTH), undirected=False)
+    joined = OPPOSITE
     if isinstance(direction, Strokes):
         wanted = _from_strokes(survey, direction)
     elif isinstance(direction, StrokeField):
@@ -68,17 +72,20 @@ def surface_directions(
     elif direction == "crest":
         wanted = _from_crests(survey)
     else:
-        wanted = _HOLD_LEVEL * level**2 * (1 if direction == "horizontal" else -1)
-    field = _harmonic(survey, wanted + _HOLD_LAST * last**2, 2)
+        wanted = _HOLD_LEVEL * level**2 + on_top * last**2
+        wanted, joined = wanted * (1 if direction == "horizontal" else -1), _SMOOTH
+    field = _harmonic(survey, wanted + _HOLD_LAST * last**2, 2, joined)
     return survey.spread_tangents(field, undirected=True)
 
 
-def _harmonic(survey: Survey, wanted: np.ndarray, power: int) -> np.ndarray:
+def _harmonic(survey: Survey, wanted: np.ndarray, power: int, joined: float) -> np.ndarray:
     """The smoothest unit tangents whose powers follow ``wanted``, as firmly as that is long.
 
-    Squares are the same for opposite tangents, so the sense of a stroke does not matter.
+    Squares are the same for opposite tangents, so the sense of a stroke does not matter. The
+    field may jump between sites whose normals agree less than ``joined``.
     """
-    ties, plain = survey.matrix(survey.turns**power), survey.matrix()
+    tied = dot(survey.normals[survey.neighbours], survey.normals[:, None]) > joined
+    ties, plain = survey.matrix(tied * survey.turns**power), survey.matrix(tied)
     diagonal = plain.sum(axis=0) + plain.sum(axis=1) + abs(wanted) + _HOLD_LAST
     system = sparse.csc_array(sparse.diags_array(diagonal) - ties - ties.conj().T)
     factors = splu(system, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})

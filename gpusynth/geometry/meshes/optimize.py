@@ -10,6 +10,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.features import Slot
 from gpusynth.engine.prepare import Level, Prepared
+from gpusynth.geometry.meshes.courses import in_courses
 from gpusynth.geometry.meshes.sites import Scatter, Sites
 from gpusynth.geometry.meshes.vectors import any_tangent, transported, unit
 from gpusynth.methods.arguments import Progress
@@ -27,10 +28,12 @@ from gpusynth.ops.surface import (
 from gpusynth.ops.usage import Usage
 
 BLOCK_LEVELS = 2  # the first, random blocks are the sites of this many levels above the coarsest
-_LINKS = 12
+_MOST_OVERUSE = 4.0  # times its share, past which the price of a part of the exemplar stays
+_BLEND = 0.3  # of new prices into old ones
+_MARGIN = 20  # 256ths by which a random candidate must win
+_LINKS = 12  # about as many as a patch overlaps by more than a corner
 _TRIED = 8  # of the links, as candidates
 _REACH = 2.5  # spacings; patches further apart do not overlap
-_MOST_USE, _BLEND, _MARGIN, _RADIUS = 4.0, 0.3, 10, 3
 
 
 def _framed(sites: Sites, scatter: Scatter, directions: np.ndarray) -> np.ndarray:
@@ -59,8 +62,13 @@ def optimize_on_surface(
     turns: Turns,
     seed: int,
     progress: Progress,
+    course: float | None = None,
 ) -> tuple[np.ndarray, Array]:
-    """The finest sites and their matches. A ``progression`` is asked of the job's last channel."""
+    """The finest sites and their matches.
+
+    A ``progression`` is asked of the job's last channel. ``course`` is the period of the
+    exemplar's rows, if they are to line up.
+    """
     seeds = (int(np.random.default_rng([seed, n]).integers(2**32)) for n in itertools.count())
     depth, patch = len(prepared.levels), prepared.levels[0].grid.patch
     wanted = [] if progression is None else scatter.averaged(progression)
@@ -69,11 +77,15 @@ def optimize_on_surface(
     )
 
     blocks = scatter.levels[depth - 1 + BLOCK_LEVELS]
-    coarser = device.upload(_framed(blocks, scatter, directions))
+    framed = _framed(blocks, scatter, directions)
+    coarser = device.upload(framed)
     grid = site_grid(len(blocks), patch, depth - 1)
     matches = start_matches(
         device, prepared.levels[-1].source, grid, (1, len(blocks)), next(seeds), turns=turns
     )
+    if course:
+        rows = prepared.levels[0].source.layout.height
+        matches = device.upload(in_courses(device.download(matches), framed, course, rows))
     for n in reversed(range(depth)):
         level, sites = prepared.levels[n], scatter.levels[n]
         grid = site_grid(len(sites), patch, n)
@@ -108,8 +120,8 @@ def _refine(
     source, effort = level.source, level.effort
     usage = None
     if effort.evenness:
-        usage = Usage(device, source, grid, prepared.usable_pixels, effort.evenness, _MOST_USE)
-    radius = max(1 << grid.level, _RADIUS)
+        usage = Usage(device, source, grid, prepared.usable_pixels, effort.evenness, _MOST_OVERUSE)
+    radius = max(1 << grid.level, effort.radius)
     for index in range(effort.rounds):
         voted = vote_on_sites(device, source, grid, links, matches, guide)
         if usage:

@@ -46,7 +46,7 @@ def refined(
     device: Device, values: np.ndarray, positions: np.ndarray, source: Progression, seed: int
 ) -> np.ndarray:
     """Section 4.1 in space: the source's histogram, and its detail as solid noise."""
-    own = source.grid[source.valid]
+    own = source.values
     curve = np.quantile(own, target_ranks(values))
     values = np.interp(values, np.linspace(0, 1, len(curve)), curve)
     random = np.random.default_rng(seed)

@@ -14,6 +14,7 @@ from gpusynth.geometry.meshes.vectors import OPPOSITE, dot, length, sum_by, unit
 SPACING = 3.4  # at the finest level, about the side of the square that each site has to itself
 _APART = 0.72  # the least distance between sites, in spacings; measured to give that density
 _CANDIDATES = 2.5  # for each site
+_BARE = 1.2  # spacings from any site, at which a face gets one of its own
 _GOLDEN = (5**0.5 - 1) / 2
 _PARENTS = 3  # candidates, of which some may lie on the other side of a thin part
 
@@ -113,15 +114,33 @@ def _thinned(tree: cKDTree, normals: np.ndarray, spacing: float) -> np.ndarray:
     return np.flatnonzero(kept)
 
 
+def _finest(model: Model, pixels: float, faces: np.ndarray, shares: np.ndarray) -> Sites:
+    positions = np.einsum("nc,nci->ni", shares * pixels, model.corners[faces])
+    normals = model.face_normals.astype(np.float32)[faces]
+    return Sites(positions, normals, SPACING, np.arange(len(faces)))
+
+
+def _spread(
+    model: Model, pixels: float, faces: np.ndarray, shares: np.ndarray
+) -> tuple[Sites, np.ndarray, np.ndarray]:
+    """Those of some points that make good sites, with their faces and shares."""
+    points = _finest(model, pixels, faces, shares)
+    kept = _thinned(points.tree, points.normals, SPACING)
+    kept = kept[_z_order(points.positions[kept])]  # so that linked sites are close in memory too
+    return _finest(model, pixels, faces[kept], shares[kept]), faces[kept], shares[kept]
+
+
 def scatter(model: Model, pixels: float, depth: int) -> Scatter:
     """Sites for ``depth`` levels on a model that is ``pixels`` long."""
     count = int(_CANDIDATES * model.areas.sum() * (pixels / SPACING) ** 2) + 1
-    faces, shares = _candidates(model, count)
-    positions = np.einsum("nc,nci->ni", shares * pixels, model.corners[faces])
-    normals = model.face_normals.astype(np.float32)[faces]
-    kept = _thinned(Sites(positions, normals, SPACING, faces).tree, normals, SPACING)
-    kept = kept[_z_order(positions[kept])]  # so that linked sites are close in memory too
-    levels = [Sites(positions[kept], normals[kept], SPACING, np.arange(len(kept)))]
+    finest, faces, shares = _spread(model, pixels, *_candidates(model, count))
+    # Wires and specks have too little area to draw any candidate.
+    bare = np.flatnonzero(finest.nearest(model.corners.mean(axis=1) * pixels, 1, _BARE) < 0)
+    if len(bare):
+        _, bare, middles = _spread(model, pixels, bare, np.full((len(bare), 3), 1 / 3))
+        faces, shares = np.concatenate([faces, bare]), np.concatenate([shares, middles])
+        finest = _finest(model, pixels, faces, shares)
+    levels = [finest]
     parents = []
     while len(levels) < depth:
         finer = levels[-1]
@@ -133,4 +152,4 @@ def scatter(model: Model, pixels: float, depth: int) -> Scatter:
         parents.append(np.take_along_axis(found, np.argsort(-weights, kind="stable"), axis=1))
         level.normals[:] = unit(sum_by(parents[-1][:, 0], finer.normals, len(level)), level.normals)
         levels.append(level)
-    return Scatter(levels, parents, faces[kept], shares[kept], pixels)
+    return Scatter(levels, parents, faces, shares, pixels)

@@ -83,6 +83,8 @@ class Survey:
         moved = transported(
             vectors.astype(np.float32)[found], self.sites.normals[found], normals[:, None]
         )
+        # Sites beyond a sharp edge may have quite another direction.
+        weights = weights * (np.maximum(dot(self.sites.normals[found], normals[:, None]), 0) + 0.01)
         if undirected:
             main = moved[np.arange(len(moved)), weights.argmax(axis=1)]
             weights = np.copysign(weights, dot(moved, main[:, None]))

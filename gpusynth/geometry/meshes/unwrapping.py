@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,9 @@ _MOST_FAULTY = 0.01  # share of the surface; less is not worth the loss of an ar
 _MOST_LAYERS = 64  # times over that the faces may cover the texture
 _PROBE = 512  # pixels a side at which overlaps are sought
 _SAME_PLACE = 1e-3  # of the model's size: the two sides of a sheet may share their texels
+_CHARTED = 0.58  # the share of a texture that packed charts fill, as measured
+_PIECE = 8000  # faces; xatlas takes more than linear time, and cannot be interrupted
+_PIECE_DENSITY = 4.0  # texels along an average face, so that rounding barely stretches a chart
 _PACKED_SIDES = 256, 2048  # smaller textures would be all gutter, and larger ones pack slowly
 
 
@@ -98,22 +102,44 @@ def with_uvs(device: Device, model: Model, unwrap: str, extent: tuple[int, int])
     return _unwrapped(model, extent)
 
 
+def _pieces(centres: np.ndarray, faces: np.ndarray) -> list[np.ndarray]:
+    """Faces in compact groups, by halving along the longest side."""
+    if len(faces) <= _PIECE:
+        return [faces]
+    along = centres[faces, np.ptp(centres[faces], axis=0).argmax()]
+    halves = np.array_split(faces[np.argsort(along, kind="stable")], 2)
+    return [piece for half in halves for piece in _pieces(centres, half)]
+
+
+def _generate(atlas: Any, texels_per_unit: float, name: str) -> None:
+    packing = import_extra("xatlas", "mesh").PackOptions()
+    packing.padding, packing.texels_per_unit = GUTTER, texels_per_unit
+    atlas.generate(pack_options=packing)
+    if atlas.atlas_count != 1:
+        raise Error(f"{name} could not be unwrapped: give it UVs in a modelling program")
+
+
 def _unwrapped(model: Model, extent: tuple[int, int]) -> Model:
     xatlas = import_extra("xatlas", "mesh")
     side = int(np.clip(min(extent), *_PACKED_SIDES))
     # xatlas ignores faces below a fixed area, so the average face is given an area of 1.
     vertices = (model.vertices - model.centre) / (model.size * np.sqrt(model.areas.mean()))
+    density = side * np.sqrt(_CHARTED / len(model.faces))
+    pieces = _pieces(model.corners.mean(axis=1), np.arange(len(model.faces)))
     atlas = xatlas.Atlas()
-    atlas.add_mesh(vertices.astype(np.float32), model.faces.astype(np.uint32))
-    packing = xatlas.PackOptions()
-    packing.padding = GUTTER
-    packing.texels_per_unit = side * np.sqrt(0.5 / len(model.faces))  # charts fill about half
-    atlas.generate(pack_options=packing)
-    if atlas.atlas_count != 1:
-        raise Error(f"{model.name} could not be unwrapped: give it UVs in a modelling program")
-    _, faces, uvs = atlas[0]
-    # xatlas has y upwards, as far as a chart's handedness goes. Its margin leaves a gutter.
+    for piece in pieces:
+        used, faces = np.unique(model.faces[piece], return_inverse=True)
+        own = xatlas.Atlas() if len(pieces) > 1 else atlas
+        own.add_mesh(vertices[used].astype(np.float32), faces.reshape(-1, 3).astype(np.uint32))
+        _generate(own, density if own is atlas else _PIECE_DENSITY, model.name)
+        if own is not atlas:
+            _, faces, flat = own[0]
+            atlas.add_uv_mesh(flat * np.float32([own.width, own.height]) / _PIECE_DENSITY, faces)
+    if len(pieces) > 1:
+        _generate(atlas, density, model.name)
+    uvs = np.empty((len(model.faces), 3, 2))
+    for index, piece in enumerate(pieces):
+        _, faces, packed = atlas[index]
+        uvs[piece] = packed[faces]
     inset = GUTTER / 2 / side
-    return replace(
-        model, uvs=(inset + (1 - 2 * inset) * uvs[faces].astype(float)) * (1, -1) + (0, 1)
-    )
+    return replace(model, uvs=(inset + (1 - 2 * inset) * uvs) * (1, -1) + (0, 1))
