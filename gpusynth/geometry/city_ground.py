@@ -174,7 +174,7 @@ def lay_out_ground(outlines: list[shapely.Polygon]) -> Ground:
     blocks = _grow(_filled(near, 5000), -_NARROWEST_ROAD / 2)
     town = _filled(_grow(blocks, 60, _PARK_ROAD - 60), 1e6)
     large = shapely.multipolygons(_parts(blocks, _KIOSK_BLOCK))  # a kiosk gets no ring road
-    open_land = _grow(shapely.difference(town, _grow(large, _PARK_ROAD)), -5, 5)
+    open_land = _grow(shapely.difference(town, _grow(large, _PARK_ROAD)), -8, 8)
     parks = shapely.multipolygons(_parts(open_land, 150))
     islands = _parts(shapely.union(blocks, parks))
     yards = _parts(_grow(shapely.difference(blocks, near), -1.5, 3), 60)

@@ -17,7 +17,7 @@ _CORNICE = 24
 _MARGIN = 12  # plain wall at both ends, where facades meet at a corner
 
 _WHITE, _CREAM, _IRON = (236, 233, 225), (226, 216, 194), (44, 46, 50)
-_GLASS_TOP, _GLASS_FOOT = np.float32((112, 136, 158)), np.float32((42, 52, 64))
+_GLASS_TOP, _GLASS_FOOT = np.array([(112, 136, 158), (42, 52, 64)], np.float32)
 _CURTAINS = ((196, 190, 174), (170, 172, 170), (176, 158, 132))
 _SIGNS = ((38, 74, 62), (120, 40, 38), (36, 52, 88), (52, 48, 46), (150, 108, 44))
 _BLOCKS = {"brick": (3, 8), "stone": (12, 28), "panel": (48, 42)}
@@ -57,7 +57,7 @@ def _glazing(
     fall = np.linspace(0, 1, tall)[:, None, None] ** 0.7
     glass = (_GLASS_TOP + fall * (_GLASS_FOOT - _GLASS_TOP)) * wall.random.uniform(0.8, 1.1)
     glass = np.repeat(glass, wide, axis=1)
-    cloth = np.float32(_CURTAINS[wall.random.integers(len(_CURTAINS))])
+    cloth = np.array(_CURTAINS[wall.random.integers(len(_CURTAINS))], np.float32)
     behind = wall.random.random()
     if behind < 0.35:
         folds = cloth * (0.9 + 0.1 * np.cos(np.arange(wide // 4) * 2.1))[:, None]
@@ -102,7 +102,10 @@ def _window(wall: Relief, middle: int, sill: int, style: _Style, *, balcony: boo
             wall.cap(x - 7, y - 10, wide + 14, 10, style.trim, 5, arch=False)
             wall.cap(x + 2, y - 10, wide - 4, 6, style.trim, 2, arch=False)
     if style.shutters:
-        slats = np.float32(style.shutters) * np.where(np.arange(tall) % 3, 1, 0.7)[:, None, None]
+        slats = (
+            np.array(style.shutters, np.float32)
+            * np.where(np.arange(tall) % 3, 1, 0.7)[:, None, None]
+        )
         for left in (x - 14, x + wide + 1):
             wall.box(left, y, 13, tall, style.shutters, 2)
             wall.box(left + 2, y + 3, 9, tall - 6, slats[3:-3], 1.5)
@@ -136,7 +139,7 @@ def _shop(wall: Relief, middle: int, style: _Style) -> None:
     _glazing(wall, x, y, (wide, 64), (2, 1), _scaled(paint, 0.8))
     for left in range(x + 5, x + wide - 9, 9):
         tall = int(wall.random.integers(6, 22))
-        goods = np.float32((112, 100, 88)) + wall.random.uniform(-24, 24, 3)
+        goods = np.array((112, 100, 88), np.float32) + wall.random.uniform(-24, 24, 3)
         wall.box(left, y + 61 - tall, 6, tall, goods, -5)
     wall.box(x - 2, y - 13, wide + 4, 13, paint, 3)
     for left in range(x + 10, x + wide - 12, 5):

@@ -51,7 +51,7 @@ class Relief:
         outline = rise * (np.sqrt(1 - across**2) if arch else 1 - across)
         cover = np.clip(outline - np.arange(rise)[::-1, None], 0, 1)
         area = np.s_[y - rise : y, x : x + wide]
-        self.colour[area] += cover[..., None] * (np.float32(colour) - self.colour[area])
+        self.colour[area] += cover[..., None] * (np.array(colour, np.float32) - self.colour[area])
         self.depth[area] += cover * (depth - self.depth[area])
 
     def masonry(
@@ -65,7 +65,7 @@ class Relief:
         tones = 1 + spread * self.random.standard_normal((bottom, self.cols // block[1] + 2))
         mortar = (y % block[0] == 0) | (along % block[1] == 0)
         tone = np.where(mortar, joint, tones[course, along // block[1]])
-        self.colour[top:bottom] = tone[..., None] * np.float32(colour)
+        self.colour[top:bottom] = tone[..., None] * np.array(colour, np.float32)
 
     def finish(self, wear: float) -> np.ndarray:
         """Light the relief from above, weather it, and return uint8 pixels."""

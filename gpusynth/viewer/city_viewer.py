@@ -26,7 +26,7 @@ from gpusynth.viewer.reshaping import Drag, Hit, pick, raised
 from gpusynth.viewer.scene import Scene, decoded_bytes
 from gpusynth.viewer.window import Event, Window
 
-WITHOUT_DISPLAY = "use 'gpusynth city render -o city.png', which needs none"
+WITHOUT_DISPLAY = "use 'gpusynth city render -o city.png', which needs no window"
 HELP = (
     "Drag\torbit, or look round when flying",
     "Right drag, wheel\tpan, zoom",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -75,7 +76,8 @@ class Window:
             self._handle = self._create(title, size, visible) if started else None
         if not self._handle:
             glfw.terminate()
-            cause = str(said[-1].message)[:120] if said else "GLFW gave no reason"
+            cause = str(said[-1].message) if said else "GLFW gave no reason"
+            cause = re.sub(r"^\(\d+\) b?.(.*).$", r"\1", cause)[:120]  # from: (code) b'text'
             advice = f"{INSTALL}, or {instead}" if started else instead
             raise Error(f"cannot open a window with OpenGL 4.1 ({cause})\n{advice}")
         glfw.make_context_current(self._handle)
