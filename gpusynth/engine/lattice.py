@@ -19,8 +19,9 @@ _LIGHTING = 1 / 26  # of the thumbnail's side; and so is coarser
 _OUTLINES = 0.7
 _PEAKS = 14
 # A lattice counts if shifting along it differs at most this share as much as shifting by half a
-# cell. Measured: 0.1 to 0.75 on bricks, weaves and print; over 0.85 on stones, fruit and bark.
+# cell. Measured: 0.1 to 0.75 on bricks, tiles and weaves; over 0.85 on beans, water and print.
 _CONTRAST = 0.8
+_NOISE = 0.05  # of a correlation; far shifts overlap little and may seem better than perfect
 _LEAST_CORRELATION = 0.15
 _LEAST_WAVE = 0.12  # share of the variance in one wave that makes an exemplar striped
 _CRISP = 0.7  # correlation one cell on: 0.9 for moulded bricks, 0.5 for basketry and setts
@@ -113,7 +114,7 @@ def _cell(likeness: _Likeness) -> np.ndarray | None:
     a, b = a[reduced], b[reduced]
     whole = 1 - np.mean([likeness.at(v) for v in (a, b, a + b)], 0)
     half = 1 - np.max([likeness.at(v / 2) for v in (a, b, a + b, a - b)], 0)
-    ratio = whole / np.maximum(half, 1e-3)
+    ratio = np.maximum(whole, _NOISE) / np.maximum(half, 1e-3)
     if not len(ratio) or ratio.min() > _CONTRAST:
         return None
     area = abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
@@ -146,8 +147,7 @@ def _stripes(likeness: _Likeness) -> np.ndarray | None:
     tried, waves = [], []
     for index, size in zip(coarse, values.shape, strict=True):
         tried.append(np.fft.fftfreq(size)[index] + np.linspace(-1, 1, 81) / size)
-        taper = np.hanning(size) / np.hanning(size).mean()  # or other waves would shift the peak
-        waves.append(taper * np.exp(2j * np.pi * np.outer(tried[-1], np.arange(size) - size // 2)))
+        waves.append(np.exp(2j * np.pi * np.outer(tried[-1], np.arange(size) - size // 2)))
     share = (2 * (waves[0] @ values @ waves[1].T).real / values.size).round(6)
     down, across = np.unravel_index(share.argmax(), share.shape)
     wave = np.array([tried[0][down], tried[1][across]])

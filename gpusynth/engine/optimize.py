@@ -13,6 +13,7 @@ from gpusynth.engine.job import Job, Round
 from gpusynth.engine.prepare import Level, Prepared, prepare
 from gpusynth.ops.canvas import restore_kept
 from gpusynth.ops.matches import carry_matches, start_matches
+from gpusynth.ops.objects import complete_objects
 from gpusynth.ops.patches import NO_LATTICE, Wave
 from gpusynth.ops.search import Pass, search
 from gpusynth.ops.usage import Usage
@@ -52,6 +53,10 @@ def optimize(
             )
         else:
             matches = _start(device, job, prepared, level, next(seeds))
+        objects = prepared.structure.objects
+        # On the two levels whose pixels are about as fine as the objects' outlines are known.
+        if objects and objects.step // 4 < 1 << level.grid.level <= objects.step:
+            matches = complete_objects(device, level.source, level.grid, matches, objects)
         matches = _refine(device, job, prepared, level, matches, seeds, advance)
         result = Correspondence(device, level.grid, matches, job.exemplar.extent, job.turns)
         prepared.levels.pop()  # frees its memory
@@ -64,12 +69,14 @@ def optimize(
 def _waves(job: Job, prepared: Prepared) -> tuple[Wave, Wave]:
     """The exemplar's lattice, laid over the target: in step with a hole's rim, or by the seed."""
     corner = job.hole.corner if job.hole else (job.seed * 37 % 256, job.seed * 101 % 256)
-    return lattice.constraints(prepared.lattice.waves, job.shape if job.wrap else None, corner)
+    return lattice.constraints(
+        prepared.structure.lattice.waves, job.shape if job.wrap else None, corner
+    )
 
 
 def _snap(job: Job, prepared: Prepared, level: Level) -> int:
     """The step of random candidates. Turned patches and crisp lattices need every pixel."""
-    return 1 if job.turns or prepared.lattice.crisp else min(1 << level.grid.level, _SNAP)
+    return 1 if job.turns or prepared.structure.lattice.crisp else min(1 << level.grid.level, _SNAP)
 
 
 def _start(device: Device, job: Job, prepared: Prepared, level: Level, seed: int) -> Array:

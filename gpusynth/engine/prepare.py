@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine import schedule
 from gpusynth.engine.features import Channel, Features, pack
 from gpusynth.engine.job import Job
-from gpusynth.engine.lattice import IRREGULAR, Lattice, find_lattice
+from gpusynth.engine.structure import Structure, find_structure
 from gpusynth.ops import canvas
-from gpusynth.ops.edges import add_edge_channel
-from gpusynth.ops.features import Room, find_room, next_level, thumbnail
+from gpusynth.ops.features import Room, find_room, next_level
 from gpusynth.ops.patches import Grid, Source, SourceLevel
 
 _KERNELS = (
@@ -27,12 +23,8 @@ _KERNELS = (
     "distance",
     "matches",
     "usage",
+    "objects",
 )
-_EDGE_EXCESS = 1.3  # an edge's squared gradient, over the mean
-_EDGE_GAIN = 2.5  # the edge distance's range, over the colour's contrast
-_LITERAL_EDGE_GAIN = 0.5  # there the guides place the outlines
-_THUMBNAIL = 144  # pixels a side, at most about; edges and lattices are sought at this size
-_LARGE_THUMBNAIL = 400
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit
 
 
@@ -61,7 +53,7 @@ class Prepared:
     features: Features
     levels: list[Level]  # finest first
     usable_pixels: int
-    lattice: Lattice
+    structure: Structure
 
 
 def _scales(device: Device, job: Job) -> tuple[Room | None, int, int]:
@@ -104,7 +96,7 @@ def prepare(device: Device, job: Job) -> Prepared:
             room.roomiest if room else (extent[0] // 2, extent[1] // 2),
         )
     ]
-    lattice = _find_structure(device, job, sources[0])
+    structure = find_structure(device, job, sources[0])
     for _ in range(coarsest):
         sources.append(next_level(device, sources[-1], interleave=job.turns is None))
 
@@ -117,23 +109,4 @@ def prepare(device: Device, job: Job) -> Prepared:
     levels = list(
         map(Level, sources, grids, efforts, on_canvases(features.guides), on_canvases(kept))
     )
-    return Prepared(features, levels, room.counts[0] if room else extent[0] * extent[1], lattice)
-
-
-def _find_structure(device: Device, job: Job, source: SourceLevel) -> Lattice:
-    """Add the edge-distance channel to the finest level, and return the exemplar's lattice."""
-    extent = job.exemplar.extent
-
-    def shrunk(side: int) -> tuple[Array, int]:
-        step = min(math.isqrt(extent[0] * extent[1]) // side + 1, *extent)
-        return thumbnail(device, source, job.usable, step), step
-
-    if job.edges:
-        gain = _LITERAL_EDGE_GAIN if job.literal and job.guided else _EDGE_GAIN
-        add_edge_channel(device, source, *shrunk(_THUMBNAIL), _EDGE_EXCESS, gain)
-    if not job.lattice or job.turns or job.start or (job.literal and job.guided):
-        return IRREGULAR
-    # A closer look finds finer courses: worth its time in large results and in holes.
-    side = _LARGE_THUMBNAIL if job.hole else math.isqrt(job.shape[0] * job.shape[1]) // 4
-    thumb, step = shrunk(min(max(side, _THUMBNAIL), _LARGE_THUMBNAIL))
-    return find_lattice(device.download(thumb).view(np.uint8).reshape(*thumb.shape, 4), step)
+    return Prepared(features, levels, room.counts[0] if room else extent[0] * extent[1], structure)

@@ -32,8 +32,8 @@ def folder(tmp_path, monkeypatch, request):
 
 
 def test_a_command_is_its_function_and_writes_maps_beside_the_output(folder):
-    line = "texture stones_Color.png --map stones_Rough.png --size 70x50 --seed 3 --tileable -o big.png"
-    assert main(line.split()) == 0
+    line = "texture stones_Color.png --map stones_Rough.png --size 70x50 --seed 3 --tileable"
+    assert main([*line.split(), "-o", "big.png"]) == 0
     expected = gs.texture("stones_Color.png", shape=(50, 70), seed=3, tileable=True).image
     np.testing.assert_array_equal(Image.open("big.png"), expected)
     np.testing.assert_array_equal(Image.open("big_Rough.png"), expected[..., 0])

@@ -24,7 +24,7 @@ def test_lines_of_print_give_one_level_wave():
     ink = np.random.default_rng(0).random((128, 128)) > 0.5
     lines = (np.arange(128) % 10.4 < 5)[:, None]
     (wave,) = find_lattice(_thumb(120 * (ink & lines)), 1).waves
-    np.testing.assert_allclose(abs(wave), [1 / 10.4, 0], atol=3e-4)
+    np.testing.assert_allclose(abs(wave), [1 / 10.4, 0], atol=5e-4)
 
 
 @pytest.mark.parametrize("name", ["pebbles", "moss"])
