@@ -4,7 +4,6 @@
 #include "fronts.h"
 
 #define PROBES 32  // points on an element's outline, and as many inside; as in gpusynth/ops/elements.py
-#define GAP 0.6f   // pixels that an element keeps clear round itself
 #define SETTLED 0xffffffffu
 
 // The box holds the element and a margin. The area and the perimeter are in pixels.
@@ -96,14 +95,14 @@ INLINE void for_pixels(Proposal proposal, const int* numbers, const Element* ele
         }
 }
 
-// One block per proposal. An open or accepted one claims its pixels, and the highest claim stands.
+// One block per proposal. An open or accepted one claims all within `gap` of it, and the highest claim stands.
 // With `copy`, the accepted ones instead put their source pixels there, the nearest element winning.
 extern "C" __global__ void claim(
     const int* __restrict__ numbers,         // [source.rows, source.cols]
     const float* __restrict__ distances,     // [source.rows, source.cols]
     const Element* __restrict__ elements,    // [count]
     const Proposal* __restrict__ proposals,  // [total]
-    Extent source, int count, int total, Extent extent, int wrap, int copy,
+    Extent source, int count, int total, Extent extent, int wrap, float gap, int copy,
     u64* claims)                             // [extent.rows, extent.cols], updated from zero
 {
     BLOCK_PER_ITEM(item, total);
@@ -112,7 +111,7 @@ extern "C" __global__ void claim(
     const u64 key = (u64)(u32)proposal.rank << 32 | (u32)item;
     for_pixels(proposal, numbers, elements, source, extent, wrap, [&](i64 own, i64 index) {
         if (copy) atomic_max(claims + index, (u64)~float_bits(greater(distances[own], 0.0f)) << 32 | (u64)own);
-        else if (distances[own] < GAP) atomic_max(claims + index, key);
+        else if (distances[own] < gap) atomic_max(claims + index, key);
     });
 }
 
@@ -122,7 +121,7 @@ extern "C" __global__ void settle(
     const float* __restrict__ distances,   // [source.rows, source.cols]
     const Element* __restrict__ elements,  // [count]
     const u64* __restrict__ claims,        // [extent.rows, extent.cols]
-    Extent source, int count, int total, Extent extent, int wrap,
+    Extent source, int count, int total, Extent extent, int wrap, float gap,
     Proposal* proposals)                   // [total], updated
 {
     BLOCK_PER_ITEM(item, total);
@@ -130,7 +129,7 @@ extern "C" __global__ void settle(
     if (proposal.rank == 0 || (u32)proposal.rank == SETTLED) return;
     int standing = 2;  // 1 once outbid, and 0 if by an accepted proposal
     for_pixels(proposal, numbers, elements, source, extent, wrap, [&](i64 own, i64 index) {
-        if (distances[own] < GAP && (u32)claims[index] != (u32)item) standing = lesser(standing, (int)(claims[index] >> 32 != SETTLED));
+        if (distances[own] < gap && (u32)claims[index] != (u32)item) standing = lesser(standing, (int)(claims[index] >> 32 != SETTLED));
     });
     standing = block_min(standing);
     if (lane() == 0 && standing != 1) proposals[item].rank = standing ? (int)SETTLED : 0;

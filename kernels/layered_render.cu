@@ -32,7 +32,7 @@ INLINE int source_pixel(const float* distances, const int* cores, Extent source,
     if (magnitude(height) < WARP_REACH) {
         const float* field = distances + layer * area(source);
         const float rise = height - field[at(y, x, source)];
-        if (magnitude(rise) > 0.5f) {
+        if (magnitude(rise) > 0.5f && magnitude(rise) < WARP_REACH) {
             const Vector slope = {0.5f * (field[at(lesser(y + 1, source.rows - 1), x, source)] - field[at(greater(y - 1, 0), x, source)]),
                                   0.5f * (field[at(y, lesser(x + 1, source.cols - 1), source)] - field[at(y, greater(x - 1, 0), source)])};
             const Vector step = step_to_level(slope, rise * lesser(2.0f - magnitude(height) * (2.0f / WARP_REACH), 1.0f), WARP_REACH);

@@ -50,7 +50,7 @@ def _quality(bench: Bench) -> None:
         source = bench.exemplar(f"patterns/{name}", _IRREGULAR.get(name, ""))
         label = name if bench.data else source
         judge = Judge(_load(source))
-        methods = {
+        methods: dict[str, Any] = {
             "pattern": gs.pattern,
             "no level set": partial(gs.pattern, level_set=False),
             "texture": gs.texture,

@@ -47,7 +47,8 @@ def gather_distances(
     pixels = (grid.height << grid.level) / extent[0], (grid.width << grid.level) / extent[1]
     device.launch(
         "fronts.gather_distances",
-        distances, matches, weights, distances.shape, grid, extent, tiles, pixels, level, bias, wishes,
+        distances, matches, weights, distances.shape, grid, extent, tiles, pixels, level, bias,
+        wishes,
     )  # fmt: skip
     return wishes
 

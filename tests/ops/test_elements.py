@@ -31,7 +31,7 @@ def fitted(device, shapes, shifts, wrap=False, control=None):
     phi, copied = device.copy(device.upload(shapes[None])), device.zeros((1, 32, 32), np.int32)
     fit_elements(
         device, elements, device.upload(source[None]), grid,
-        device.upload(shifted_matches(grid, shifts)),
+        [(device.upload(shifted_matches(grid, shifts)), phi)],
         None if control is None else device.upload(control), phi, copied,
     )  # fmt: skip
     return device.download(phi)[0], device.download(copied)[0]
@@ -40,7 +40,7 @@ def fitted(device, shapes, shifts, wrap=False, control=None):
 def test_of_two_rivals_the_better_fit_is_copied_whole(any_device):
     peanut = np.minimum(disc(16, 12, 5.3), disc(16, 18, 4.5))
     phi, copied = fitted(any_device, peanut, lambda y, x: (0, -4) if x < 15 else (0, 2))
-    assert np.allclose(phi, np.minimum(disc(16, 12, 5.3), 3))
+    assert np.allclose(phi.clip(None, 3), disc(16, 12, 5.3).clip(None, 3))
     assert np.array_equal(copied[phi < 3] - 1, (32 * Y + X + 4)[phi < 3])
 
 
@@ -53,7 +53,7 @@ def test_an_element_with_no_shape_under_it_is_left_out(any_device):
 def test_an_element_goes_round_a_torus(any_device):
     expected = np.roll(disc(16, 16, 5.3), 14, 1)
     phi, _ = fitted(any_device, expected, lambda y, x: (0, 14), wrap=True)
-    assert np.allclose(phi, np.minimum(expected, 3))
+    assert np.allclose(phi.clip(None, 3), expected.clip(None, 3))
 
 
 def test_an_element_slides_into_the_control_mask(any_device):

@@ -9,8 +9,9 @@ from gpusynth.ops.quilting import quilt
 
 def quilted(device, picture, shape, block, wrap, tries=300):
     """The picture at the centre of each patch, and each patch's offset."""
+    layout = Source(*picture.shape, 1, 0, *picture.shape)
     source = SourceLevel(
-        device.upload(picture[None].astype(np.uint32)), Source(*picture.shape, 1, 0, *picture.shape),
+        device.upload(picture[None].astype(np.uint32)), layout,
         0, device.upload(np.array([256], np.uint32)), 1, None, tuple(n // 2 for n in picture.shape),
     )  # fmt: skip
     grid = Grid.over(shape, 4, 1, 0, wrap)

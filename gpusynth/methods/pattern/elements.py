@@ -13,22 +13,25 @@ from gpusynth.ops.elements import MARGIN, PROBES, Elements
 
 _LARGEST = 0.45  # of the exemplar's sides; a larger shape is part of a network, and is synthesised
 _MOST_NETWORK = 0.1  # share of a layer's area
+_LEAST_GAP = 0.6  # pixels round each of two elements; with less they would join
 _LEAST_WHOLE = 0.4  # share of a layer's area that the exemplar's border does not cut
 
 
 def find_elements(
-    device: Device, distances: Sequence[np.ndarray], inner: np.ndarray
+    device: Device, distances: Sequence[np.ndarray], inner: np.ndarray, *, piled: bool = False
 ) -> list[Elements]:
     """The elements of all layers together, so that motifs keep their parts; else those of each."""
     count = len(distances)
-    if together := _elements(device, slice(0, count), np.min(distances, axis=0), inner):
+    union = np.min(distances, axis=0)
+    if not piled and (together := _elements(device, slice(0, count), union, inner, _LEAST_WHOLE)):
         return [together]
-    apart = (_elements(device, slice(k, k + 1), distances[k], inner) for k in range(count))
-    return [each for each in apart if each] if count > 1 else []
+    least = 0 if piled else _LEAST_WHOLE
+    apart = (_elements(device, slice(k, k + 1), distances[k], inner, least) for k in range(count))
+    return [each for each in apart if each] if piled or count > 1 else []
 
 
 def _elements(
-    device: Device, layers: slice, distances: np.ndarray, inner: np.ndarray
+    device: Device, layers: slice, distances: np.ndarray, inner: np.ndarray, least_whole: float
 ) -> Elements | None:
     inside = distances < 0
     shapes, count = ndimage.label(inside, np.ones((3, 3)))
@@ -40,11 +43,14 @@ def _elements(
     whole = ~sprawling & (np.bincount(shapes[~inner], minlength=count + 1)[1:] == 0)
     if areas[sprawling].sum() > _MOST_NETWORK * areas.sum():
         return None
-    if areas[whole].sum() < _LEAST_WHOLE * areas.sum():
+    if areas[whole].sum() <= least_whole * areas.sum():
         return None
 
     numbering = np.concatenate([[-1], np.where(whole, whole.cumsum() - 1, -1)]).astype(np.int32)
-    numbers = np.where(distances < MARGIN, numbering[shapes.ravel()[nearest(inside)]], np.int32(-1))
+    closest = shapes.ravel()[nearest(inside)]
+    midway = distances[ndimage.maximum_filter(closest, 2) != ndimage.minimum_filter(closest, 2)]
+    gap = max(float(midway.min(initial=MARGIN)), _LEAST_GAP)
+    numbers = np.where(distances < MARGIN, numbering[closest], np.int32(-1))
     body = inside & (numbers >= 0)
     (outline, perimeters), (interior, _) = (
         _spread(numbers, part) for part in (body & ~ndimage.binary_erosion(inside), body)
@@ -55,7 +61,8 @@ def _elements(
     ]
     table = np.column_stack([boxes, areas[whole], perimeters]).astype(np.int32)
     probes = np.concatenate([outline, interior], 1).astype(np.int32)
-    return Elements(layers, *map(device.upload, (numbers, distances, table, probes)))
+    up = device.upload
+    return Elements(layers, up(numbers), up(distances), up(table), up(probes), gap)
 
 
 def _spread(numbers: np.ndarray, selected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

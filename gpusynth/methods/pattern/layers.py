@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from gpusynth.device import Array, Device
 from gpusynth.methods.pattern import occlusion, paint, regions
 from gpusynth.methods.pattern.elements import find_elements
 from gpusynth.methods.pattern.gauge import Gauge, measure
+from gpusynth.methods.pattern.piles import find_pile
 from gpusynth.ops.elements import Elements
 from gpusynth.ops.level_set import reinitialise
 
@@ -32,6 +33,7 @@ class Layers:
     ground: tuple[int, int]  # the pixel that is furthest from every shape
     elements: list[Elements]  # the layers that are made of separate shapes
     flat: bool  # each shape has one colour
+    photograph: bool  # its layers were guessed, and hold only some of its edges
 
     @property
     def count(self) -> int:
@@ -68,13 +70,14 @@ def extract_layers(
     if paints is not None:
         picture = device.upload(pixels.reshape(labels.size, -1)[paints])
     shown = _unmix(colours, labels, cores, ~same & ~pure & allowed)
-    host = []
-    for index in range(count):
-        cover = _layer_cover(shown, index, given)
-        phi = device.upload(0.5 - _softened(cover))
-        host.append(device.download(reinitialise(device, phi)))
+    rough = [0.5 - _softened(_layer_cover(shown, index, given)) for index in range(count)]
+    host, inner = _distances(device, rough), ndimage.binary_erosion(allowed)
+    elements = find_elements(device, host, inner)
+    photograph = paints is None and not (masks or elements)
+    if photograph and (pile := find_pile(colours, allowed)):
+        host, cores = _distances(device, pile.distances), pile.cores
+        elements = find_elements(device, host, inner, piled=True)
     union = np.min(host, axis=0)
-    inner = ndimage.binary_erosion(allowed)
     emptiest = np.where(allowed, union, -np.inf).argmax()
     return Layers(
         picture,
@@ -83,9 +86,14 @@ def extract_layers(
         device.upload(cores),
         [measure(each, allowed, inner) for each in host],
         divmod(int(emptiest), allowed.shape[1]),
-        find_elements(device, host, inner),
+        elements,
         paints is not None,
+        photograph,
     )
+
+
+def _distances(device: Device, functions: Iterable[np.ndarray]) -> list[np.ndarray]:
+    return [device.download(reinitialise(device, device.upload(phi))) for phi in functions]
 
 
 def _softened(cover: np.ndarray) -> np.ndarray:

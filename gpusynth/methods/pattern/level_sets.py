@@ -76,6 +76,16 @@ class LevelSets:
                 fronts.resample(device, coarse, gain, wrap, fine)
         self.functions = [reinitialise(device, phi, wrap=wrap) for phi in rough]
 
+    def outlines(self, found: Correspondence) -> Array:
+        """The mean of some matches' distances, ``(layers, rows, cols)``, at full resolution."""
+        extent = self.functions[0].extent
+        weights = self._weights(found.grid, found.matches, extent)
+        stack = self._device.empty((self._layers.count, *extent), np.float32)
+        for k in range(self._layers.count):
+            mean = self._wishes(k, found.grid, found.matches, weights, extent, grown=False)[0]
+            fronts.resample(self._device, mean, 1.0, found.grid.wrap, stack[k])
+        return stack
+
     def finish(self, last: Correspondence) -> Array:
         """A last, smoothing E-step. It returns all functions, ``(layers, rows, cols)``."""
         self._follow(last.grid, last.matches, _FIRST_SHAPE, 2 * _STEPS, prune=True)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 _TOLERANCE = 0.16  # of a pixel's colour from its shape's mean; photographed print passes
-_LENIENCE = 2.5
+_LENIENCE = 2.5  # times the tolerance, for hairlines and for one colour under uneven light
+_PAPER = 0.2  # share of a line drawing that is clear of its lines
 _FLAT_SHARE = 0.9  # of a region's pixels that must be within it
 _GRAIN = 0.03  # a step between neighbours that is texture, not noise
 _GRAINY_SHARE = 0.25  # of a region's pixels; JPEG ringing reaches 0.2
@@ -34,14 +35,17 @@ def flatten(
         values, core = colours[:, selected], deep[selected]
         own = sources[selected]
         grainy = (steps[selected][core] > _GRAIN**2).sum() > _GRAINY_SHARE * core.sum()
-        typical, apart = _typical(values, np.zeros(len(core), int), core)
-        lit = grainy and _is_lit(values - values[:, typical], own, labels.shape)
-        # Light spreads a colour, and so does a hairline's uneven cover of its pixels.
-        limit = (_TOLERANCE * (_LENIENCE if lit or not core.any() else 1)) ** 2
-        if (apart < limit).mean() < _FLAT_SHARE:
-            typical, apart = _typical(values, ndimage.label(inside)[0][selected] - 1, core)
+        typical, apart = _typical(values, ndimage.label(inside)[0][selected] - 1, core)
+        # A hairline on plain paper covers its pixels unevenly, which spreads its colour.
+        hairlines = not core.any() and deep.mean() > _PAPER
+        limit = (_TOLERANCE * (_LENIENCE if hairlines else 1)) ** 2
         if (apart < limit).mean() < _FLAT_SHARE:
             return None
+        common, spread = _typical(values, np.zeros(len(core), int), core)
+        lit = grainy and _is_lit(values - values[:, common], own, labels.shape)
+        limit = (_TOLERANCE * _LENIENCE) ** 2 if lit else limit
+        if (spread < limit).mean() >= _FLAT_SHARE:  # all of the region's shapes have one colour
+            typical, apart = common, spread
         if lit or not grainy:
             sources[selected] = np.where(core & (apart >= limit), own, own[typical])
     return sources

@@ -34,7 +34,9 @@ class Regions(NamedTuple):
 
 def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """Up to four planes ``(n, rows, cols)`` of float32 in 0..1, weighted by opacity."""
-    planes = np.moveaxis(pixels, 2, 0).astype(np.float64 if pixels.itemsize > 2 else np.float32)
+    planes: np.ndarray = np.moveaxis(pixels, 2, 0).astype(
+        np.float64 if pixels.itemsize > 2 else np.float32
+    )
     if pixels.dtype.kind == "u":
         planes /= np.iinfo(pixels.dtype).max
     alpha = planes[-1:].clip(0, 1) if len(planes) in (2, 4) else planes[:0]
@@ -121,12 +123,12 @@ def _without_fringes(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
 
 
 def _without_faint_ink(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
-    """Join to its ink a class that is only the stretches where a hairline half covers its pixels."""
+    """Join to its ink a class that is only where a hairline half covers its pixels."""
     areas = np.bincount(labels.ravel())
     inner = ndimage.minimum_filter(labels, 3) == ndimage.maximum_filter(labels, 3)
     solid = np.bincount(labels[inner], minlength=len(areas)) > _SOLID * areas
     means = np.array([np.bincount(labels.ravel(), plane.ravel()) for plane in colours])
-    means /= np.maximum(areas, 1)
+    means = means / np.maximum(areas, 1)
     paper = means[:, [areas.argmax()]]
     strengths = ((means - paper) ** 2).sum(0) * (areas > 0)
     classes = np.arange(len(areas), dtype=np.uint8)

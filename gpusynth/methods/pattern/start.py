@@ -23,7 +23,7 @@ def quilted_start(device: Device, job: Job) -> Correspondence | None:
     to close on a torus.
     """
     prepared = prepare(device, job)
-    if len(prepared.lattice.waves):
+    if len(prepared.structure.lattice.waves):
         return None
     side = int(_BLOCK * min(job.exemplar.extent))
     room = find_room(device, job.usable, side) if job.usable else None

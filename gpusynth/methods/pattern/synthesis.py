@@ -25,6 +25,7 @@ from gpusynth.ops.elements import fit_elements
 from gpusynth.ops.patches import Grid
 
 _COLOUR_SHARE = 0.5  # the paper's alpha, which it finds robust from 0.45 to 0.55
+_PHOTOGRAPH_SHARE = 0.9  # the same, where outlines tell little; more shape melts what lies between
 _WIDEST = 2  # the level of the widest neighbourhoods under level sets; wider ones erode thin lines
 _THINNEST = 2.0  # cells in half a stroke, below which curvature flow would eat it
 _ROUNDS = {"draft": 2, "normal": 3, "best": 6}  # for each size of neighbourhood
@@ -61,11 +62,11 @@ def synthesise(
     job = replace(
         job,
         channels=[*_shape_channels(device, layers, control), *job.channels],
-        colour_weight=_COLOUR_SHARE,
-        edges=False,
+        colour_weight=_colour_share(layers),
+        edges=layers.photograph,
     )
     layout = replace(job, start=quilted_start(device, job), vote=level_sets.vote_freely)
-    matched = optimize(device, layout, stage(progress, 0, _LAYOUT_SHARE))
+    matched = settled = optimize(device, layout, stage(progress, 0, _LAYOUT_SHARE))
 
     coarsest = min(max(int(layers.stroke / _THINNEST).bit_length() - 1, 0), _WIDEST - 1)
     done = _LAYOUT_SHARE
@@ -86,19 +87,25 @@ def synthesise(
     phi, copied = level_sets.finish(matched), None
     if level_set and layers.elements:
         copied = device.zeros(phi.shape, np.int32)
+        # The earlier draft still has the specks that the level sets have worn away.
+        drafts = [(matched.matches, phi), (settled.matches, level_sets.outlines(settled))]
         for elements in layers.elements:
             fit_elements(
-                device, elements, layers.distances, matched.grid, matched.matches,
+                device, elements, layers.distances, matched.grid, drafts,
                 control.distances if control else None, phi, copied,
             )  # fmt: skip
     return Synthesis(matched, phi, copied)
+
+
+def _colour_share(layers: Layers) -> float:
+    return _PHOTOGRAPH_SHARE if layers.photograph else _COLOUR_SHARE
 
 
 def _shape_channels(device: Device, layers: Layers, control: Control | None) -> Sequence[Channel]:
     """The second term of the energy (equation 8), and the control's extra layer."""
     # Compressed distances fill about half of their span. Layers share outlines, so their weights
     # fall more slowly than their number rises.
-    weight = 2 * (1 - _COLOUR_SHARE) / math.sqrt(layers.count)
+    weight = 2 * (1 - _colour_share(layers)) / math.sqrt(layers.count)
     channels = [
         Channel(fronts.compressed(device, layers.distances[k], gauge.scale), None, weight, (-1, 1))
         for k, gauge in enumerate(layers.gauges)
