@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from functools import partial
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -145,7 +146,7 @@ def _progressions(bench: Bench) -> None:
             if name not in SILHOUETTES:  # those ask for one end, whose grain is not the whole's
                 sharpness.append(_sharpness(image, exemplar))
     if published:
-        bench.target("published maps: mean rank correlation", np.mean(published), at_least=0.8)
+        bench.target("published maps: mean rank correlation", fmean(published), at_least=0.8)
     bench.target("progression: least sharpness", min(sharpness), at_least=0.85)
     for name, found in ranks.items():
         if name not in SILHOUETTES:
@@ -154,7 +155,7 @@ def _progressions(bench: Bench) -> None:
         # Against two values, ties hold any continuous map's rank correlation under this ceiling.
         white = (targets[name] > 127)[::4, ::4].mean()
         ceiling = (3 * white * (1 - white)) ** 0.5
-        bench.record(name, least_rank=min(found), mean_rank=np.mean(found), ceiling=ceiling)
+        bench.record(name, least_rank=min(found), mean_rank=fmean(found), ceiling=ceiling)
         bench.target(f"{name}: least share of its ceiling", min(found) / ceiling, at_least=0.85)
 
 

@@ -68,15 +68,16 @@ def test_photographs_follow_their_targets(device, shared, name, target):
     assert _rank(result.image, wanted, device) > 0.85
 
 
-def test_blending_removes_steps_in_tone_and_spares_the_maps(device, graded):
-    ramp = graded[1]
+def test_blending_removes_steps_in_tone_and_spares_the_maps(device):
+    pair = list(0.01 * np.random.default_rng(0).random((2, 48, 48)) + [[[0.5]], [[0.55]]])
+    pair[0][0, :2] = 0, 1  # beside this range, the step between the two is no edge
     plain, blended = (
-        gs.steer(ramp, progression=SPOT, shape=128, blend=blend, device=device)
+        gs.steer(pair, progression=X > 0, shape=96, blend=blend, device=device)
         for blend in (False, True)
     )
-    bends = [abs(ndimage.laplace(each.image)).mean() for each in (plain, blended)]
-    assert bends[1] < 0.5 * bends[0]
-    np.testing.assert_array_equal(blended.apply(ramp), plain.image)
+    steps = [np.median(abs(np.diff(each.image)).max(axis=1)) for each in (plain, blended)]
+    assert steps[1] < 0.5 * steps[0]
+    np.testing.assert_array_equal(blended.apply(pair), plain.image)
 
 
 def test_flip_swaps_the_ends(device, graded):

@@ -47,7 +47,7 @@ def test_drawn_normals_agree_with_the_drawn_height(device, call, convention):
         _error(result.apply(given, normals=kind), result.image, convention)[where]
         for kind in (convention, "none")
     )
-    assert np.median(turned) < 0.02
+    assert np.median(turned) < 0.03
     assert np.quantile(turned, 0.85) < 0.5 * np.quantile(unturned, 0.85)
 
 

@@ -7,7 +7,7 @@ from gpusynth.ops.patches import Grid
 from gpusynth.ops.render import render
 from gpusynth.ops.tones import even_tones
 
-SLOPE = np.float32([0.004, -0.002, 0.001])
+SLOPE = np.float32([0.003, -0.002, 0.001])
 PICTURE = 0.5 + SLOPE * np.tile(np.arange(-32, 32, dtype=np.float32), (64, 1))[..., None]
 PICTURE[0, 0], PICTURE[0, 1] = 0, 1  # a wide range, so that nothing is clipped
 

@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.engine.features import Channel
 from gpusynth.methods.steered.scales import Scales
 from gpusynth.ops.orientation import gradient_tensors, pack_directions, principal_directions
-from gpusynth.ops.planes import binomial, smooth
+from gpusynth.ops.planes import binomial, enlarge, smooth
 
 _CELLS = 12  # to a window: 4 pixels each
 _SPREAD = 1.6  # cells; with their own width, a little wider than the paper's 16-pixel squares
 _WIDE_SPREAD = 4.0  # cells, over which chance alignments cancel
 _LEAST_ANISOTROPY = 0.15  # gravel, moss and lichen measure up to 0.12; fur and wood over 0.35
 _FULL_STRENGTH = 0.5  # anisotropy at which the direction is as reliable as it gets
+_DETAIL_WEIGHT = 0.03  # without it fur loses a sixth of its detail, and at 0.15 it gains a tenth
 
 
 class Directions(NamedTuple):
@@ -36,6 +38,18 @@ def find_directions(device: Device, scales: Scales) -> Directions:
     wide = device.download(smooth(device, tensors, binomial(_WIDE_SPREAD), step=3))
     a, b, trace = wide[wide[..., 2] > 1e-6].astype(float).T
     return Directions(field, float(np.median(np.sqrt(a * a + b * b) / trace)) if a.size else 0.0)
+
+
+def detail_guide(device: Device, scales: Scales, shape: tuple[int, int]) -> Channel:
+    """A light guide away from the parts of the exemplar that have less detail than its mean.
+
+    Blurred parts match anything at any angle, so turned patches would otherwise drift to them.
+    """
+    tensors = gradient_tensors(device, scales.levels[:1], scales.cells(_CELLS))
+    detail = device.download(smooth(device, tensors, binomial(1)))[..., 2].astype(float)
+    mean = detail.sum() / max(np.count_nonzero(detail), 1)
+    source = enlarge(device, np.minimum(detail / max(mean, 1e-9), 1), scales.extent)
+    return Channel(source, enlarge(device, np.ones((1, 1)), shape), _DETAIL_WEIGHT, (0.0, 1.0))
 
 
 def engine_directions(device: Device, field: Array) -> Array:

@@ -23,6 +23,7 @@ from gpusynth.methods.inputs import choose_device
 from gpusynth.methods.result import Result
 from gpusynth.methods.steered import refinement
 from gpusynth.methods.steered.blending import blended
+from gpusynth.methods.steered.direction import detail_guide
 from gpusynth.methods.steered.guidance import SourceGuidance, load_progression
 from gpusynth.ops.fields import fill_gaps, frames
 from gpusynth.ops.pictures import resize
@@ -114,6 +115,7 @@ def steer(
         vectors = field.sample(device, shape, wrap=wrap, undirected=True)
         filled = fill_gaps(device, vectors, wrap=wrap, undirected=True)
         turns = source.turns(frames(device, filled), direction_weight)
+        channels.append(detail_guide(device, source.scales, shape))
     if target:
         target = resize(device, target, shape, wrap=wrap)
         if refine:
