@@ -1,0 +1,168 @@
+"""Runs the jobs of a batch that are not finished yet."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gpusynth.cluster import check_scheduler, connect
+from gpusynth.errors import Error, InputError, warn
+from gpusynth.jobs.claims import Claims, path_key
+from gpusynth.jobs.job_file import Job, read_jobs
+from gpusynth.jobs.receipts import Fingerprints, finished_files, receipt_path
+from gpusynth.jobs.task import Reply, Task, as_error, run_task
+from gpusynth.limits import MAX_THREADS
+from gpusynth.methods.arguments import Progress, check_integer, stage
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one job.
+
+    Attributes
+    ----------
+    output : str
+        The job's output, as the job file names it.
+    command : tuple of str
+        The arguments of ``gpusynth`` that do the same, in the job file's folder.
+    files : tuple of pathlib.Path
+        All its files, maps and frames included.
+    error : Error or None
+        Why it failed: an `InputError` if the job or its files are at fault.
+    """
+
+    output: str
+    command: tuple[str, ...]
+    files: tuple[Path, ...] = ()
+    error: Error | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """What became of a batch.
+
+    Attributes
+    ----------
+    done, skipped, failed : list of Outcome
+        The jobs that ran, those that were finished before, and those that failed, in file order.
+    """
+
+    done: list[Outcome] = field(default_factory=list)
+    skipped: list[Outcome] = field(default_factory=list)
+    failed: list[Outcome] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"{len(self.done)} done, {len(self.skipped)} skipped, {len(self.failed)} failed"
+
+
+def batch(
+    jobs: Any,
+    *,
+    scheduler: Any = None,
+    workers: int | None = None,
+    force: bool = False,
+    device: str = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+    on_failure: Callable[[Outcome], object] | None = None,
+) -> Report:
+    """Run the jobs of a job file on Dask, skipping those that are finished.
+
+    Parameters
+    ----------
+    jobs : path or mapping
+        A TOML or JSON job file, or a mapping like one, whose paths start from the working folder.
+    scheduler : str or distributed.Client, optional
+        The cluster to use. The default is a local one, which lasts as long as the call.
+    workers : int, optional
+        The local cluster's processes. The default is one for each GPU, or else for each core.
+    force : bool
+        Run finished jobs too.
+    device : str
+        ``auto``, ``cpu``, ``cuda`` or ``cuda:N``, for the jobs that name none.
+    threads : int, optional
+        CPU threads for the jobs that give none. The default is the worker's share.
+    progress : callable, optional
+        Called with the share of jobs that are over.
+    on_failure : callable, optional
+        Called with each failed job's outcome as soon as it is known.
+
+    Returns
+    -------
+    Report
+        Its lists ``done``, ``skipped`` and ``failed`` hold an outcome for each job, with
+        ``output``, ``command``, ``files`` and ``error``. A failed job raises nothing.
+
+    Raises
+    ------
+    InputError
+        If the job file is wrong or its jobs clash. Then none has run.
+    """
+    tell = stage(progress, 0, 1)
+    workers = None if workers is None else check_integer(workers, "workers", 1, MAX_THREADS)
+    threads = None if threads is None else check_integer(threads, "threads", 1, MAX_THREADS)
+    # Only its form can be checked here: the workers may have devices that this machine lacks.
+    if not isinstance(device, str) or not re.fullmatch(r"auto|cpu|cuda(:[0-9]{1,4})?", device):
+        raise InputError(f"unknown device {device!r}: use auto, cpu, cuda or cuda:N")
+    if on_failure is not None and not callable(on_failure):
+        raise InputError("on_failure must be a function of one outcome")
+    if scheduler is not None:
+        check_scheduler(scheduler)
+        if workers is not None:
+            raise InputError("workers is for the local cluster: a scheduler has its own")
+    folder, planned = read_jobs(jobs)
+    claims, fingerprints = Claims(folder, planned), Fingerprints(folder)
+
+    report, outcomes = Report(), dict[Job, Outcome]()
+    pending, writers = [], dict[str, Job]()
+    for job in planned:
+        fingerprint = fingerprints.of(job)
+        if not force and (files := finished_files(receipt_path(folder, job), fingerprint)):
+            report.skipped.append(Outcome(job.name, job.argv, files))
+            writers |= dict.fromkeys(map(path_key, files), job)
+        else:
+            pending.append((job, fingerprint))
+
+    if pending:
+        with connect(
+            scheduler, tasks=len(pending), workers=workers, threads=threads, device=device
+        ) as cluster:
+            tasks = [
+                Task(job, folder, fingerprint, claims.near(job), device, cluster.threads)
+                for job, fingerprint in pending
+            ]
+            tell(len(report.skipped) / len(planned))
+            with closing(cluster.run(run_task, tasks)) as replies:
+                for index, reply in replies:
+                    outcome = outcomes[tasks[index].job] = _outcome(tasks[index], reply, writers)
+                    if outcome.error and on_failure:
+                        on_failure(outcome)
+                    tell((len(report.skipped) + len(outcomes)) / len(planned))
+    else:
+        tell(1.0)
+    for job, _ in pending:
+        (report.failed if outcomes[job].error else report.done).append(outcomes[job])
+    return report
+
+
+def _outcome(task: Task, reply: Reply | Exception, writers: dict[str, Job]) -> Outcome:
+    """A task's outcome. It has failed if one of its further files was another job's too."""
+    job = task.job
+    if isinstance(reply, Exception):
+        if os.environ.get("GPUSYNTH_TRACEBACK"):
+            raise reply
+        reply = Reply(error=as_error(reply))
+    for message in reply.warnings:
+        warn(f"{job.name}: {message}")
+    error = reply.error
+    for file in reply.files:
+        if (other := writers.setdefault(path_key(file), job)) is not job:
+            error = InputError(f"{other.name} comes with {file} too: rename one of the two")
+            for each in (job, other):  # the file may be either's, so neither is finished
+                receipt_path(task.folder, each).unlink(missing_ok=True)
+    return Outcome(job.name, job.argv, reply.files, error)
