@@ -21,6 +21,8 @@ _PEAKS = 14
 # A lattice counts if shifting along it differs at most this share as much as shifting by half a
 # cell. Measured: 0.1 to 0.75 on bricks, tiles and weaves; over 0.85 on beans, water and print.
 _CONTRAST = 0.8
+_AS_ALIKE = 0.87  # of the best cell's correlation, which a smaller cell must reach
+_SPRITE = 64  # pixels; so few cells are measured roughly, but were drawn on whole pixels
 _NOISE = 0.05  # of a correlation; far shifts overlap little and may seem better than perfect
 _LEAST_CORRELATION = 0.15
 _LEAST_WAVE = 0.12  # share of the variance in one wave that makes an exemplar striped
@@ -118,9 +120,9 @@ def _cell(likeness: _Likeness) -> np.ndarray | None:
     if not len(ratio) or ratio.min() > _CONTRAST:
         return None
     area = abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
-    best = np.argmin(
-        np.where(ratio <= min(ratio.min() + 0.15, _CONTRAST), area * (1 + ratio), np.inf)
-    )
+    # A twill's strands form a finer grid than its pattern, but one that repeats less well.
+    alike = np.where(ratio <= _CONTRAST, 1 - whole, 0)
+    best = np.argmin(np.where(alike >= _AS_ALIKE * alike.max(), area * (1 + ratio / 4), np.inf))
     basis = np.stack([a[best], b[best]])
     for farthest in (2, 4, 16):  # far peaks fix the vectors best, once near ones have placed them
         places = peaks @ np.linalg.inv(basis)
@@ -164,6 +166,8 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     if min(thumb.shape[:2]) >= 12:
         likeness = _Likeness(thumb)
         if (basis := _cell(likeness)) is not None:
+            if max(thumb.shape[:2]) <= _SPRITE and abs(basis - basis.round()).max() < 0.3:
+                basis = basis.round()
             return Lattice(np.linalg.inv(basis * step).T, bool(likeness.at(basis).mean() > _CRISP))
         if (wave := _stripes(likeness)) is not None:
             return Lattice(wave[None] / step, True)

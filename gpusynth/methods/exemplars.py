@@ -10,13 +10,13 @@ from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
-from gpusynth.engine.image import Image
 from gpusynth.errors import InputError
 from gpusynth.files.materials import read_material
 from gpusynth.limits import MAX_EXEMPLARS, MAX_GUIDES
 from gpusynth.methods.inputs import as_list, load_image, load_mask
 from gpusynth.methods.maps import Map, load_map, map_label
 from gpusynth.methods.result import Draw, Result
+from gpusynth.ops.image import Image
 from gpusynth.ops.pictures import bound, resize
 
 _HEIGHT_WEIGHT = 1.0  # a step in height shows under light as much as one in colour

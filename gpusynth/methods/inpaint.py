@@ -6,7 +6,6 @@ from typing import Any
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.features import Channel
-from gpusynth.engine.image import Image
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError, warn
@@ -16,6 +15,7 @@ from gpusynth.methods.filling import check_fillable, fill
 from gpusynth.methods.inputs import choose_device, load_mask
 from gpusynth.methods.result import Result
 from gpusynth.methods.turning import allowed_turns
+from gpusynth.ops.image import Image
 from gpusynth.ops.pictures import bound, crop, format_of, invert, paste, threshold
 
 METHODS = ("patches", "layers")

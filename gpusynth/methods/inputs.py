@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from gpusynth.device import Array, Device, get_device, gpu_of
-from gpusynth.engine.image import Image
 from gpusynth.errors import InputError
 from gpusynth.files.masks import read_mask
 from gpusynth.methods.arguments import load_picture, resolve_sample
+from gpusynth.ops.image import Image
 from gpusynth.ops.pictures import summarise, threshold
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from gpusynth.device import gpu_of
-from gpusynth.engine.image import Image
 from gpusynth.errors import InputError
 from gpusynth.files.encoding import FORMATS
 from gpusynth.files.materials import green_is_up, map_kind
 from gpusynth.methods.arguments import check_choice, load_picture
 from gpusynth.methods.inputs import as_list, load_image
+from gpusynth.ops.image import Image
 
 NORMALS = {"none": 0, "opengl": -1, "directx": 1}  # the sign that makes green point down
 _ASPECT_TOLERANCE = 0.02  # sizes rounded to whole pixels, and 2**n + 1 height maps

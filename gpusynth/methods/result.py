@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from gpusynth.device import Array
-from gpusynth.engine.image import Image
 from gpusynth.files.images import encode_png, write_picture
 from gpusynth.files.output import check_output, write_together
 from gpusynth.methods.maps import Map, load_map, map_output
+from gpusynth.ops.image import Image
 
 Draw = Callable[[list[Array], int], Array]
 """Draws the result from one picture per exemplar, given the kind of normals that they hold."""

@@ -6,7 +6,6 @@ from typing import Any
 
 from gpusynth.device import Device
 from gpusynth.engine.features import Channel
-from gpusynth.engine.image import Image
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
@@ -24,6 +23,7 @@ from gpusynth.methods.exemplars import Exemplars
 from gpusynth.methods.inputs import as_list, choose_device, load_image
 from gpusynth.methods.result import Result
 from gpusynth.methods.turning import allowed_turns
+from gpusynth.ops.image import Image
 from gpusynth.ops.pictures import convert, resize
 
 _HEAVIEST_GUIDE = 1000.0  # past this the colour has no bits left

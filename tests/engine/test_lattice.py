@@ -32,6 +32,12 @@ def test_a_heap_has_no_lattice(name):
     assert not len(find_lattice(_thumb(samples.load(name)[::2, ::2, 1] // 2), 2).waves)
 
 
+def test_a_sprite_repeats_by_whole_pixels():
+    y, x = np.indices((32, 32))
+    wall = 100 * ((y % 8 > 0) & ((x + y // 8 * 8) % 16 > 0))
+    np.testing.assert_allclose(abs(find_lattice(_thumb(wall), 1).waves), 1 / 16)
+
+
 def test_on_a_torus_the_lattice_is_stretched_to_whole_cycles():
     first, _ = constraints(np.array([[1 / 26.8, 0.0]]), (500, 300), (0, 0))
     assert (first.target_y * 500, first.step_y) == pytest.approx((19, 26.8), abs=1e-3)

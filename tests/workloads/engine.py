@@ -11,6 +11,12 @@ def _picture(rows, cols, channels=3, dtype="u1"):
     return (checks + np.random.default_rng(0).uniform(1, 100, (rows, cols, channels))).astype(dtype)
 
 
+def _cells():
+    places = np.random.default_rng(0).uniform(0, 64, (26, 2))
+    nearest = np.linalg.norm(np.stack(np.indices((64, 64)), -1)[..., None, :] - places, axis=-1)
+    return np.random.default_rng(1).integers(0, 256, (26, 3), np.uint8)[nearest.argmin(-1)]
+
+
 def _texture(picture, **options):
     return lambda device: gs.texture(picture, quality="draft", device=device, **options).image
 
@@ -30,6 +36,7 @@ def _holes(device):
 
 WORKLOADS = {
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),
+    "objects": _texture(_cells(), shape=(37, 41), tileable=True),
     "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
     "one column from a sprite": _texture(_picture(9, 16, 2), shape=(21, 1)),
     "turned in a narrow mask": _texture(
