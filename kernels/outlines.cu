@@ -75,11 +75,12 @@ extern "C" __global__ void list_boundary(
     u64* __restrict__ patches)       // [capacity, 4], likewise
 {
     THREAD_PER_PIXEL(y, s, segments);
-    const int total = starts[extent.rows];
+    if (!marks[at(y, s, segments)]) return;
+    const u64 share = listed_share(starts[extent.rows], capacity);
     int rank = starts[y] + ranks[(i64)y * (segments.cols + 1) + s];
     for (u32 left = marks[at(y, s, segments)]; left; left &= left - 1, ++rank) {
-        const int index = listed_before(rank, total, capacity), x = s * SEGMENT + count_bits(~left & (left - 1));
-        if (index == listed_before(rank + 1, total, capacity)) continue;
+        const int index = listed_before(rank, share), x = s * SEGMENT + count_bits(~left & (left - 1));
+        if (index == listed_before(rank + 1, share)) continue;
         points[index] = Point{y, x};
         u64 word = 0;
         NO_UNROLL for (int r = 0; r <= 2 * REACH; ++r) {

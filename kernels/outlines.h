@@ -26,10 +26,11 @@ INLINE int pitch_at(Turned source, int place) { return place < 2 * source.rows *
 struct Pairing { int place, cost; };
 
 // The shape's boundary pixels are listed in reading order. Where they outnumber the list's
-// capacity, they are thinned evenly: this is how many of the first `rank` are listed.
-INLINE int listed_before(int rank, int total, int capacity) {
-    return total <= capacity ? rank : (int)((i64)rank * capacity / total);
+// capacity, they are thinned evenly: this share of them, in 2^32nds, is listed.
+INLINE u64 listed_share(int total, int capacity) {
+    return total <= capacity ? 1ull << 32 : (((u64)capacity << 32) + total - 1) / total;
 }
+INLINE int listed_before(int rank, u64 share) { return (int)(rank * share >> 32); }
 
 // Locality-sensitive hashing: a patch's bucket is made of a few of its bits, each named by a byte.
 INLINE int bucket_of(const u64* patches, i64 index, const u8* taps, int depth) {

@@ -7,6 +7,7 @@
 
 #define SCORES 256      // 0 is for pixels that are barred, and the last for those that must stay
 #define FULL 49         // a pixel's cover when all of it, or all of 7x7 round it, is inside
+#define CHUNK 16        // pixels that take their votes together, as one vector on a CPU
 #define FREE 255        // a pixel whose label is not given
 #define BLOCK_VOTE 64   // the weight of a random block, for each of its pixels each way
 
@@ -37,6 +38,14 @@ extern "C" __global__ void vote_random_blocks(
     tally[at(y, x, extent)] = net, tally[area(extent) + at(y, x, extent)] = total;
 }
 
+INLINE void cast_votes(const i8* __restrict__ signs, const i32* __restrict__ falloff, int weight, int count,
+                       i32* __restrict__ net, i32* __restrict__ total) {
+    NO_UNROLL for (int n = 0; n < count; ++n) {
+        const int sign = signs[n], vote = (weight * falloff[n] >> 12) * sign;
+        net[n] += vote, total[n] += magnitude(vote);
+    }
+}
+
 // One thread per segment of a row, which gathers the patches that cover it, on top of `base`.
 extern "C" __global__ void vote_patches(
     const i32* __restrict__ ranks,         // [segments.rows, segments.cols + 1]
@@ -45,7 +54,7 @@ extern "C" __global__ void vote_patches(
     const Pairing* __restrict__ pairings,  // [capacity]
     const i8* __restrict__ signs,          // [source.turns * source.rows * source.cols]
     const i32* __restrict__ trust,         // [226]: a patch's weight, by its cost
-    const i32* __restrict__ falloff,       // [15]: along either axis
+    const i32* __restrict__ falloff,       // [45]: along either axis, with CHUNK - 1 zeros each side
     const i32* __restrict__ base,          // [2, extent.rows, extent.cols] optional
     int capacity, Turned source, Extent extent, int wrap, Extent segments,
     i32* __restrict__ tally)               // [2, extent.rows, extent.cols], written
@@ -56,7 +65,7 @@ extern "C" __global__ void vote_patches(
     i32* __restrict__ net = tally + row;
     i32* __restrict__ total = tally + plane + row;
     for (int x = left; x < right; ++x) net[x] = base ? base[row + x] : 0, total[x] = base ? base[plane + row + x] : 0;
-    const int all = starts[extent.rows];
+    const u64 share = listed_share(starts[extent.rows], capacity);
     NO_UNROLL for (int lap = -wrap * extent.cols; lap <= wrap * extent.cols; lap += extent.cols) {
         const int least = greater(left - REACH - lap, 0), most = lesser(right - 1 + REACH - lap, extent.cols - 1);
         if (least > most) continue;
@@ -64,15 +73,16 @@ extern "C" __global__ void vote_patches(
             const int v = wrap ? wrapped(y - dy, extent.rows) : y - dy;
             if ((u32)v >= (u32)extent.rows) continue;
             const i32* rank = ranks + (i64)v * (segments.cols + 1);
-            const int end = listed_before(starts[v] + rank[most / SEGMENT + 1], all, capacity);
-            NO_UNROLL for (int i = listed_before(starts[v] + rank[least / SEGMENT], all, capacity); i < end; ++i) {
+            const int end = listed_before(starts[v] + rank[most / SEGMENT + 1], share);
+            NO_UNROLL for (int i = listed_before(starts[v] + rank[least / SEGMENT], share); i < end; ++i) {
                 const int centre = points[i].x + lap, first = greater(centre - REACH, left), last = lesser(centre + REACH + 1, right);
                 if (first >= last || pairings[i].place < 0) continue;
                 const int place = pairings[i].place + dy * pitch_at(source, pairings[i].place) - centre;
-                const int weight = trust[pairings[i].cost] * falloff[REACH + dy];
-                for (int x = first; x < last; ++x) {
-                    const int sign = signs[place + x], vote = (weight * falloff[REACH + x - centre] >> 12) * sign;
-                    net[x] += vote, total[x] += vote * sign;
+                const int weight = trust[pairings[i].cost] * falloff[CHUNK - 1 + REACH + dy];
+                NO_UNROLL for (int x = first & -CHUNK; x < last; x += CHUNK) {
+                    const i32* across = falloff + CHUNK - 1 + REACH + x - centre;
+                    if (x + CHUNK <= right) cast_votes(signs + place + x, across, weight, CHUNK, net + x, total + x);
+                    else cast_votes(signs + place + x, across, weight, right - x, net + x, total + x);
                 }
             }
         }

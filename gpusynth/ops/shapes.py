@@ -16,6 +16,7 @@ from gpusynth.ops.outlines import PATCH_PIXELS, REACH, Outline, Turned, segments
 
 FULL_VOTE = 1 << 16  # of a perfect match at its centre
 FULL = 49  # as in the kernel
+_CHUNK = 16  # likewise
 _FALLOFF = 64  # at a patch's centre; the kernel divides by its square
 _SIGMA = 4.0  # pixels; the paper's half a patch leaves outlines a tenth longer
 _BEND_CELL = 16  # coarse pixels over which a bend changes: about a patch
@@ -35,7 +36,7 @@ class Weights:
         """The paper's equation 4 times ``gain``, under a Gaussian."""
         trust = gain * FULL_VOTE / (1 + np.arange(PATCH_PIXELS + 1))
         offsets = np.arange(-REACH, REACH + 1) / _SIGMA
-        falloff = _FALLOFF * np.exp(-0.5 * offsets**2)
+        falloff = np.pad(_FALLOFF * np.exp(-0.5 * offsets**2), _CHUNK - 1)
         return cls(*(device.upload(np.rint(table).astype(np.int32)) for table in (trust, falloff)))
 
 

@@ -71,11 +71,10 @@ def test_enlarging_is_bilinear_and_bends_no_further_than_asked(any_device, wrap)
     expected = ndimage.zoom(small * float(FULL), 2, order=1, mode=mode, grid_mode=True)
     assert abs(cover - expected).max() <= 0.5
     stripe = any_device.upload((abs(np.indices(SIZE)[1] - 18) < 8).astype(np.uint8))
-    straight, bent = (
-        any_device.download(shapes.enlarge(any_device, stripe, limits, bend, 1)) > FULL / 2
-        for bend in (0, 2)
-    )
-    assert 0 < abs(bent.argmax(axis=1) - straight.argmax(axis=1)).max() <= 4
+    covers = [shapes.enlarge(any_device, stripe, limits, 2, seed) for seed in range(6)]
+    edges = np.array([(any_device.download(each) > FULL / 2).argmax(axis=1) for each in covers])
+    assert 2 <= abs(edges - 22).max() <= 4
+    assert np.ptp(edges, axis=1).max() >= 2
 
 
 def test_random_blocks_are_pieces_of_the_exemplar(any_device):

@@ -80,6 +80,8 @@ def demo(folder: Path, **common: Any) -> None:
         result = gs.layers(f"sample:{name}", shape=(600, 800), **common)
         control = folder / f"layers-{name}-control.png"
         save_with(result, folder / f"layers-{name}.png", control, result.control_map)
+        plain = gs.texture(f"sample:{name}", shape=(600, 800), **common)
+        plain.save(folder / f"layers-{name}-without.png")
     y, x = np.mgrid[-1:1:512j, -1:1:512j]
     star = np.hypot(y, x) < 0.58 + 0.24 * np.cos(5 * np.arctan2(x, -y))
     write_picture(folder / "layers-sketch.png", star)
