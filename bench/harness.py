@@ -22,6 +22,7 @@ class Timing:
     peak_bytes: int | None = None
     compile_seconds: float = 0.0
     profile: Profile | None = None
+    event_seconds: float | None = None  # on a GPU: the median between two CUDA events
 
     @property
     def seconds(self) -> float:
@@ -62,6 +63,16 @@ class Target:
 
 
 @dataclass
+class Point:
+    """One method's place on a plot of error against time."""
+
+    plot: str
+    method: str
+    seconds: float
+    errors: dict[str, float]
+
+
+@dataclass
 class Bench:
     """What a case gets: the inputs, the device, and a place for its results."""
 
@@ -75,6 +86,16 @@ class Bench:
     rows: list[Row] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    points: list[Point] = field(default_factory=list)
+    output: Path = Path("bench-results")
+    quick: bool = False  # tiny sizes, which only try the suite itself
+    reuse_peers: bool = False
+    peer_runs: dict[str, Any] = field(default_factory=dict)  # of this run, so none is made twice
+
+    def side(self, pixels: int) -> int:
+        """A length that a target names; a sixteenth of it in a quick run."""
+        return pixels // 16 if self.quick else pixels
 
     @property
     def options(self) -> dict[str, Any]:
@@ -93,10 +114,10 @@ class Bench:
             result = call()
         if not check(result):
             raise RuntimeError(f"{self.area}: a result failed its check, so it was not timed")
-        runs = []
+        runs, busy = [], []
         for _ in range(repeats or self.repeats):
             started = time.perf_counter()
-            self.device.time(call)  # waits for the device
+            busy.append(self.device.time(call))  # waits for the device
             runs.append(time.perf_counter() - started)
         tracemalloc.start()
         try:
@@ -105,7 +126,8 @@ class Bench:
             peak = tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
-        return Timing(runs, result, peak, first.compile_seconds, profile)
+        events = None if self.device.name == "cpu" else statistics.median(busy)
+        return Timing(runs, result, peak, first.compile_seconds, profile, events)
 
     def record(self, name: str, timing: Timing | None = None, **figures: float) -> None:
         """Add a row: a time, quality figures, or both."""
@@ -133,3 +155,8 @@ class Bench:
     def skip(self, what: str, why: str) -> None:
         """Say what was not measured."""
         self.skipped.append(f"{self.area}: {what}: {why}")
+
+    def note(self, text: str) -> None:
+        """Say something that a reader of the area's figures needs."""
+        if text not in self.notes:
+            self.notes.append(text)

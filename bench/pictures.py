@@ -1,0 +1,109 @@
+"""Loads the pictures that gpusynth and its peers are given alike, and scores what they make."""
+
+from __future__ import annotations
+
+import hashlib
+import runpy
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from PIL import Image
+from scipy import ndimage
+
+from bench.harness import Bench
+from gpusynth.methods.arguments import load_picture
+
+Guides = Sequence[tuple[np.ndarray, np.ndarray]]
+ERRORS = "fidelity", "coverage", "distribution"  # the judge's distances; lower is better
+
+_QUICK_SIDE = 40
+_FAR = 2000.0  # a grey level that no patch with it can be the nearest
+_DIRECTIONS = 128  # of the sliced Wasserstein distance, as in the judge
+_QUANTILES = np.linspace(0.005, 0.995, 100)
+_scores: dict[str, dict[str, float]] = {}
+
+
+def load(bench: Bench, source: str | Path, mode: str = "RGB") -> np.ndarray:
+    """An 8-bit picture from a file or a sample's name."""
+    image = Image.fromarray(load_picture(str(source), "exemplar").pixels.squeeze()).convert(mode)
+    return np.array(image.resize((_QUICK_SIDE, _QUICK_SIDE)) if bench.quick else image)
+
+
+def keep(bench: Bench, name: str, pixels: np.ndarray) -> None:
+    """Leave a result in the output folder, since no score stands in for a look."""
+    folder = bench.output / "pictures"
+    folder.mkdir(parents=True, exist_ok=True)
+    Image.fromarray(pixels).save(folder / f"{name}.png", compress_level=1)
+
+
+def digest(*arrays: np.ndarray) -> str:
+    """A name for the contents of some arrays."""
+    hashed = hashlib.sha256()
+    for array in arrays:
+        hashed.update(f"{array.shape}{array.dtype}".encode() + array.tobytes())
+    return hashed.hexdigest()[:16]
+
+
+@cache
+def _judge(data: Path | None) -> Any:
+    """Run, not imported, so that no bytecode is left beside it."""
+    assert data
+    return SimpleNamespace(**runpy.run_path(str(data / "tools" / "judge.py")))
+
+
+def score(
+    bench: Bench, exemplar: np.ndarray, output: np.ndarray, guides: Guides = ()
+) -> dict[str, float]:
+    """The judge's scores, none without data. It takes seconds, so it sees a picture once."""
+    if not bench.data:
+        return {}
+    key = f"{bench.data} {digest(exemplar, output, *(each for pair in guides for each in pair))}"
+    if key not in _scores:
+        pairs = [(source.astype("f"), target.astype("f")) for source, target in guides]
+        _scores[key] = _judge(bench.data).score(exemplar.astype("f"), output.astype("f"), pairs)
+        del _scores[key]["wrap_seam"]  # nothing here is asked to wrap
+    return _scores[key]
+
+
+def _patches(picture: np.ndarray, corners: np.ndarray, side: int, count: int) -> np.ndarray:
+    view = sliding_window_view(picture, (side, side), axis=(0, 1))
+    y, x = np.random.default_rng(0).choice(np.argwhere(corners), count).T
+    return view[y, x].reshape(count, -1)
+
+
+def score_hole(
+    bench: Bench, image: np.ndarray, hole: np.ndarray, filled: np.ndarray
+) -> dict[str, float]:
+    """The judge's measures, for the patches that touch a hole against those that do not.
+
+    Fidelity alone would favour blur, which the distribution and the sharpness catch. Only the
+    hole is taken from ``filled``, so a method gains nothing by changing its surroundings.
+    """
+    judge = _judge(bench.data)
+    side, queries = judge.PATCH, judge.QUERIES
+    picture = np.where(hole[..., None], filled, image).astype("f")
+    steps = abs(np.diff(picture, axis=0))[:, :-1] + abs(np.diff(picture, axis=1))[:-1]
+    sharpness = steps[hole[:-1, :-1]].mean() / steps[~hole[:-1, :-1]].mean()
+    axes = np.random.default_rng(0).standard_normal((3 * side * side, _DIRECTIONS))
+    axes /= np.linalg.norm(axes, axis=0)
+    fidelity, distribution = [], []
+    for _ in range(judge.SCALES):
+        touches = np.asarray(sliding_window_view(hole, (side, side)).any(axis=(2, 3)))
+        if touches.all():
+            break
+        inside, outside = (_patches(picture, c, side, 4 * queries) for c in (touches, ~touches))
+        known = np.where(hole[..., None], np.float32(_FAR), picture)
+        fidelity.append(judge.nearest(inside[:queries], known)[0].mean())
+        first, second = (np.quantile(each @ axes, _QUANTILES, axis=0) for each in (inside, outside))
+        distribution.append(abs(first - second).mean())
+        picture, hole = judge.halve(picture), ndimage.maximum_filter(hole, 3)[::2, ::2]
+    return {
+        "fidelity": float(np.mean(fidelity)),
+        "distribution": float(np.mean(distribution)),
+        "sharpness": float(sharpness),
+    }
