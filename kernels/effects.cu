@@ -27,15 +27,17 @@ extern "C" __global__ void probe(
 }
 
 // One thread per pixel: a vector's length as a share of a span, or with `angles` its share of a turn.
+// A `folded` angle rises over half a turn and falls over the other half, so it has no jump.
 extern "C" __global__ void drive(
     const Vector* __restrict__ field,  // [extent.rows, extent.cols]
     const u32* __restrict__ angles,    // [extent.rows, extent.cols] optional
-    Extent extent, Span lengths,
+    Extent extent, Span lengths, int folded,
     float* __restrict__ driver)        // [extent.rows, extent.cols, 1], written
 {
     THREAD_PER_PIXEL(y, x, extent);
     const i64 i = at(y, x, extent);
-    driver[i] = angles ? (float)(angles[i] & 0xffff) / 65536.0f
+    const float turn = angles ? (float)(angles[i] & 0xffff) / 65536.0f : 0.0f;
+    driver[i] = angles ? (folded ? 2.0f * lesser(turn, 1.0f - turn) : turn)
                        : clamped((length_of(field[i]) - lengths.first) / greater(lengths.last - lengths.first, SHORTEST), 0.0f, 1.0f);
 }
 

@@ -33,11 +33,14 @@ def probe(device: Device, picture: Array) -> np.ndarray:
     return device.download(values).reshape(-1, channels).astype(float)
 
 
-def drive(device: Device, field: Array, lengths: Span | None) -> Array:
-    """A driver from the vectors' share of some lengths; with None, from their share of a turn."""
+def drive(device: Device, field: Array, lengths: Span | None, *, folded: bool = False) -> Array:
+    """A driver from the vectors' share of some lengths; with None, from their share of a turn.
+
+    A ``folded`` angle is 0 to the right and 1 to the left, by either way round.
+    """
     angles = None if lengths else pack_directions(device, field)
     driver = _plane(device, field)
-    device.launch("effects.drive", field, angles, field.extent, lengths or (0, 1), driver)
+    device.launch("effects.drive", field, angles, field.extent, lengths or (0, 1), folded, driver)
     return driver
 
 

@@ -32,6 +32,14 @@ def test_drivers_are_shares_of_a_length_or_of_a_turn(any_device):
     np.testing.assert_allclose(angles, np.angle(vectors) / (2 * np.pi) % 1, atol=1e-4)
 
 
+def test_a_folded_angle_is_the_same_either_way_round(any_device):
+    got = any_device.download(
+        effects.drive(any_device, any_device.upload(FIELD), None, folded=True)
+    )
+    wanted = abs(np.arctan2(FIELD[..., 1:], FIELD[..., :1])) / np.pi
+    np.testing.assert_allclose(got, wanted, atol=1e-4)
+
+
 def test_a_small_picture_is_probed_whole(any_device):
     got = effects.probe(any_device, any_device.upload(PICTURE))
     np.testing.assert_array_equal(got, PICTURE.reshape(-1, 3))

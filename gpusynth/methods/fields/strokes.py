@@ -147,7 +147,7 @@ def parse_strokes(document: Any, name: str, path: Path | None = None) -> StrokeF
     if not isinstance(document, Mapping):
         document = {"strokes": document}
     if (version := document.get("version", VERSION)) != VERSION:
-        raise InputError(f"{name} has version {version!r:.20}: this gpusynth reads {VERSION}")
+        raise InputError(f"{name} has version {version!r:.20}: it must be the number {VERSION}")
     _check_keys(document, ("version", "size", "strokes"), name)
     strokes: Any = document.get("strokes")
     if not _is_list(strokes) or not 0 < len(strokes) <= MAX_POINTS:

@@ -6,11 +6,11 @@ import os
 from typing import Any
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.image import Image
 from gpusynth.errors import InputError
 from gpusynth.methods.flow.course import Course
 from gpusynth.methods.inputs import load_image
 from gpusynth.ops import effects
+from gpusynth.ops.image import Image
 from gpusynth.ops.pictures import resize
 
 Driver = str | Image
@@ -27,11 +27,11 @@ def load_driver(device: Device, source: Any, name: str) -> Driver:
     return load_image(device, source, f"{name} map")
 
 
-def drive(device: Device, driver: Driver, course: Course) -> Array:
-    """The driver's value at each pixel of the output."""
+def drive(device: Device, driver: Driver, course: Course, *, folded: bool = False) -> Array:
+    """The driver's value at each pixel of the output. A ``folded`` angle has no jump."""
     if isinstance(driver, Image):
         tones = effects.tone(device, driver.pixels)
         return resize(device, tones, course.field.extent, wrap=course.wrap)
     if driver == "angle":
-        return effects.drive(device, course.directions, None)
+        return effects.drive(device, course.directions, None, folded=folded)
     return effects.drive(device, course.field, course.magnitudes)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.image import Image
 from gpusynth.errors import InputError
 from gpusynth.methods.flow.colors import parse_color, parse_colors
 from gpusynth.methods.flow.course import Course, check_span
 from gpusynth.methods.flow.drivers import Driver, drive, load_driver
 from gpusynth.ops import effects
 from gpusynth.ops.critical import critical_points
+from gpusynth.ops.image import Image
 from gpusynth.ops.pictures import format_of, paste
 
 # Each filter's largest amount, and the amount that changes nothing.
@@ -75,11 +75,11 @@ class Filters:
 
     def _filter(self, device: Device, picture: Array, course: Course) -> Array:
         if colouring := self.colouring:
-            driver = drive(device, colouring.driver, course)
+            driver = drive(device, colouring.driver, course, folded=not colouring.replace)
             field = course.field if colouring.replace else None
             effects.recolour(device, picture, driver, colouring.table, field)
         for name, amount in self.amounts.items():
-            driver = drive(device, amount.driver, course)
+            driver = drive(device, amount.driver, course, folded=True)
             if name == "blur":
                 picture = effects.blur(device, picture, driver, amount.span, course.wrap)
             elif name == "sharpen":
@@ -98,7 +98,8 @@ class Filters:
         if self.legend is not None and self.colouring:
             driver = self.colouring.driver
             quantity = driver if isinstance(driver, str) else "map"
-            ends = {"magnitude": course.magnitudes, "angle": (0, 360), "map": (0, 1)}[quantity]
+            turn = 360 if self.colouring.replace else 180
+            ends = {"magnitude": course.magnitudes, "angle": (0, turn), "map": (0, 1)}[quantity]
             overlay.add_legend(self.legend or quantity, self.colouring.table, ends, kinds)
         pixels = np.array(overlay.image)
         cover = device.upload(pixels[..., 3:] / np.float32(255))

@@ -23,7 +23,7 @@ from gpusynth.ops.pixel_search import PixelMatches, Sweep
 SPACINGS = {"draft": (1,), "normal": (2, 2, 1), "best": (4, 4, 2, 2, 2, 1, 1, 1)}
 _ANYWHERE = 1  # random candidates for a pixel on a seam
 _WAVE_WEIGHTS = (1.0, 0.15)  # of the guides for courses, and for other waves
-_STRAIGHTENING = 5000.0  # ``Turns.direction_weight``
+_STRAIGHTENING = 1500.0  # ``Turns.direction_weight``
 _JITTER = FULL_TURN // 32
 _PATCH_REACH = 12  # pixels that a turned patch spans
 _ROOM = 24  # the widest margin that the per-pixel search asks for
@@ -40,8 +40,8 @@ def follow(
     device.prepare("pixel_search", "effects", *(["phases"] if grain.waves else []))
     frames = course.frames(device, 0.0 if grain.local else grain.angle)
     turns = Turns(frames=frames)
-    if grain.local:
-        turns = Turns(0, _JITTER, frames, grain.local, _STRAIGHTENING)
+    if grain.local:  # without half turns, shading along the fibres would show as steps
+        turns = Turns(FULL_TURN // 2, _JITTER, frames, grain.local, _STRAIGHTENING)
 
     chance = random.Random(job.seed)
     laid, channels = [], list(job.channels)

@@ -62,9 +62,7 @@ def find_grain(device: Device, pixels: Array, usable: Array | None, angle: float
         main = crests[aligned[0]]  # a wave's direction is the more exact
     local = None
     if angle is None and not waves and directions.anisotropy > _FIBROUS:
-        with_main = (axes * cmath.exp(-1j * main)).real >= 0
-        signed = device.upload(np.where(with_main[..., None], small, -small))
-        local = engine_directions(device, resample(device, signed, pixels.extent, undirected=True))
+        local = engine_directions(device, directions.field)
     if angle is None:
         angle = round((math.degrees(main) + 89) % 180 - 89, 2)  # upright grain always points down
     return Grain(angle, local, waves, bool(aligned))

@@ -8,16 +8,15 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
-from gpusynth.engine.correspondence import Correspondence
+from gpusynth.engine.correspondence import Correspondence, is_palette
 from gpusynth.engine.job import Job
 from gpusynth.methods.exemplars import Exemplars
 from gpusynth.ops import effects
-from gpusynth.ops.pictures import bound, convert, count_values, crop, resize, threshold
+from gpusynth.ops.pictures import bound, convert, crop, resize, threshold
 from gpusynth.ops.planes import binomial, smooth
 
 _CELLS = 8  # across a transition, on the grid where claims are blurred
 _DEVIATION = 2.2  # cells: a claim then rises from 4% to 96% over those eight
-_PALETTE = 32  # values; a map with no more is a label map, and is not blended
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ class Mosaic:
         """Draw from one picture per exemplar. With ``smooth``, flat colours blend too."""
         device, (first, *others) = self._device, self._regions
         pictures = convert(device, pictures)
-        exact = not smooth and all(count_values(device, each) <= _PALETTE for each in pictures)
+        exact = not smooth and all(is_palette(device, each) for each in pictures)
         drawn = first.draw(pictures[first.index], normals, exact)
         for region in others:
             assert region.cover

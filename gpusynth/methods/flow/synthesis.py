@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.image import Image
 from gpusynth.engine.job import Job
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError, warn
@@ -34,6 +33,7 @@ from gpusynth.methods.flow.regions import Mosaic, Region, claim, job_for
 from gpusynth.methods.inputs import as_list, choose_device
 from gpusynth.methods.result import Result
 from gpusynth.ops.critical import CriticalPoint, critical_points
+from gpusynth.ops.image import Image
 
 
 class Flow(Result):

@@ -31,7 +31,7 @@ def flow(device):
 def test_brightness_follows_the_magnitude_the_angle_or_a_map(flow):
     for field, options in (
         (RISING, {"magnitude_range": 2}),
-        ("u = -cos(pi*x); v = -sin(pi*x)", {"brightness_by": "angle"}),
+        ("u = -sin(pi*x/2); v = -cos(pi*x/2)", {"brightness_by": "angle"}),
         (0, {"brightness_by": RAMP[None]}),
     ):
         image = flow(GREY, field, brightness=(0.5, 2), **options).image
