@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 import io
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -55,7 +56,10 @@ def _progression(bench: Bench, name: str, model: str) -> None:
     exemplar = bench.exemplar("progression/red-paint.jpg", "rust")
     result = gs.mesh(model, exemplar, progression_from="height", **bench.options)
     positions, _, uvs = surface_points(result, 20000)
-    drawn = sample(result.apply(gs.analyze(exemplar, **bench.options).progression), uvs)[:, 0]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*no clear direction")
+        own = gs.analyze(exemplar, **bench.options).progression
+    drawn = sample(result.apply(own), uvs)[:, 0]
     agreement = spearmanr(positions[:, 1], drawn).statistic
     bench.target(f"{name}: rank correlation of progression and height", agreement, at_least=0.85)
 

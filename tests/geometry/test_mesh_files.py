@@ -87,6 +87,22 @@ def test_obj_polygons_normals_and_latin_1_are_read(tmp_path):
     np.testing.assert_allclose(model.corner_normals, np.broadcast_to([0, 0.6, 0.8], (2, 3, 3)))
 
 
+@pytest.mark.parametrize(
+    ("kind", "options", "word"),
+    [
+        ("stl_ascii", {}, b"solid"),
+        ("ply", {}, b"comment"),
+        ("ply", {"encoding": "ascii"}, b"comment"),
+    ],
+)
+def test_names_and_comments_may_be_in_any_encoding(tmp_path, kind, options, word):
+    data = _cube().export(file_type=kind, **options)
+    data = data.encode() if isinstance(data, str) else data
+    assert word in data
+    (path := tmp_path / f"cube.{kind[:3]}").write_bytes(data.replace(word, word + b" caf\xe9", 1))
+    assert read_model(path).areas.sum() == pytest.approx(6)
+
+
 def test_made_up_normals_are_smooth_up_to_sharp_edges():
     cube, tube = read_model(shapes.cube()), read_model(shapes.tube())
     np.testing.assert_allclose(cube.corner_normals, cube.face_normals[:, None].repeat(3, 1))
@@ -163,6 +179,30 @@ def test_the_glb_loads_in_trimesh_with_its_texture(tmp_path, device):
     assert np.array_equal(loaded.visual.material.baseColorTexture, result.image)
     with Image.open(tmp_path / "cube.preview.png") as preview:
         assert preview.size == (1536, 1024)
+
+
+def test_a_model_in_map_coordinates_keeps_its_detail(tmp_path, device):
+    vertices, faces, uvs = shapes.tube()
+    result = gs.mesh((vertices + 6e6, faces, uvs), shapes.blobs(), shape=8, device=device)
+    result.save(tmp_path / "far.glb")
+    loaded = trimesh.load_mesh(tmp_path / "far.glb", process=False)
+    np.testing.assert_allclose(loaded.vertices, result.vertices, rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["obj", "ply", "glb", "stl"])
+def test_damaged_files_give_a_model_or_an_input_error(tmp_path, kind):
+    path, random = _exported(tmp_path, kind), np.random.default_rng(0)
+    whole, refused = np.frombuffer(path.read_bytes(), np.uint8), 0
+    for trial in range(60):
+        data = whole[: random.integers(len(whole))] if trial % 3 == 0 else whole.copy()
+        if trial % 3:
+            data[random.integers(len(data), size=3)] = random.integers(256, size=3)
+        path.write_bytes(data.tobytes())
+        try:
+            assert np.isfinite(read_model(path).corner_normals).all()
+        except gs.InputError:
+            refused += 1
+    assert refused > 5
 
 
 def test_the_preview_shows_the_near_side_the_right_way_round(device):

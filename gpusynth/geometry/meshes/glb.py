@@ -18,6 +18,7 @@ MAGIC = b"glTF"
 _FLOAT, _UNSIGNED_INT = 5126, 5125
 _VERTEX_DATA, _INDEX_DATA = 34962, 34963
 _LINEAR, _MIPMAPPED, _CLAMPED, _REPEATED = 9729, 9987, 33071, 10497
+_FAR = 100  # sizes from the origin, as in map coordinates; 32-bit positions would lose detail
 _ROUGHNESS = 0.8  # where no map gives it; glTF's own default is a rough metal, which looks black
 
 
@@ -127,8 +128,11 @@ def encode(model: Model, colour: np.ndarray, maps: Mapping[str, np.ndarray]) -> 
     """The file. ``maps`` are by their kind, at the colour's size, and normals have green up."""
     rows, faces = indexed(model)
     buffer = _Buffer()
+    node: dict[str, Any] = {"mesh": 0, "name": model.path.stem if model.path else "model"}
+    if abs(model.centre).max() > _FAR * model.size:
+        node["translation"] = model.centre.tolist()
     attributes = {
-        "POSITION": buffer.accessor(rows[:, :3]),
+        "POSITION": buffer.accessor(rows[:, :3] - node.get("translation", 0)),
         "TEXCOORD_0": buffer.accessor(rows[:, 3:5]),
         "NORMAL": buffer.accessor(rows[:, 5:]),
     }
@@ -142,7 +146,7 @@ def encode(model: Model, colour: np.ndarray, maps: Mapping[str, np.ndarray]) -> 
         "asset": {"version": "2.0", "generator": "gpusynth"},
         "scene": 0,
         "scenes": [{"nodes": [0]}],
-        "nodes": [{"mesh": 0, "name": model.path.stem if model.path else "model"}],
+        "nodes": [node],
         "meshes": [{"primitives": [primitive]}],
         "materials": [material],
         "textures": [{"source": n, "sampler": 0} for n in range(len(buffer.images))],

@@ -93,8 +93,11 @@ def _read_file(path: Path, name: str) -> list[_Part]:
             data = glb.container(_geometry_only(data[20 : 20 + size], name), data[20 + size :])
         elif kind == "gltf":
             data = json.dumps(_geometry_only(data, name)).encode()
-        elif kind == "obj":  # names and comments come in any encoding
+        elif kind == "obj" or (kind == "stl" and not _is_binary_stl(data, name)):
+            # Names and comments come in any encoding.
             data = data.decode("utf-8-sig", "replace").encode()
+        elif kind == "ply":
+            data = _plain_ply_header(data)
         try:
             scene = trimesh.load(
                 io.BytesIO(data),
@@ -106,6 +109,20 @@ def _read_file(path: Path, name: str) -> list[_Part]:
         except FileNotFoundError as error:
             raise InputError(f"{name} refers to a file that is missing: {error}") from None
         return _parts_of(scene)
+
+
+def _plain_ply_header(data: bytes) -> bytes:
+    header, end, body = data.partition(b"end_header")
+    return header.decode("ascii", "ignore").encode() + end + body
+
+
+def _is_binary_stl(data: bytes, name: str) -> bool:
+    """Its length tells, as many binary files start with the text format's word too."""
+    if len(data) == 84 + 50 * int.from_bytes(data[80:84], "little"):
+        return True
+    if b"endsolid" not in data[-1024:].lower():
+        raise InputError(f"{name} is damaged or cut short: it is not a whole STL file")
+    return False
 
 
 def _geometry_only(text: bytes, name: str) -> dict[str, Any]:
