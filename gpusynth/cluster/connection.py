@@ -12,12 +12,14 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, TypeVar
 
 from gpusynth import __version__
 from gpusynth.cluster.local import local_cluster, share_cores
 from gpusynth.errors import Error, InputError, import_extra, warn
 from gpusynth.files.inputs import first_line
+from gpusynth.limits import MAX_THREADS
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
@@ -150,9 +152,22 @@ class Cluster:
             raise Error(f"lost the scheduler: {first_line(error)}") from error
 
 
-def check_scheduler(scheduler: Any) -> None:
-    """Refuse what is neither an address nor a ``distributed.Client``."""
-    if isinstance(scheduler, getattr(sys.modules.get("distributed"), "Client", ())):
+def worker_threads() -> int:
+    """In a task, the threads that its worker was started with."""
+    from distributed import get_worker
+
+    return get_worker().state.nthreads
+
+
+def check_request(scheduler: Any, device: Any, threads: Any) -> None:
+    """Refuse malformed arguments. The device need not exist here, as workers have their own."""
+    whole = isinstance(threads, Integral)
+    if threads is not None and not (whole and 1 <= threads <= MAX_THREADS):
+        raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
+    if not isinstance(device, str) or not re.fullmatch(r"auto|cpu|cuda(:[0-9]{1,4})?", device):
+        raise InputError(f"unknown device {device!r}: use auto, cpu, cuda or cuda:N")
+    client = getattr(sys.modules.get("distributed"), "Client", ())
+    if scheduler is None or isinstance(scheduler, client):
         return
     address = isinstance(scheduler, str) and _ADDRESS.fullmatch(scheduler)
     if not address or not 0 < int(address[1]) < 1 << 16:
@@ -184,7 +199,6 @@ def connect(
             every_gpu = on_gpu and ":" not in device
             scheduler, tend = stack.enter_context(local_cluster(workers, gpus=every_gpu))
         else:
-            check_scheduler(scheduler)
             scheduler = scheduler.removesuffix("/")
         try:
             client = distributed.Client(scheduler, set_as_default=False)

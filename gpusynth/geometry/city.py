@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
+from gpusynth.cluster import check_request, connect, worker_threads
 from gpusynth.device import Device, get_device
 from gpusynth.errors import InputError
 from gpusynth.files.arrays import read_npz, write_npz
@@ -73,7 +74,16 @@ def _towards(size: int, goal: int) -> list[int]:
     return list(dict.fromkeys(round(size + (goal - size) * share) for share in _FALLBACK_SHARES))
 
 
-Mapper = Callable[[Callable[[SourceTask], list[Layout]], list[SourceTask]], Iterable[list[Layout]]]
+def _on_worker(task: SourceTask) -> list[Layout]:
+    return synthesize_walls(replace(task, threads=task.threads or worker_threads()))
+
+
+def _run_tasks(tasks: list[SourceTask], scheduler: Any) -> Iterator[list[Layout]]:
+    if scheduler is None:
+        yield from map(synthesize_walls, tasks)
+    else:
+        with connect(scheduler) as cluster:
+            yield from cluster.map(_on_worker, tasks)
 
 
 class City:
@@ -117,7 +127,7 @@ class City:
         device: str | Device = "auto",
         threads: int | None = None,
         progress: Progress | None = None,
-        mapper: Mapper = map,
+        scheduler: Any = None,
     ) -> City:
         """Lay out buildings, and fit a facade to every wall.
 
@@ -135,19 +145,21 @@ class City:
             Another plan, and another choice of sources.
         device, threads, progress
             As in every method.
-        mapper : callable
-            Used as ``map`` is, to run one task for each source: a process pool's ``map`` will do.
+        scheduler : str or distributed.Client, optional
+            A Dask cluster, which gets a task for each source. The city is the same.
 
         Returns
         -------
         City
         """
-        seed, chosen = check_seed(seed), get_device(device, threads)
-        report = stage(progress, 0, 1)
+        seed, report = check_seed(seed), stage(progress, 0, 1)
+        if scheduler is None:
+            device = get_device(device, threads)
+        else:  # another machine has other devices, so a task only names one
+            device = device.name if isinstance(device, Device) else device
+            check_request(scheduler, device, threads)
         if buildings is not None:
             buildings = check_integer(buildings, "buildings", 1, MAX_BUILDINGS)
-        if not callable(mapper):
-            raise InputError(f"mapper must be a function like map, not {mapper!r}")
         prepared, inputs = _load_sources(sources, storeys)
         if footprints is None:
             plan = generate_footprints(buildings or DEFAULT_BUILDINGS, seed)
@@ -157,16 +169,14 @@ class City:
         planned = plan_buildings(plan, prepared, seed)
         report(0.05)
 
-        # Another machine has other devices, so a task names the one that was asked for.
-        where = chosen if mapper is map else getattr(device, "name", device)
-        tasks = [SourceTask(source.pixels, [], where, threads) for source in prepared]
+        tasks = [SourceTask(source.pixels, [], device, threads) for source in prepared]
         order = []
         for building in planned:
             walls = building.walls(prepared[building.source])
             tasks[building.source].walls.extend(walls)
             order += [building.source] * len(walls)
         layouts = []
-        for found in mapper(synthesize_walls, tasks):
+        for found in _run_tasks(tasks, scheduler):
             layouts.append(iter(found))
             report(0.05 + 0.9 * len(layouts) / len(tasks))
         pictures = [source.pixels for source in prepared]

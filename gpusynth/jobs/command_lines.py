@@ -78,6 +78,10 @@ def _not_a_flag(path: str) -> str:
     return f"./{path}" if path.startswith("-") else path
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def as_list(value: Any) -> list[Any]:
     """One value stands for a list of one."""
     return list(value) if isinstance(value, list | tuple) else [value]
@@ -85,8 +89,8 @@ def as_list(value: Any) -> list[Any]:
 
 def as_text(value: Any, key: str) -> str:
     """A value as it would be typed."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        if not abs(value) < _MAX_NUMBER:
+    if _is_number(value):
+        if not -_MAX_NUMBER < value < _MAX_NUMBER:
             raise InputError(f"{key} is too large, or not a number")
         return str(value)
     if not isinstance(value, str | os.PathLike):

@@ -20,7 +20,7 @@ from gpusynth.files.text import read_json, read_text, read_toml
 from gpusynth.jobs.command_lines import Command, as_list, as_text, find_command, hint
 
 VERSION = 1
-MAX_JOBS = 100_000  # planning that many takes under a minute
+MAX_JOBS = 100_000  # all are planned in memory before any runs
 
 _SAMPLE = "sample:"
 _TOP_KEYS = ("version", "defaults", "jobs")

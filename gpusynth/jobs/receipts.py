@@ -39,7 +39,7 @@ class Fingerprints:
         if path not in self._files:
             self._files[path] = ""  # not a file: the job will know what to make of that
             with suppress(Error, OSError), open_input(path, "input") as file:
-                self._files[path] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+                self._files[path] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
         return self._files[path]
 
 

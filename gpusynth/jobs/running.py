@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gpusynth.cluster import check_scheduler, connect
+from gpusynth.cluster import check_request, connect
 from gpusynth.errors import Error, InputError, warn
 from gpusynth.jobs.claims import Claims, path_key
 from gpusynth.jobs.job_file import Job, read_jobs
@@ -105,16 +104,11 @@ def batch(
     """
     tell = stage(progress, 0, 1)
     workers = None if workers is None else check_integer(workers, "workers", 1, MAX_THREADS)
-    threads = None if threads is None else check_integer(threads, "threads", 1, MAX_THREADS)
-    # Only its form can be checked here: the workers may have devices that this machine lacks.
-    if not isinstance(device, str) or not re.fullmatch(r"auto|cpu|cuda(:[0-9]{1,4})?", device):
-        raise InputError(f"unknown device {device!r}: use auto, cpu, cuda or cuda:N")
+    check_request(scheduler, device, threads)
     if on_failure is not None and not callable(on_failure):
         raise InputError("on_failure must be a function of one outcome")
-    if scheduler is not None:
-        check_scheduler(scheduler)
-        if workers is not None:
-            raise InputError("workers is for the local cluster: a scheduler has its own")
+    if scheduler is not None and workers is not None:
+        raise InputError("workers is for the local cluster: a scheduler has its own")
     folder, planned = read_jobs(jobs)
     claims, fingerprints = Claims(folder, planned), Fingerprints(folder)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gpusynth.cli.main import parse
+from gpusynth.cluster import worker_threads
 from gpusynth.errors import Error, InputError, SynthesisWarning
 from gpusynth.files import output
 from gpusynth.files.inputs import as_path, first_line
@@ -64,7 +65,7 @@ def _run(task: Task) -> tuple[Path, ...]:
     args.progress = None
     args.device = task.device if args.device == "auto" else args.device
     if args.threads is None:
-        args.threads = task.threads or _worker_threads()
+        args.threads = task.threads or worker_threads()
     for name in task.job.outputs:
         parent = as_path(name, "output").parent
         output.check_output(parent, directory=True).mkdir(parents=True, exist_ok=True)
@@ -76,12 +77,6 @@ def _run(task: Task) -> tuple[Path, ...]:
                 raise InputError(f"it would also write {file}, which a job reads or writes")
         write_receipt(receipt_path(task.folder, task.job), task.fingerprint, files)
     return files
-
-
-def _worker_threads() -> int:
-    from distributed import get_worker
-
-    return get_worker().state.nthreads
 
 
 def as_error(error: Exception) -> Error:

@@ -1,7 +1,6 @@
 """Building a city: plans, storeys, sources and the choice of facades."""
 
 import json
-import pickle
 
 import numpy as np
 import pytest
@@ -153,13 +152,9 @@ def test_a_size_that_the_cuts_cannot_make_takes_the_nearest_that_they_can():
     assert fit_walls(Coarse(), wanted) == [(50, 40), (50, 10), (37, 40), (37, 10)]
 
 
-def test_tasks_survive_another_process_and_the_seed_decides(city):
-    def elsewhere(function, tasks):
-        sent = pickle.loads(pickle.dumps((function, tasks)))
-        return pickle.loads(pickle.dumps(list(map(*sent))))
-
+def test_the_seed_decides(city):
     done = []
-    assert same_table(city, City.build(SMALL, buildings=40, mapper=elsewhere, progress=done.append))
+    assert same_table(city, City.build(SMALL, buildings=40, progress=done.append))
     assert done == sorted(done) and done[-1] == 1
     assert not same_table(city, City.build(SMALL, buildings=40, seed=1))
 
@@ -185,7 +180,7 @@ def test_any_picture_makes_a_city_that_can_be_saved(seed, tmp_path):
         ({"storeys": [-1]}, "storeys must be"),
         ({"storeys": [200]}, "too few rows"),
         ({"footprints": "absent.geojson"}, "does not exist"),
-        ({"mapper": 3}, "mapper"),
+        ({"scheduler": 3}, "scheduler"),
     ],
 )
 def test_bad_arguments_are_named(arguments, said):

@@ -62,6 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N,...",
         help="the storeys that each source shows; 0 finds them from the picture (default)",
     )
+    build.add_argument(
+        "--scheduler", metavar="ADDRESS", help="fit the facades on the workers of a Dask scheduler"
+    )
     options.add_output(build, "the city file to write (.npz)")
     options.add_common(build, "seed")
 
@@ -121,6 +124,7 @@ def _build(args: argparse.Namespace) -> None:
         footprints=args.footprints,
         buildings=args.buildings,
         storeys=args.storeys,
+        scheduler=args.scheduler,
         **options.keywords(args),
     ).save(output)
 
