@@ -13,12 +13,12 @@ def _thumb(colour):
 
 
 def test_discs_with_highlights_are_found_whole_unless_the_border_cuts_them():
-    y, x = np.indices((90, 90))
+    y, x = np.indices((101, 101))
     distance = np.hypot((y + 10) % 20 - 10, (x + 10) % 20 - 10)
     grey = np.where(distance < 1, 127, np.where(distance < 9, 70, 10))
     labels, boxes = find_objects(_thumb(np.dstack([grey] * 3)))
     centres = labels[20:81:20, 20:81:20]
-    assert len(set(centres.ravel()) - {-1}) >= 9 and labels[0, 20] == -1
+    assert len(set(centres.ravel()) - {-1}) == 16 and labels[0, 20] == -1
     area, top, left, bottom, right = boxes[labels[40, 40]]
     assert area == pytest.approx(np.pi * 81, rel=0.15)
     np.testing.assert_allclose((top, left, bottom, right), (31.5, 31.5, 49.5, 49.5), atol=1.6)
