@@ -19,8 +19,7 @@ import numpy as np
 from PIL import Image
 
 from bench.harness import Bench, Timing
-from bench.pictures import Guides, digest, keep, score, score_hole
-from gpusynth.files.output import atomic_output
+from bench.pictures import Guides, digest, keep, score, score_hole, store
 
 SIDE = 512  # of the textures that are compared
 _PATCH_RADIUS = 3  # as in PyPatchMatch's examples; its default of 15 is far slower
@@ -55,9 +54,7 @@ def _once(
             seconds, picture = make()
             keep(bench, key, picture)
             bench.peer_runs[key] = PeerRun(seconds, judge(picture))
-            path.parent.mkdir(exist_ok=True)
-            with atomic_output(path) as file:
-                file.write(json.dumps(bench.peer_runs[key]._asdict()).encode())
+            store(path, bench.peer_runs[key]._asdict())
     return bench.peer_runs[key]
 
 

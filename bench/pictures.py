@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import runpy
 from collections.abc import Sequence
 from functools import cache
@@ -16,6 +17,7 @@ from PIL import Image
 from scipy import ndimage
 
 from bench.harness import Bench
+from gpusynth.files.output import atomic_output
 from gpusynth.methods.arguments import load_picture
 
 Guides = Sequence[tuple[np.ndarray, np.ndarray]]
@@ -25,7 +27,7 @@ _QUICK_SIDE = 40
 _FAR = 2000.0  # a grey level that no patch with it can be the nearest
 _DIRECTIONS = 128  # of the sliced Wasserstein distance, as in the judge
 _QUANTILES = np.linspace(0.005, 0.995, 100)
-_scores: dict[str, dict[str, float]] = {}
+_JUDGE = "tools/judge.py"
 
 
 def load(bench: Bench, source: str | Path, mode: str = "RGB") -> np.ndarray:
@@ -41,6 +43,13 @@ def keep(bench: Bench, name: str, pixels: np.ndarray) -> None:
     Image.fromarray(pixels).save(folder / f"{name}.png", compress_level=1)
 
 
+def store(path: Path, value: object) -> None:
+    """Write JSON whole, so that an interrupted run leaves nothing broken for the next."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_output(path) as file:
+        file.write(json.dumps(value).encode())
+
+
 def digest(*arrays: np.ndarray) -> str:
     """A name for the contents of some arrays."""
     hashed = hashlib.sha256()
@@ -53,21 +62,28 @@ def digest(*arrays: np.ndarray) -> str:
 def _judge(data: Path | None) -> Any:
     """Run, not imported, so that no bytecode is left beside it."""
     assert data
-    return SimpleNamespace(**runpy.run_path(str(data / "tools" / "judge.py")))
+    return SimpleNamespace(**runpy.run_path(str(data / _JUDGE)))
 
 
 def score(
     bench: Bench, exemplar: np.ndarray, output: np.ndarray, guides: Guides = ()
 ) -> dict[str, float]:
-    """The judge's scores, none without data. It takes seconds, so it sees a picture once."""
+    """The judge's scores, none without data.
+
+    It takes seconds and has no randomness, so its answers are kept by the bytes of the judge and
+    of every picture.
+    """
     if not bench.data:
         return {}
-    key = f"{bench.data} {digest(exemplar, output, *(each for pair in guides for each in pair))}"
-    if key not in _scores:
+    judge = np.fromfile(bench.data / _JUDGE, np.uint8)
+    key = digest(judge, exemplar, output, *(each for pair in guides for each in pair))
+    path = bench.output / "scores" / f"{key}.json"
+    if not path.exists():
         pairs = [(source.astype("f"), target.astype("f")) for source, target in guides]
-        _scores[key] = _judge(bench.data).score(exemplar.astype("f"), output.astype("f"), pairs)
-        del _scores[key]["wrap_seam"]  # nothing here is asked to wrap
-    return _scores[key]
+        scores = _judge(bench.data).score(exemplar.astype("f"), output.astype("f"), pairs)
+        del scores["wrap_seam"]  # nothing here is asked to wrap
+        store(path, scores)
+    return json.loads(path.read_bytes())
 
 
 def _patches(picture: np.ndarray, corners: np.ndarray, side: int, count: int) -> np.ndarray:
