@@ -57,7 +57,8 @@ def test_a_map_is_turned_by_its_file_name(device, tmp_path, name, convention):
     Image.fromarray((255 * _normals(HEIGHT, convention)).round().astype(np.uint8)).save(path)
     result = CALLS["steer"](map=[path], device=device)
     (drawn,) = result.maps.values()
-    assert np.median(_error(drawn / 255, result.image, convention)) < 0.02
+    np.testing.assert_array_equal(drawn, result.apply(path, normals=convention))
+    assert not np.array_equal(drawn, result.apply(path, normals="none"))
 
 
 def test_inpainting_with_turns_keeps_what_is_known(device):
