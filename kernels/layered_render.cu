@@ -42,17 +42,34 @@ INLINE int source_pixel(const float* distances, const int* cores, Extent source,
     return cores[region * area(source) + at(y, x, source)];
 }
 
+// The eight source pixels that make an output pixel. Indexing by selection keeps them in registers
+// without unrolling the loops round them, which would be slow to compile.
+struct Tap { int index; float weight; };
+struct Taps {
+    Tap taps[8];
+
+    METHOD Tap get(int n) const {
+        Tap tap = taps[0];
+        UNROLL for (int m = 1; m < 8; ++m) tap = m == n ? taps[m] : tap;
+        return tap;
+    }
+    METHOD void push(Tap tap) {
+        UNROLL for (int m = 7; m > 0; --m) taps[m] = taps[m - 1];
+        taps[0] = tap;
+    }
+};
+
 // Colour is weighted by opacity, so what a transparent pixel hides never shows.
 template <class Real>
-INLINE void mix_pixels(const u8* picture, Format given, const int (&index)[8], const float (&weight)[8], u8* out) {
+INLINE void mix_pixels(const u8* picture, Format given, const Taps& taps, int count, u8* out) {
     NO_UNROLL for (int c = 0; c < given.channels; ++c) {
         const bool plain = c == given.channels - given.alpha;
-        const Real first = load_sample<Real>(picture, given.kind, (i64)index[0] * given.channels + c);
+        const Real first = load_sample<Real>(picture, given.kind, (i64)taps.get(0).index * given.channels + c);
         Real sum = 0, total = 0, least = first, most = first;
-        UNROLL for (int n = 0; n < 8; ++n) {
-            if (weight[n] == 0.0f) continue;
-            const i64 start = (i64)index[n] * given.channels;
-            const Real share = plain ? weight[n] : weight[n] * load_opacity(picture, given, start);
+        NO_UNROLL for (int n = 0; n < count; ++n) {
+            const Tap tap = taps.get(n);
+            const i64 start = (i64)tap.index * given.channels;
+            const Real share = plain ? tap.weight : tap.weight * load_opacity(picture, given, start);
             const Real v = load_sample<Real>(picture, given.kind, start + c);
             sum += share * v, total += share, least = lesser(least, v), most = greater(most, v);
         }
@@ -96,29 +113,27 @@ extern "C" __global__ void draw_layers(
     const int y = lesser((int)position.y, extent.rows - 1), x = lesser((int)position.x, extent.cols - 1);
     Pair rows(grid, y, grid.rows, grid.height), cols(grid, x, grid.cols, grid.width);
     if (!blend) rows.share = rows.share > 0.5f, cols.share = cols.share > 0.5f;
-    int index[8] = {}, only = -1;
-    float weight[8];
-    bool agreed = true;
-    UNROLL for (int n = 0; n < 8; ++n) {
+    Taps taps = {};
+    int count = 0;
+    NO_UNROLL for (int n = 0; n < 8; ++n) {
         const Showing showing = n & 4 ? next : most;
-        weight[n] = showing.share * (n & 2 ? rows.share : 1.0f - rows.share) * (n & 1 ? cols.share : 1.0f - cols.share);
-        if (weight[n] == 0.0f) continue;
+        const float weight = showing.share * (n & 2 ? rows.share : 1.0f - rows.share) * (n & 1 ? cols.share : 1.0f - cols.share);
+        if (weight == 0.0f) continue;
         const Match match = matches[cell(grid, n & 2 ? rows.second : rows.first, n & 1 ? cols.second : cols.first)];
         const int v = clamped((match.y >> SUBPIXEL) + (n & 2 ? rows.past_second : rows.past_first), 0, source.rows - 1);
         const int u = clamped((match.x >> SUBPIXEL) + (n & 1 ? cols.past_second : cols.past_first), 0, source.cols - 1);
         const int own = copied && showing.region < layers ? copied[showing.region * area(extent) + at(y, x, extent)] - 1 : -1;
-        index[n] = own >= 0 ? cores[showing.region * area(source) + own] : source_pixel(distances, cores, source, showing.region, closest, height, v, u);
+        int index = own >= 0 ? cores[showing.region * area(source) + own] : source_pixel(distances, cores, source, showing.region, closest, height, v, u);
         if (given.rows != source.rows || given.cols != source.cols) {
-            const int fine_y = (int)(((float)(index[n] / source.cols) + (position.y - (float)y)) * zoom.y);
-            const int fine_x = (int)(((float)(index[n] % source.cols) + (position.x - (float)x)) * zoom.x);
-            index[n] = lesser(fine_y, given.rows - 1) * given.cols + lesser(fine_x, given.cols - 1);
+            const int fine_y = (int)(((float)(index / source.cols) + (position.y - (float)y)) * zoom.y);
+            const int fine_x = (int)(((float)(index % source.cols) + (position.x - (float)x)) * zoom.x);
+            index = lesser(fine_y, given.rows - 1) * given.cols + lesser(fine_x, given.cols - 1);
         }
-        agreed &= only < 0 || only == index[n];
-        only = index[n];
+        if (count && taps.taps[0].index == index) taps.taps[0].weight += weight;
+        else taps.push(Tap{index, weight}), ++count;
     }
     u8* out = image + at(row, col, output) * given.bytes;
-    if (agreed) return copy_pixel(picture + (i64)greater(only, 0) * given.bytes, out, given.bytes);
-    if (weight[0] == 0.0f) index[0] = only;
-    if (given.kind == FLOAT64) mix_pixels<double>(picture, given, index, weight, out);
-    else mix_pixels<float>(picture, given, index, weight, out);
+    if (count < 2) copy_pixel(picture + (i64)taps.get(0).index * given.bytes, out, given.bytes);
+    else if (given.kind == FLOAT64) mix_pixels<double>(picture, given, taps, count, out);
+    else mix_pixels<float>(picture, given, taps, count, out);
 }

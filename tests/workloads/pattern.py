@@ -6,6 +6,8 @@ import numpy as np
 
 import gpusynth as gs
 from gpusynth.ops import level_set
+from gpusynth.ops.patches import Grid, Source, SourceLevel
+from gpusynth.ops.quilting import quilt
 from gpusynth.ops.specks import remove_specks
 
 
@@ -29,6 +31,15 @@ def _pattern(exemplar, device, **options):
     return result.image, result.apply(finer)
 
 
+def _quilt(device):
+    planes = np.random.default_rng(0).integers(0, 128, (2, 9, 8), np.uint32)
+    source = SourceLevel(
+        device.upload(planes), Source(9, 8, 2, 0, 9, 8), 0,
+        device.upload(np.array([256, 9], np.uint32)), 2, None, (4, 4),
+    )  # fmt: skip
+    return device.download(quilt(device, source, Grid.over((7, 13), 4, 1, 0, False), 6, 20, 0))
+
+
 def _level_set(shape, wrap, device):
     rng = np.random.default_rng(0)
     phi, target = (device.upload(rng.normal(0.5, 1, shape).astype(np.float32)) for _ in range(2))
@@ -40,9 +51,9 @@ def _level_set(shape, wrap, device):
 
 
 WORKLOADS = {
-    "controlled": partial(_pattern, _dots(25, 27), control=np.tri(13, 19, 6, bool)),
-    "torus": partial(_pattern, _dots(25, 27), shape=(13, 21), tileable=True),
+    "controlled torus": partial(_pattern, _dots(25, 27), control=np.tri(9, 13, 6), tileable=True),
     "one pixel": partial(_pattern, np.ones((1, 1, 2), np.float32), shape=1, tileable=True),
+    "open quilt": _quilt,
     "two strips": partial(_level_set, (7, 131), False),
     "one cell": partial(_level_set, (1, 1), True),
 }

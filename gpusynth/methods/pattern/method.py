@@ -25,6 +25,7 @@ from gpusynth.methods.pattern.result import Pattern
 from gpusynth.methods.pattern.synthesis import synthesise, working_shape
 from gpusynth.ops.pictures import bound
 
+_KERNELS = ("fronts", "layered_render", "quilting", "elements", "level_set", "specks", "distance")
 _ANALYSIS_SHARE = 0.1  # of the time, about
 
 
@@ -80,6 +81,7 @@ def pattern(
     mask = None if control is None else _load_control(device, control)
     shape = check_shape(shape, mask.extent if mask else exemplars.default_shape)
 
+    device.prepare(*_KERNELS)
     layers = extract_layers(device, exemplars.pixels, exemplars.usable, masks)
     report(0)
     job = Job(

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpusynth.device import Array
+from gpusynth.engine.correspondence import is_palette
 from gpusynth.errors import InputError
 from gpusynth.files.output import check_output
 from gpusynth.files.svg import write_svg
@@ -17,9 +18,6 @@ from gpusynth.methods.pattern.outlines import trace
 from gpusynth.methods.pattern.synthesis import Synthesis
 from gpusynth.methods.result import Result
 from gpusynth.ops.layered_render import draw_layers
-from gpusynth.ops.pictures import count_values
-
-_LABELS = 32  # a map of so few values holds labels, which must not mix
 
 
 class Pattern(Result):
@@ -46,7 +44,7 @@ class Pattern(Result):
 
         def draw_map(pictures: list[Array], normals: int) -> Array:
             picture = exemplars.atlas.pack(pictures)
-            continuous = count_values(device, picture) > _LABELS
+            continuous = not is_palette(device, picture)
             return drawn(picture, blend=continuous, smooth=continuous)
 
         if level_set:

@@ -4,9 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from gpusynth import samples
 from gpusynth.methods.pattern.layers import extract_layers
+from gpusynth.methods.pattern.piles import find_pile
 
 Y, X = np.mgrid[:96, :96]
 
@@ -64,6 +66,26 @@ def test_hairlines_are_one_flat_layer_that_is_grown_while_it_moves(device):
     layers = layers_of(device, painted([lines], [(0, 0, 0)]))
     assert (layers.count, layers.flat, layers.elements) == (1, True, [])
     assert layers.gauges[0].bias > 2
+
+
+def test_shaded_balls_in_a_pile_are_found_as_discs(device):
+    rng, picture = np.random.default_rng(0), np.zeros((96, 96, 3))
+    centres = [(y + 5 * (x % 2), x) for y in (17, 44, 71) for x in (18, 47, 76)]
+    for y, x in centres:
+        lighting = 1 - np.hypot(Y - y + 6, X - x + 6)[..., None] / 28
+        cover = (0.5 - disc(y, x, 15)).clip(0, 1)[..., None]
+        picture += cover * (rng.uniform(0.2, 1, 3) * lighting - picture)
+    pile = find_pile(np.moveaxis(picture, 2, 0).astype(np.float32), np.ones((96, 96), bool))
+    true = np.min([disc(y, x, 15) for y, x in centres], axis=0)
+    assert abs(pile.distances.min(0) - true)[abs(true) < 1].mean() < 0.6
+    assert find_pile(rng.random((3, 96, 96), np.float32), np.ones((96, 96), bool)) is None
+
+
+def test_the_balls_of_a_real_pile_become_whole_elements(device, shared):
+    layers = layers_of(device, np.array(Image.open(shared / "exemplars/patterns/balls.jpg")))
+    areas = np.concatenate([device.download(each.table)[:, 4] for each in layers.elements])
+    assert len(areas) >= 14
+    assert abs(np.sqrt(areas / np.pi) - 60).max() < 12
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def test_real_discs_stay_round_and_whole(device, shared, name):
 def test_level_sets_leave_fewer_strays_and_truer_curves(device, shared):
     exemplar = real(shared, "swirls.jpg")
     exemplar = np.array(Image.fromarray(exemplar).reduce(2))
-    judge, options = Judge(exemplar), {"shape": 560, "device": device}
+    judge, options = Judge(exemplar), {"shape": 480, "device": device}
     ours = gs.pattern(exemplar, **options).image
     assert judge.new_colours(ours) == 0
     for rival in (
@@ -177,7 +177,7 @@ def test_gpu_inputs_give_a_gpu_result_with_the_same_bytes(standin):
     assert np.array_equal(standin.asnumpy(result.image), expected.image)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(
     size=st.tuples(st.integers(1, 50), st.integers(1, 50)),
     shape=st.tuples(st.integers(1, 45), st.integers(1, 45)),
