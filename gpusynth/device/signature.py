@@ -160,7 +160,13 @@ def _converter(parameter: Parameter) -> Callable[[Any], Any]:
         return scalars[0]
     record = _record(parameter.ctype, parameter.fields)
 
+    packing = struct.Struct(parameter.codes)
+
     def structure(value: Any) -> Any:
+        try:  # checks all fields at once; the slow way below says which one is wrong
+            return tuple.__new__(record, packing.unpack(packing.pack(*value)))
+        except (struct.error, OverflowError):
+            pass
         if len(value) != len(scalars):
             raise TypeError(f"expected the fields {parameter.fields}, got {value}")
         return record._make(map(operator.call, scalars, value))
