@@ -91,12 +91,17 @@ def turned_copies(padded: np.ndarray, turns: int) -> np.ndarray:
     return np.concatenate([np.rot90(padded, k).ravel() for k in (0, 2, 1, 3)[:turns]])
 
 
-def collect(device: Device, shape: np.ndarray, known: np.ndarray, turns: int) -> Library | None:
-    """The library of a host shape's boundary pixels that are ``known``; None if it has none."""
+def collect(
+    device: Device, shape: np.ndarray, known: np.ndarray, turns: int, most: int = _MOST_PATCHES
+) -> Library | None:
+    """The library of a host shape's boundary pixels that are ``known``; None if it has none.
+
+    More than ``most`` of them are thinned evenly.
+    """
     ys, xs = np.nonzero(boundary(shape) & known)
     if not len(ys):
         return None
-    step = -(-len(ys) // _MOST_PATCHES)
+    step = -(-len(ys) // min(most, _MOST_PATCHES))
     ys, xs = ys[::step] + MARGIN, xs[::step] + MARGIN
     padded = np.pad(shape.astype(np.uint8), MARGIN, "symmetric")
     (rows, cols), plane = padded.shape, padded.size

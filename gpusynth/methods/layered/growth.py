@@ -14,7 +14,7 @@ from gpusynth.methods.arguments import Progress
 from gpusynth.methods.layered.stack import Scale, Stack
 from gpusynth.ops.assignment import Assignment, assign
 from gpusynth.ops.materials import UNKNOWN
-from gpusynth.ops.outlines import MARGIN, Turned, collect, trace, turned_copies
+from gpusynth.ops.outlines import MARGIN, Turned, boundary, collect, trace, turned_copies
 from gpusynth.ops.shapes import (
     FULL,
     Limits,
@@ -36,6 +36,7 @@ _SEEDING = 0.1  # the weight of the layer beneath; more of it scatters specks
 _INERTIA = 0.02  # the paper's least weight for a change, as a share of a perfect patch's
 _CARRIED = 0.3  # likewise, of the coarser level's shape against the seeding
 _LISTED = 0.5  # of the boundary pixels get a patch; next to each other they say the same
+_FEWEST_PATCHES = 64  # that a sketched outline may choose from
 _ROUNDS = 6  # of the assignment
 _TRIES = 24  # patches from a hash bucket, in each round
 
@@ -47,6 +48,7 @@ class Sketch:
     distances: Sequence[Array]  # signed, float32, at the result's size
     shares: Sequence[float] | None  # of the area; None leaves that free
     slack: float  # pixels by which outlines may stray
+    lengths: Sequence[int] | None = None  # of the sketched outlines, in pixels
 
 
 @dataclass(frozen=True)
@@ -171,15 +173,19 @@ def _optimise(
     if coarser:  # all layers bend alike
         bend = 0.0 if plan.corner else _BEND
         cover = enlarge(device, coarser.shape, limits, bend, plan.seed ^ limits.level << 24)
-    elif not plan.sketch:
+    elif not plan.corner:
         tally = vote_random_blocks(device, signs, source, limits, _BLOCK, plan.seed)
     shape = adjust(device, tally, cover, limits, _CARRIED, next(seeds), whole=FULL)
-    library = collect(device, model, scale.known, plan.turns)
+    # A short outline would pick only the smoothest patches, so it is offered no more than it needs.
+    most = model.size
+    if plan.sketch and plan.sketch.lengths:
+        most = max(plan.sketch.lengths[limits.layer - 1] >> limits.level, _FEWEST_PATCHES)
+    library = collect(device, model, scale.known, plan.turns, most)
     if not library:
         return _Grown(shape, None)
 
     pixels = math.prod(extent)
-    length = library.owners * pixels / int(scale.known.sum())
+    length = int((boundary(model) & scale.known).sum()) * pixels / int(scale.known.sum())
     capacity = min(pixels, int(_LISTED * length) + 4 * sum(extent))
     weights, hints = Weights.make(device, 1.0), device.zeros(extent, np.int32)
     tension = None if plan.sketch else device.zeros((2,), np.float32)

@@ -63,5 +63,11 @@ def follow_sketch(
         inset = max(inset - strip, 0.0)
         nest_sketch(device, distance, distances[0] if distances else None, inset, strip)
         distances.insert(0, distance)
-    inside = (threshold(device, d.reshape(*shape, 1), 0, 0.0, under=True) for d in distances)
-    return Sketch(distances, [bound(device, mask).pixels / mask.size for mask in inside], slack)
+    areas = [_pixels_within(device, distance, 0.0) for distance in distances]
+    lengths = [_pixels_within(device, d, 1.0) - n for d, n in zip(distances, areas, strict=True)]
+    return Sketch(distances, [area / (shape[0] * shape[1]) for area in areas], slack, lengths)
+
+
+def _pixels_within(device: Device, distance: Array, limit: float) -> int:
+    near = threshold(device, distance.reshape(*distance.shape, 1), 0, limit, under=True)
+    return bound(device, near).pixels

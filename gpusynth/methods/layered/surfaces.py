@@ -37,7 +37,7 @@ TURNS = {"none": 1, "half": 2, "quarter": 4}
 _EVENNESS = 6.0  # with less, each material is filled with its plainest parts
 _SHAPES_DONE = 0.5  # about the share of the time that is spent before the texture
 _SKETCH_STRIPS = 0.016  # of the picture's side: all the strips round a sketched outline together
-_SKETCH_SLACK = 0.018  # likewise: how far outlines may stray from it
+_SKETCH_SLACK = 0.021  # likewise: how far outlines may stray from it
 
 
 class LayeredResult(Result):
@@ -156,8 +156,8 @@ def layers(
         seed=seed,
         quality=quality,
         depth=max(coarsest, 2),  # any coarser, and patches could not follow the outlines
-        literal=True,
-        evenness=_EVENNESS,
+        literal=not drawn,  # which would wash out a sketch's wide expanses of one material
+        evenness=_EVENNESS / 2 if drawn else _EVENNESS,
     )
     correspondence = optimize(device, job, stage(progress, _SHAPES_DONE, 1))
     return LayeredResult(exemplars, correspondence, stack, grown, control)
