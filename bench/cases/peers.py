@@ -7,6 +7,7 @@ from functools import partial
 from statistics import geometric_mean
 
 import numpy as np
+from scipy import ndimage
 
 import gpusynth as gs
 from bench.cases.texture import synthesize
@@ -25,6 +26,7 @@ from gpusynth.engine.schedule import QUALITIES
 EXEMPLARS = "olives", "bricks", "weave"  # irregular, near-regular and regular
 _DEFAULT = "gpusynth normal"
 _REPEATS = 3
+_RIM = 2  # pixels; an opaque pale ring surrounds the hole in the bricks, so it is filled too
 
 
 class Contest:
@@ -87,7 +89,7 @@ def _holes(bench: Bench) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     bricks = read("bricks-alpha.png", "RGBA")
     return {
         "bark": (read("bark.jpg", "RGB"), read("bark.hole.png", "L") > 127),
-        "bricks": (bricks[..., :3], bricks[..., 3] < 255),
+        "bricks": (bricks[..., :3], ndimage.maximum_filter(bricks[..., 3] < 255, 2 * _RIM + 1)),
     }
 
 
