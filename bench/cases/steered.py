@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tracemalloc
 import warnings
 from functools import partial
 from statistics import fmean
@@ -17,6 +18,7 @@ from gpusynth.methods.arguments import load_picture
 from gpusynth.methods.fields import load_field
 
 SIDE = 512
+TENFOLD = (160, 506)  # sides, of ten times the pixels
 PROGRESSIVE = ("amber", "drops", "flaking-metal", "lit-wall", "red-paint", "verdigris")
 DIRECTIONAL = ("fur", "planks", "reeds", "sand", "sparks", "wood-rings")
 RAMPS, SILHOUETTES = ("diagonal.png", "ramp.png", "spot.png"), ("cat.jpg", "rabbit.jpg")
@@ -85,15 +87,21 @@ def _speed(bench: Bench) -> None:
         rank=_rank(gs.analyze(image, **bench.options).progression, SPOT),
         degrees=float(np.median(_angle_errors(bench, image, "vortex"))),
     )
-    timing = bench.measure(partial(_analysed, bench, _load(source, (4000, 3000))), _varies, 1)
-    bench.record("analyze 4000x3000", timing)
-    bench.target("analyze 4000x3000: peak GB", (timing.peak_bytes or np.nan) / 1e9, at_most=2)
+    photograph = _load(source, (4000, 3000))
+    tracemalloc.start()
+    try:
+        varies = _varies(_analysed(bench, photograph))
+        peak = photograph.nbytes + tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    bench.target("analyze 4000x3000: peak GB", peak / 1e9 if varies else np.nan, at_most=2)
 
 
 def _growth(bench: Bench) -> None:
     exemplar = _load("sample:peeling-paint")[::2, ::2]
+    pictures = {n: _load("sample:rust", (n, n)) for n in TENFOLD}
     calls = {
-        "analyze": lambda n: gs.analyze(_load("sample:rust", (n, n)), **bench.options).progression,
+        "analyze": lambda n: gs.analyze(pictures[n], **bench.options).progression,
         "steer": lambda n: (
             gs.steer(exemplar, progression=SPOT, direction=30, shape=n, **bench.options).image
         ),
@@ -102,7 +110,7 @@ def _growth(bench: Bench) -> None:
     }
     for name, call in calls.items():
         small, large = (
-            bench.measure(partial(call, side), lambda out: out.std() > 0, 1) for side in (160, 506)
+            bench.measure(partial(call, side), lambda out: out.std() > 0, 1) for side in TENFOLD
         )
         memory = (large.peak_bytes or np.nan) / (small.peak_bytes or np.nan)
         bench.target(f"{name}: time at 10x pixels", large.seconds / small.seconds, at_most=12)
