@@ -11,6 +11,7 @@ from gpusynth.engine import lattice
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job, Round
 from gpusynth.engine.prepare import Level, Prepared, prepare
+from gpusynth.engine.schedule import BLEND, MARGIN, MOST_OVERUSE
 from gpusynth.ops.canvas import restore_kept
 from gpusynth.ops.matches import carry_matches, start_matches
 from gpusynth.ops.objects import complete_objects
@@ -22,10 +23,7 @@ _JUMPS = (2, 4, 3, 1)  # of propagation, pass by pass
 _BLOCK = 0.45  # the side of the first blocks, of the exemplar's
 _LARGEST_BLOCK = 16  # and at most, in pixels of the coarsest level
 _LARGEST_COPY = 0.35  # of the exemplar's area
-_MOST_OVERUSE = 4.0  # past this the price stays, as guides may well ask for much of one part
-_BLEND = 0.3  # of new prices into old ones; more makes the use swing from round to round
 _SNAP = 4  # pixels; finer steps on coarse levels let coherent pieces drift apart
-_MARGIN = 20  # 256ths by which a random candidate must win
 _RIGID = 2  # from this level up, random candidates keep to the lattice
 
 
@@ -113,7 +111,7 @@ def _refine(
         largest = 0.0 if job.guided or job.turns else _LARGEST_COPY
         finest = None if job.guided else prepared.levels[0].source
         usage = Usage(
-            device, source, grid, prepared.usable_pixels, weight, _MOST_OVERUSE, largest, finest
+            device, source, grid, prepared.usable_pixels, weight, MOST_OVERUSE, largest, finest
         )
     waves = _waves(job, prepared) if grid.level >= _RIGID else NO_LATTICE
     snap = _snap(job, prepared, level)
@@ -126,12 +124,12 @@ def _refine(
         if level.kept:
             restore_kept(device, level.kept, voted)
         if usage:
-            usage.update(matches, _BLEND if index else 1.0)
+            usage.update(matches, BLEND if index else 1.0)
         weights = prepared.features.leading_weights if index < effort.lead else source.weights
         weighted = replace(source, weights=weights)
         for _ in range(effort.passes):
             candidates = Pass(
-                next(seeds), next(jumps), effort.anywhere, effort.nearby, radius, 0, snap, _MARGIN
+                next(seeds), next(jumps), effort.anywhere, effort.nearby, radius, 0, snap, MARGIN
             )
             matches = search(
                 device, weighted, grid, voted, level.guides, matches, candidates,

@@ -10,6 +10,9 @@ from typing import NamedTuple
 from gpusynth.errors import InputError
 
 QUALITIES = ("draft", "normal", "best")
+MOST_OVERUSE = 4.0  # past this the price stays, as guides may well ask for much of one part
+BLEND = 0.3  # of new prices into old ones; more makes the use swing from round to round
+MARGIN = 20  # 256ths by which a random candidate must win
 _DEEPEST = 6  # a patch of this level spans 512 pixels
 _EXEMPLAR_PATCHES = 3  # across the exemplar at the coarsest level; with fewer, its middle repeats
 _SPRITE = 24  # pixels; a smaller exemplar has too few 8x8 patches to choose from

@@ -33,6 +33,8 @@ def check_shape(shape: Any, default: tuple[int, int]) -> tuple[int, int]:
     """``shape`` as (rows, columns) within the limits; one number is a square."""
     if shape is None:
         shape = default
+    rows: Any
+    cols: Any
     try:
         rows, cols = (shape, shape) if isinstance(shape, Integral) else shape
     except (TypeError, ValueError):

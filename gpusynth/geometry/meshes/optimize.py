@@ -10,6 +10,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.features import Slot
 from gpusynth.engine.prepare import Level, Prepared
+from gpusynth.engine.schedule import BLEND, MARGIN, MOST_OVERUSE
 from gpusynth.geometry.meshes.courses import in_courses
 from gpusynth.geometry.meshes.sites import Scatter, Sites
 from gpusynth.geometry.meshes.vectors import any_tangent, transported, unit
@@ -28,9 +29,6 @@ from gpusynth.ops.surface import (
 from gpusynth.ops.usage import Usage
 
 BLOCK_LEVELS = 2  # the first, random blocks are the sites of this many levels above the coarsest
-_MOST_OVERUSE = 4.0  # times its share, past which the price of a part of the exemplar stays
-_BLEND = 0.3  # of new prices into old ones
-_MARGIN = 20  # 256ths by which a random candidate must win
 _LINKS = 12  # about as many as a patch overlaps by more than a corner
 _TRIED = 8  # of the links, as candidates
 _REACH = 2.5  # spacings; patches further apart do not overlap
@@ -120,15 +118,15 @@ def _refine(
     source, effort = level.source, level.effort
     usage = None
     if effort.evenness:
-        usage = Usage(device, source, grid, prepared.usable_pixels, effort.evenness, _MOST_OVERUSE)
+        usage = Usage(device, source, grid, prepared.usable_pixels, effort.evenness, MOST_OVERUSE)
     radius = max(1 << grid.level, effort.radius)
     for index in range(effort.rounds):
         voted = vote_on_sites(device, source, grid, links, matches, guide)
         if usage:
-            usage.update(matches, _BLEND if index else 1.0)
+            usage.update(matches, BLEND if index else 1.0)
         for _ in range(effort.passes):
             plan = Pass(
-                next(seeds), _TRIED, effort.anywhere, effort.nearby, radius, 0, margin=_MARGIN
+                next(seeds), _TRIED, effort.anywhere, effort.nearby, radius, 0, margin=MARGIN
             )
             matches = search_on_sites(
                 device, source, grid, links, voted, matches, plan, turns, usage

@@ -152,10 +152,10 @@ def _placed(geometry: Any, matrix: np.ndarray) -> _Part:
     linear = matrix[:3, :3]
     vertices = np.asarray(getattr(geometry, "vertices", ()), float).reshape(-1, 3)
     faces = np.asarray(getattr(geometry, "faces", ()), np.intp).reshape(-1, 3)
-    uvs = getattr(getattr(geometry, "visual", None), "uv", None)
+    uvs: Any = getattr(getattr(geometry, "visual", None), "uv", None)
     uvs = np.asarray(uvs, float) if np.shape(uvs) == (len(vertices), 2) else None
     # The property would make up smooth normals; the cache holds them only if they were given.
-    normals = getattr(getattr(geometry, "_cache", None), "cache", {}).get("vertex_normals")
+    normals: Any = getattr(getattr(geometry, "_cache", None), "cache", {}).get("vertex_normals")
     given = np.shape(normals) == vertices.shape
     with np.errstate(all="ignore"):
         return _Part(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpusynth.device import Device
-from gpusynth.engine.image import Image
+from gpusynth.ops.image import Image
 from gpusynth.errors import InputError
 from gpusynth.files.cut_table import CutTable, is_table_name
 from gpusynth.files.images import Picture

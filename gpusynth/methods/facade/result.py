@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpusynth.engine.image import Image
+from gpusynth.ops.image import Image
 from gpusynth.files.cut_table import CutTable, Layout, is_table_name
 from gpusynth.files.images import write_picture
 from gpusynth.files.output import check_output, write_together

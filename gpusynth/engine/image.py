@@ -1,5 +1,0 @@
-"""Moved."""
-
-from gpusynth.ops.image import Image
-
-__all__ = ["Image"]
