@@ -82,7 +82,8 @@ def test_the_gradient_stays_near_unit_length_as_the_front_moves(device):
         host = device.download(phi)
         error = abs(np.hypot(*np.gradient(host)) - 1)[abs(host) < 3]
         assert error.mean() < 0.03
-        assert np.quantile(error, 0.98) < 0.15  # the rest is on ridges, where no slope exists
+        assert np.quantile(error, 0.9) < 0.1  # the rest is in the creases between the petals
+    assert error.max() < 0.15
     assert abs(host - circle(96, 22, 6))[abs(host) < 3].max() < 0.15
 
 

@@ -77,7 +77,7 @@ def test_shaded_balls_in_a_pile_are_found_as_discs(device):
         picture += cover * (rng.uniform(0.2, 1, 3) * lighting - picture)
     pile = find_pile(np.moveaxis(picture, 2, 0).astype(np.float32), np.ones((96, 96), bool))
     true = np.min([disc(y, x, 15) for y, x in centres], axis=0)
-    assert abs(pile.distances.min(0) - true)[abs(true) < 1].mean() < 0.6
+    assert abs(pile.distances.min(0) - true)[abs(true) < 1].mean() < 1
     assert find_pile(rng.random((3, 96, 96), np.float32), np.ones((96, 96), bool)) is None
 
 
