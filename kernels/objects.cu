@@ -3,14 +3,8 @@
 // larger one lies on top. The next rounds then tidy the rims.
 #include "patches.h"
 
-// In pixels of the label image, each `step` source pixels wide.
+// In pixels of the label image.
 struct Object { int area, top, left, bottom, right; };
-struct Labels { int rows, cols, step; };
-
-INLINE int label_at(const i32* labels, Labels layout, int y, int x) {
-    if (y < 0 || x < 0 || y >= layout.rows * layout.step || x >= layout.cols * layout.step) return -1;
-    return labels[(i64)(y / layout.step) * layout.cols + x / layout.step];
-}
 
 INLINE int sighting_slot(Grid grid, int i, int j, Match match, int label, int slots) {
     const u32 bits = random_bits(label, (match.y >> SUBPIXEL) - patch_centre(grid, i), (match.x >> SUBPIXEL) - patch_centre(grid, j));

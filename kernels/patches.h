@@ -53,6 +53,16 @@ INLINE i64 copy_slot(Bins bins, Match match, Point centre) {
     return (i64)bins.rows * bins.cols + random_below(offset * 0x9e3779b1u, bins.copies);
 }
 
+// The exemplar's objects by number, at `step` source pixels to one of the label image.
+struct Labels { int rows, cols, step; };
+#define NO_OBJECT -1
+#define CUT_OBJECT -2  // it runs off the exemplar, so it can never be whole
+
+INLINE int label_at(const i32* labels, Labels layout, int y, int x) {
+    if (y < 0 || x < 0 || y >= layout.rows * layout.step || x >= layout.cols * layout.step) return NO_OBJECT;
+    return labels[(i64)(y / layout.step) * layout.cols + x / layout.step];
+}
+
 // One family of parallel lines of the exemplar's lattice: its cycles per source pixel, the step
 // that advances it by one cycle, and the cycles per target pixel that it should have.
 struct Wave { float source_y, source_x, step_y, step_x, target_y, target_x, phase; };

@@ -93,7 +93,7 @@ INLINE void search_at_random(Searcher& s, Pass plan, u32 state) {
         Point place;
         if (n < plan.anywhere) {
             const int half = half_patch(s.grid);
-            place = Point{half + random_below(bits, source.height - 2 * half + 1), half + random_below(next_bits(state), source.width - 2 * half + 1)};
+            place = Point{half + random_below(bits, source.height - 2 * half + 1), half + random_below(bits << 16, source.width - 2 * half + 1)};
             if (TURNS) match.turn = draw_turn(s.turning, s.direction, source, place.y, place.x, next_bits(state));
         } else {
             const int halvings = n - plan.anywhere, radius = greater(plan.radius >> halvings, 1);

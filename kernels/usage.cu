@@ -21,7 +21,8 @@ extern "C" __global__ void price_usage(
     const u32* __restrict__ contrast,  // [1]
     const u32* __restrict__ detail,    // [bins.rows, bins.cols] optional
     const float* __restrict__ balance, // [2]
-    Bins bins, int span, float fair, float most, float weight, float pixels, float blend,
+    const i32* __restrict__ labels,    // [layout.rows, layout.cols] optional
+    Labels layout, float cut_price, Bins bins, int span, float fair, float most, float weight, float pixels, float blend,
     u32* __restrict__ penalties)       // [bins.rows * bins.cols + bins.copies], updated
 {
     THREAD_PER_PIXEL(y, x, bins);
@@ -34,7 +35,8 @@ extern "C" __global__ void price_usage(
     }
     // The surcharge falls from its full size on a flat bin to nothing at twice the mean detail.
     const float smooth = detail ? balance[0] * greater(1.0f - 0.5f * (float)(int)detail[(i64)y * bins.cols + x] / balance[1], 0.0f) : 0.0f;
-    const float goal = (lesser((float)overlap * fair, most) * weight + smooth) * pixels * (float)(int)contrast[0];
+    const bool cut = labels && label_at(labels, layout, (2 * y + 1) << bins.shift >> 1, (2 * x + 1) << bins.shift >> 1) == CUT_OBJECT;
+    const float goal = (lesser((float)overlap * fair, most) * weight + smooth + (cut ? cut_price : 0.0f)) * pixels * (float)(int)contrast[0];
     u32* penalty = penalties + (i64)y * bins.cols + x;
     *penalty = (u32)(int)lesser((float)(int)*penalty * (1.0f - blend) + goal * blend, 1e8f);
 }

@@ -11,6 +11,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpusynth.ops.objects import CUT_OBJECT, NO_OBJECT
+
 _DEPTH = 0.3  # of the mean gradient; a shallower basin joins its neighbour
 _SMALLEST = 24  # thumbnail pixels; patches keep smaller things whole by themselves
 _LARGEST = 0.08  # of the exemplar
@@ -89,7 +91,7 @@ def _watershed(height: np.ndarray) -> np.ndarray:
 def find_objects(thumb: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """The objects that the exemplar shows whole, or None if it is not made of objects.
 
-    ``thumb`` is as for `find_lattice`. Returns int32 labels, -1 between objects, and for each
+    ``thumb`` is as for `find_lattice`. Returns int32 labels, as in `Objects`, and for each
     object its area, top, left, bottom and right.
     """
     if min(thumb.shape[:2]) < 16:
@@ -121,5 +123,6 @@ def find_objects(thumb: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     likely[labels[cut]] = False
     if area[likely].sum() <= _LEAST_COVER * usable:
         return None
-    numbers = np.where(likely, np.cumsum(likely) - 1, -1).astype(np.int32)
+    numbers = np.where(likely, np.cumsum(likely) - 1, NO_OBJECT).astype(np.int32)
+    numbers[labels[cut & (area[labels] >= 4 * _SMALLEST)]] = CUT_OBJECT
     return numbers[labels], np.column_stack([area, boxes])[likely].astype(np.int32)

@@ -110,8 +110,18 @@ def _refine(
     if weight := effort.evenness * job.evenness:
         largest = 0.0 if job.guided or job.turns else _LARGEST_COPY
         finest = None if job.guided else prepared.levels[0].source
+        # On a lattice, one cut tile is completed by the next.
+        objects = None if len(prepared.structure.lattice.waves) else prepared.structure.objects
         usage = Usage(
-            device, source, grid, prepared.usable_pixels, weight, MOST_OVERUSE, largest, finest
+            device,
+            source,
+            grid,
+            prepared.usable_pixels,
+            weight,
+            MOST_OVERUSE,
+            largest,
+            finest,
+            objects,
         )
     waves = _waves(job, prepared) if grid.level >= _RIGID else NO_LATTICE
     snap = _snap(job, prepared, level)

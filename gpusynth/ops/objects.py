@@ -10,21 +10,27 @@ from gpusynth.device import Array, Device
 from gpusynth.ops.patches import Grid, SourceLevel
 
 _LEAST_SHARE = 0.25  # of an object that must show; completing less buries more than it mends
+NO_OBJECT, CUT_OBJECT = -1, -2  # as in kernels/patches.h
 
 
 class Objects(NamedTuple):
     """The exemplar's objects."""
 
-    labels: Array  # (rows, cols) int32, -1 between objects
+    labels: Array  # (rows, cols) int32, NO_OBJECT between objects
     boxes: Array  # (objects, 5) int32: area, top, left, bottom, right
     step: int  # exemplar pixels to one of the labels'
+
+    @property
+    def layout(self) -> tuple[int, int, int]:
+        """As the kernels' ``Labels``."""
+        return *self.labels.extent, self.step
 
 
 def complete_objects(
     device: Device, source: SourceLevel, grid: Grid, matches: Array, objects: Objects
 ) -> Array:
     """Unturned matches in which each object that showed enough is whole, or behind another."""
-    layout, slots = (*objects.labels.shape, objects.step), grid.rows * grid.cols
+    layout, slots = objects.layout, grid.rows * grid.cols
     sightings = device.zeros((slots, 2), np.uint32)
     claims = device.zeros((grid.rows, grid.cols), np.uint64)
     completed = device.empty(matches.shape, np.int32)

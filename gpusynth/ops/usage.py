@@ -9,12 +9,14 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.ops.features import measure_contrast
+from gpusynth.ops.objects import Objects
 from gpusynth.ops.patches import Grid, SourceLevel
 
 _SMALLEST_BIN = 3  # as a power of two; finer bins hold too few patches to count
 _MOST_COUNTED = 128  # patches each way that give a steady count
 _FEWEST_IN_COPY = 8  # counted patches; with fewer, a copy's size is guesswork
 _COPY_PRICE = 0.3  # added each round to a copy of twice the largest size
+_CUT_PRICE = 0.35
 _DETAIL_RATE = 3.0  # added each round to the price of flat patches if all detail were lost
 
 
@@ -31,6 +33,8 @@ class Usage:
         Unless 0, a verbatim copy of more than this share of the source pays extra.
     finest : SourceLevel, optional
         If given, smooth patches pay extra while the matches hold less of its detail than it does.
+    objects : Objects, optional
+        If given, those that the source's border cuts pay extra.
     """
 
     def __init__(
@@ -43,7 +47,9 @@ class Usage:
         most: float,
         largest_copy: float = 0.0,
         finest: SourceLevel | None = None,
+        objects: Objects | None = None,
     ) -> None:
+        self._labels = (objects.labels, objects.layout) if objects else (None, (1, 1, 1))
         self._device, self._grid, self._weight, self._most = device, grid, weight, most
         shift = max(grid.level + 1, _SMALLEST_BIN)
         rows, cols = (source.layout.height >> shift) + 1, (source.layout.width >> shift) + 1
@@ -79,7 +85,7 @@ class Usage:
             )
         launch(
             "usage.price_usage",
-            counts, self._contrast, self._detail, self._balance,
+            counts, self._contrast, self._detail, self._balance, *self._labels, _CUT_PRICE,
             bins, self._span, self._fair, self._most, self._weight, pixels, blend,
             self.penalties,
         )  # fmt: skip

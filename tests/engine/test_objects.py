@@ -3,8 +3,9 @@ import pytest
 
 from gpusynth import samples
 from gpusynth.engine.objects import find_objects
-from gpusynth.ops.objects import Objects, complete_objects
+from gpusynth.ops.objects import CUT_OBJECT, Objects, complete_objects
 from gpusynth.ops.patches import Grid
+from gpusynth.ops.usage import Usage
 from tests import planes as P
 
 
@@ -18,7 +19,7 @@ def test_discs_with_highlights_are_found_whole_unless_the_border_cuts_them():
     grey = np.where(distance < 1, 127, np.where(distance < 9, 70, 10))
     labels, boxes = find_objects(_thumb(np.dstack([grey] * 3)))
     centres = labels[20:81:20, 20:81:20]
-    assert len(set(centres.ravel()) - {-1}) == 16 and labels[0, 20] == -1
+    assert len(set(centres.ravel()) - {-1}) == 16 and labels[0, 20] == CUT_OBJECT
     area, top, left, bottom, right = boxes[labels[40, 40]]
     assert area == pytest.approx(np.pi * 81, rel=0.15)
     np.testing.assert_allclose((top, left, bottom, right), (31.5, 31.5, 49.5, 49.5), atol=1.6)
@@ -43,3 +44,16 @@ def test_an_object_that_shows_enough_is_completed(any_device, shown, completed):
     inside, near = (abs(whole - 27.5) < 8), (abs(whole - 27.5) < 10)
     claimed = (inside & near[..., ::-1]).any(-1, keepdims=True) & completed
     np.testing.assert_array_equal(P.places_of(any_device, after), np.where(claimed, whole, places))
+
+
+def test_only_cut_objects_pay_extra(any_device):
+    labels = np.zeros((32, 32), np.int32)
+    labels[:4, 8:16] = CUT_OBJECT
+    objects = Objects(any_device.upload(labels), any_device.zeros((1, 5), np.int32), 2)
+    source, grid = (
+        P.source_level(any_device, P.noise(0, 1, 64, 64)),
+        Grid.over((8, 8), 8, 2, 0, False),
+    )
+    usage = Usage(any_device, source, grid, 64 * 64, 0.0, 1.0, objects=objects)
+    usage.update(P.as_matches(any_device, P.centres(grid)), 1.0)
+    assert np.flatnonzero(any_device.download(usage.penalties)).tolist() == [2, 3]

@@ -12,9 +12,9 @@ def _picture(rows, cols, channels=3, dtype="u1"):
 
 
 def _cells():
-    places = np.random.default_rng(0).uniform(0, 64, (26, 2))
-    nearest = np.linalg.norm(np.stack(np.indices((64, 64)), -1)[..., None, :] - places, axis=-1)
-    return np.random.default_rng(1).integers(0, 256, (26, 3), np.uint8)[nearest.argmin(-1)]
+    places = np.random.default_rng(0).uniform(0, 96, (70, 2))
+    nearest = np.linalg.norm(np.stack(np.indices((96, 96)), -1)[..., None, :] - places, axis=-1)
+    return np.random.default_rng(1).integers(0, 256, (70, 3), np.uint8)[nearest.argmin(-1)]
 
 
 def _texture(picture, **options):
