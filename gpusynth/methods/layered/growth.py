@@ -118,6 +118,14 @@ def grow(
     return [layer.shape for layer in layers if layer]
 
 
+def _window(plan: Plan, level: int) -> tuple[slice, ...]:
+    """The part of the exemplar that the result is a window on; else all of it."""
+    if not plan.corner:
+        return slice(None), slice(None)
+    spans = zip(plan.corner, plan.shape, strict=True)
+    return tuple(slice(start >> level, -(-(start + size) >> level)) for start, size in spans)
+
+
 def _limits(
     device: Device,
     stack: Stack,
@@ -131,8 +139,7 @@ def _limits(
     sketch, given = plan.sketch, None
     shares = sketch.shares if sketch else stack.shares[1:]
     if plan.corner:
-        top, left = (n >> level for n in plan.corner)
-        window = np.s_[top : top + rows, left : left + cols]
+        window = _window(plan, level)
         given = device.upload(
             np.where(scale.known[window], scale.labels[window], np.uint8(UNKNOWN))
         )
@@ -185,10 +192,12 @@ def _optimise(
         return _Grown(shape, None)
 
     pixels = math.prod(extent)
-    length = int((boundary(model) & scale.known).sum()) * pixels / int(scale.known.sum())
+    near = _window(plan, limits.level)  # a hole takes after its surroundings
+    known = scale.known[near]
+    length = max(int((boundary(model)[near] & known).sum()), 1) * pixels / max(int(known.sum()), 1)
     capacity = min(pixels, int(_LISTED * length) + 4 * sum(extent))
     weights, hints = Weights.make(device, 1.0), device.zeros(extent, np.int32)
-    tension = None if plan.sketch else device.zeros((2,), np.float32)
+    tension = None if plan.sketch and not plan.corner else device.zeros((2,), np.float32)
     for _ in range(_ITERATIONS[plan.quality][min(limits.level, 2)]):
         if watch:
             watch(limits.level, limits.layer, shape, model)
