@@ -19,6 +19,9 @@ _LARGEST = 0.08  # of the exemplar
 _OUTLINE = 2.0  # times the mean gradient inside an object that its rim must have
 _COMPACT = 0.45  # of its bounding box that it must fill
 _RAGGED = 26  # its rim's pixels, squared, over its area, at most; a disc has about 17
+# Share of their colours' variance that lies between objects. Below it (beans, dried mud) two that
+# merge pass for one, and completing them costs more in seams than it gains.
+_VARIETY = 0.35
 _LEAST_COVER = 0.33  # of the exemplar; with less, it is no picture of objects
 
 
@@ -89,7 +92,7 @@ def _watershed(height: np.ndarray) -> np.ndarray:
 
 
 def find_objects(thumb: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """The objects that the exemplar shows whole, or None if it is not made of objects.
+    """The objects that the exemplar shows whole, or None unless it is made of varied objects.
 
     ``thumb`` is as for `find_lattice`. Returns int32 labels, as in `Objects`, and for each
     object its area, top, left, bottom and right.
@@ -122,6 +125,14 @@ def find_objects(thumb: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     cut[[0, -1]] = cut[:, [0, -1]] = True
     likely[labels[cut]] = False
     if area[likely].sum() <= _LEAST_COVER * usable:
+        return None
+    on_object = likely[flat]
+    owners, between, total = flat[on_object], 0.0, 0.0
+    for channel in range(3):
+        values = thumb[..., channel].ravel()[on_object]
+        between += (np.bincount(owners, values, count)[owners] / area[owners]).var()
+        total += values.var()
+    if round(between, 3) <= _VARIETY * round(total, 3):
         return None
     numbers = np.where(likely, np.cumsum(likely) - 1, NO_OBJECT).astype(np.int32)
     numbers[labels[cut & (area[labels] >= 4 * _SMALLEST)]] = CUT_OBJECT

@@ -16,7 +16,8 @@ def _thumb(colour):
 def test_discs_with_highlights_are_found_whole_unless_the_border_cuts_them():
     y, x = np.indices((101, 101))
     distance = np.hypot((y + 10) % 20 - 10, (x + 10) % 20 - 10)
-    grey = np.where(distance < 1, 127, np.where(distance < 9, 70, 10))
+    shade = 50 + 50 * (((y + 10) // 20 + (x + 10) // 20) % 2)
+    grey = np.where(distance < 1, 127, np.where(distance < 9, shade, 10))
     labels, boxes = find_objects(_thumb(np.dstack([grey] * 3)))
     centres = labels[20:81:20, 20:81:20]
     assert len(set(centres.ravel()) - {-1}) == 16 and labels[0, 20] == CUT_OBJECT
