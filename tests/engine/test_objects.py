@@ -22,7 +22,7 @@ def test_discs_with_highlights_are_found_whole_unless_the_border_cuts_them():
     centres = labels[20:81:20, 20:81:20]
     assert len(set(centres.ravel()) - {-1}) == 16 and labels[0, 20] == CUT_OBJECT
     area, top, left, bottom, right = boxes[labels[40, 40]]
-    assert area == pytest.approx(np.pi * 81, rel=0.15)
+    assert np.pi * 9**2 <= area <= np.pi * 10**2  # with up to half of the gap round it
     np.testing.assert_allclose((top, left, bottom, right), (31.5, 31.5, 49.5, 49.5), atol=1.6)
 
 
