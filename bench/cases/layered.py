@@ -132,11 +132,11 @@ def _sketch(bench: Bench) -> None:
 def _terrain(bench: Bench) -> None:
     heights = load_picture(bench.exemplar("terrain/fuji.png", "terrain"), "height map").pixels
     timing = bench.measure(
-        lambda: gs.terrain(heights, **bench.options),
+        lambda: gs.terrain(heights, shape=640, **bench.options),
         lambda result: result.image.dtype == heights.dtype,
         repeats=1,
     )
-    bench.record("terrain, twice the size", timing)
+    bench.record("terrain, 640x640", timing)
     made = timing.result.image
     for name, old, new, most in (
         ("heights", heights, made, 0.1),

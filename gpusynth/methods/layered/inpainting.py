@@ -14,7 +14,7 @@ from gpusynth.ops.distance import euclidean, signed
 from gpusynth.ops.outlines import REACH
 from gpusynth.ops.pictures import bound, invert, paste, summarise
 
-_WEIGHT = 0.4  # beside the colour; any more, and the fill meets the hole's rim less well
+_WEIGHT = 1.0  # beside the colour; more shows the rim, and less lets outlines jump at it
 _SLACK = 2.0  # times the hole's depth: the nearest known label is only a first guess
 
 
