@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import queue
 import re
+import signal
 import sys
+import threading
 import time
 import uuid
 from collections import deque
@@ -19,6 +21,7 @@ from gpusynth import __version__
 from gpusynth.cluster.local import local_cluster, share_cores
 from gpusynth.errors import Error, InputError, import_extra, warn
 from gpusynth.files.inputs import first_line
+from gpusynth.files.interrupts import in_background
 from gpusynth.limits import MAX_THREADS
 
 Task = TypeVar("Task")
@@ -189,7 +192,6 @@ def connect(
         yield Cluster(scheduler, threads)
         return
     with ExitStack() as stack:
-        tend = None
         if scheduler is None:
             from gpusynth.device import get_device
 
@@ -197,12 +199,38 @@ def connect(
             if not on_gpu:
                 workers, threads = share_cores(tasks, workers, threads)
             every_gpu = on_gpu and ":" not in device
-            scheduler, tend = stack.enter_context(local_cluster(workers, gpus=every_gpu))
+            with _interrupt_held():
+                local, tend = stack.enter_context(local_cluster(workers, gpus=every_gpu))
+                client = _client(local)
+                stack.callback(client.close)
         else:
-            scheduler = scheduler.removesuffix("/")
-        try:
-            client = distributed.Client(scheduler, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise Error(f"cannot reach the scheduler {scheduler}: {first_line(error)}") from error
-        stack.callback(client.close)
+            # This may take Dask's whole timeout, so Ctrl-C abandons it.
+            client, tend = in_background(lambda: _client(scheduler.removesuffix("/"))), None
+            stack.callback(client.close)
         yield Cluster(client, threads, tend)
+
+
+def _client(scheduler: Any) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(scheduler, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise Error(f"cannot reach the scheduler {scheduler}: {first_line(error)}") from error
+
+
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """Put off Ctrl-C to the end of the block: a half-made Dask object takes a minute to close."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    held = []
+    signal.signal(signal.SIGINT, lambda *call: held.append(call))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if held:
+            usual(*held[0])

@@ -31,11 +31,14 @@ _LISTENING = {
 }
 _SCHEDULER_SETTINGS = {
     "distributed.scheduler.http.routes": [],
+    "distributed.worker.profile.enabled": False,  # self-monitoring takes CPU time from the jobs
+    "distributed.admin.tick.interval": "500ms",
     "distributed.scheduler.allowed-failures": 0,  # Cluster.run retries, with the task on its own
 }
 _WORKER_SETTINGS = {
     "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]",
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",

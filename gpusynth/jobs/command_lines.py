@@ -92,14 +92,14 @@ def as_text(value: Any, key: str) -> str:
     if _is_number(value):
         if not -_MAX_NUMBER < value < _MAX_NUMBER:
             raise InputError(f"{key} is too large, or not a number")
-        return str(value)
+        return str(value).removesuffix(".0")  # some JSON writers give every number a point
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{key} must be text or a number, not {type(value).__name__}")
     text = os.fsdecode(value)
     try:
         os.fsencode(text)
     except UnicodeEncodeError:
-        raise InputError(f"{key} is not valid Unicode") from None
+        raise InputError(f"{key} has a character that this system's locale cannot encode") from None
     if text in ("", "--") or "\0" in text:
         raise InputError(f"{key} cannot be {text!r:.40}")
     return text

@@ -64,7 +64,7 @@ def read_jobs(source: Any) -> tuple[Path, list[Job]]:
 def _expand_all(document: Any, folder: Path) -> list[Job]:
     document = _table(document, "the top level")
     version = document.get("version")
-    if type(version) is not int:
+    if type(version) not in (int, float):
         raise InputError(f"it must give its version as a number: version = {VERSION}")
     if version != VERSION:
         raise InputError(

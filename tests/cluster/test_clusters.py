@@ -143,6 +143,22 @@ def test_stopping_a_batch_leaves_no_worker_and_no_half_file(tmp_path, start, nam
     assert all(b"IEND" in picture.read_bytes()[-12:] for picture in pictures)
 
 
+def test_ctrl_c_during_the_start_waits_for_a_client_that_can_be_closed(monkeypatch):
+    make, made = connection._client, []
+
+    def interrupted(cluster):
+        signal.raise_signal(signal.SIGINT)
+        made.append(make(cluster))
+        return made[0]
+
+    monkeypatch.setattr(connection, "_client", interrupted)
+    others = set(psutil.Process().children())
+    with pytest.raises(KeyboardInterrupt), connect(None, device="cpu"):
+        pass
+    assert made[0].status == "closed"
+    assert set(psutil.Process().children()) == others
+
+
 def test_workers_that_cannot_start_end_the_batch(tmp_path, monkeypatch):
     monkeypatch.setitem(local._WORKER_SETTINGS, "PYTHONHASHSEED", "never")
     with pytest.raises(gs.Error, match="keep dying"):

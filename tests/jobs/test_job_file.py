@@ -128,6 +128,11 @@ def test_defaults_go_to_the_commands_that_take_them(folder):
         plan(folder, JOB, defaults={"sise": 7})
 
 
+def test_whole_numbers_may_have_a_point(folder):
+    (job,) = plan(folder, JOB | {"size": 640.0, "seeds": 10.0}, version=1.0)
+    assert job.argv[-2:] == ("--size=640", "--seed=10")
+
+
 def test_file_names_are_never_read_as_globs_flags_or_placeholders(folder):
     names = ["-v.tga", "[a].tga", "a.tga", "{seed}.tga", "~.tga"]
     for name in names:
