@@ -11,6 +11,7 @@ MAX_GUIDES = 64
 MAX_EXEMPLARS = 256
 MAX_THREADS = 1024
 MAX_BUILDINGS = 200_000
+MAX_JOBS = 100_000  # all are planned in memory before any runs
 MAX_NESTING = 64  # of JSON, TOML and formulas
 
 

@@ -67,6 +67,8 @@ INLINE int label_at(const i32* labels, Labels layout, int y, int x) {
 // that advances it by one cycle, and the cycles per target pixel that it should have.
 struct Wave { float source_y, source_x, step_y, step_x, target_y, target_x, phase; };
 
+INLINE bool on_lattice(Wave w) { return w.step_y != 0.0f || w.step_x != 0.0f; }
+
 INLINE float phase_error(Wave w, int y, int x, int target_y, int target_x) {
     const float cycles = w.source_y * (float)y + w.source_x * (float)x - w.target_y * (float)target_y - w.target_x * (float)target_x - w.phase;
     return cycles - (float)floor_to_int(cycles + 0.5f);
@@ -75,7 +77,7 @@ INLINE float phase_error(Wave w, int y, int x, int target_y, int target_x) {
 // The source position nearest to `place` that suits a patch centred at `centre` of the target: in
 // step with the lattice, if there is one, as nearly as a multiple of `snap` away allows.
 INLINE Point aligned(Point place, Point centre, Wave first, Wave second, int snap) {
-    if (first.step_y != 0.0f || first.step_x != 0.0f) {
+    if (on_lattice(first)) {
         const float a = phase_error(first, place.y, place.x, centre.y, centre.x), b = phase_error(second, place.y, place.x, centre.y, centre.x);
         place.y -= floor_to_int(a * first.step_y + b * second.step_y + 0.5f);
         place.x -= floor_to_int(a * first.step_x + b * second.step_x + 0.5f);

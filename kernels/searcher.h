@@ -86,27 +86,30 @@ INLINE bool same(Match a, Match b) {
 INLINE void search_at_random(Searcher& s, Pass plan, u32 state) {
     const Source source = s.source;
     const int handicap = (s.best.cost >> 8) * plan.margin, bar = s.best.cost -= handicap;
-    NO_UNROLL for (int n = 0; n < plan.anywhere + plan.nearby; ++n) {
+    const int half = half_patch(s.grid), rows = source.height - 2 * half + 1, cols = source.width - 2 * half + 1;
+    const bool free = TURNS || (plan.snap == 1 && !on_lattice(s.first));
+    // These do not depend on the best so far, so a processor can overlap their loads.
+    NO_UNROLL for (int n = 0; n < plan.anywhere; ++n) {
+        const u32 bits = next_bits(state);
+        Point place = {half + random_below(bits, rows), half + random_below(bits << 16, cols)};
+        if (!free) place = aligned(place, s.centre, s.first, s.second, plan.snap);
+        const int turn = TURNS ? draw_turn(s.turning, s.direction, source, place.y, place.x, next_bits(state)) : 0;
+        s.consider(Match{place.y * (1 << SUBPIXEL), place.x * (1 << SUBPIXEL), turn, 0});
+    }
+    NO_UNROLL for (int n = 0; n < plan.nearby; ++n) {
         Match match = s.best;
         const Point now = {match.y >> SUBPIXEL, match.x >> SUBPIXEL};
         const u32 bits = next_bits(state);
-        Point place;
-        if (n < plan.anywhere) {
-            const int half = half_patch(s.grid);
-            place = Point{half + random_below(bits, source.height - 2 * half + 1), half + random_below(bits << 16, source.width - 2 * half + 1)};
-            if (TURNS) match.turn = draw_turn(s.turning, s.direction, source, place.y, place.x, next_bits(state));
-        } else {
-            const int halvings = n - plan.anywhere, radius = greater(plan.radius >> halvings, 1);
-            place = Point{now.y + (random_below(bits, 2 * radius + 1) - radius) * plan.snap,
-                          now.x + (random_below(bits << 16, 2 * radius + 1) - radius) * plan.snap};
-            if (TURNS) {
-                const int jitter = s.turning.jitter >> halvings;
-                const int angle = match.turn + random_below(next_bits(state), 2 * jitter + 1) - jitter;
-                match.turn = (angle & 0xffff) | (match.turn & MIRRORED);
-            }
-        }
-        if (!TURNS) place = aligned(place, s.centre, s.first, s.second, plan.snap);
+        const int radius = greater(plan.radius >> n, 1);
+        Point place = {now.y + (random_below(bits, 2 * radius + 1) - radius) * plan.snap,
+                       now.x + (random_below(bits << 16, 2 * radius + 1) - radius) * plan.snap};
+        if (!free) place = aligned(place, s.centre, s.first, s.second, plan.snap);
         match.y += (place.y - now.y) * (1 << SUBPIXEL), match.x += (place.x - now.x) * (1 << SUBPIXEL);
+        if (TURNS) {
+            const int jitter = s.turning.jitter >> n;
+            const int angle = match.turn + random_below(next_bits(state), 2 * jitter + 1) - jitter;
+            match.turn = (angle & 0xffff) | (match.turn & MIRRORED);
+        }
         s.consider(match);
     }
     if (s.best.cost == bar) s.best.cost += handicap;

@@ -187,6 +187,11 @@ def write_together() -> Iterator[None]:
         _waiting.reset(token)
 
 
+def held_outputs() -> tuple[Path, ...]:
+    """The files that the enclosing `write_together` block is holding back."""
+    return tuple(Path(draft.target) for draft in _waiting.get() or ())
+
+
 @contextmanager
 def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
     """Yield a binary file that takes the name `path` only if the block ends without an error.

@@ -18,9 +18,9 @@ from gpusynth.errors import InputError
 from gpusynth.files.inputs import as_path
 from gpusynth.files.text import read_json, read_text, read_toml
 from gpusynth.jobs.command_lines import Command, as_list, as_text, find_command, hint
+from gpusynth.limits import MAX_JOBS
 
 VERSION = 1
-MAX_JOBS = 100_000  # all are planned in memory before any runs
 
 _SAMPLE = "sample:"
 _TOP_KEYS = ("version", "defaults", "jobs")

@@ -71,7 +71,7 @@ def _run(task: Task) -> tuple[Path, ...]:
         output.check_output(parent, directory=True).mkdir(parents=True, exist_ok=True)
     with output.write_together():
         args.run(args)
-        files = tuple(draft.target for draft in output._waiting.get() or ())
+        files = output.held_outputs()
         for file in files:
             if path_key(file) in task.taken:
                 raise InputError(f"it would also write {file}, which a job reads or writes")
