@@ -34,9 +34,18 @@ def run(bench: Bench) -> None:
     sources = [bench.exemplar(path, "") for path in WEATHERED] if bench.data else _SAMPLES
     errors = np.mean([_shapes(bench, source) for source in sources], axis=0)
     for name, (layered, plain) in zip(("piece sizes", "boundary length"), errors.T, strict=True):
-        bench.target(f"error in {name}, over plain texture's", layered / plain, at_most=1)
+        _on_real_data(bench, f"error in {name}, over plain texture's", layered / plain, 1)
     _sketch(bench)
     _terrain(bench)
+
+
+def _on_real_data(bench: Bench, name: str, value: float, most: float) -> None:
+    """A target that is set for the photographs and Fuji; on samples the figure is only shown."""
+    if bench.data:
+        bench.target(name, value, at_most=most)
+    else:
+        bench.record(f"{name}, on samples", value=value)
+        bench.skip(f"the target for the {name}", "needs --data")
 
 
 def _speed(bench: Bench) -> None:
@@ -143,6 +152,6 @@ def _terrain(bench: Bench) -> None:
         ("slopes", measures.slopes(heights), measures.slopes(made), 0.25),
     ):
         error = measures.distribution_error(old, new)
-        bench.target(f"terrain: error in {name}, in deviations", error, at_most=most)
+        _on_real_data(bench, f"terrain: error in {name}, in deviations", error, most)
     steps = measures.step_size(made) / measures.step_size(heights)
     bench.target("terrain: sharpest bends, over the exemplar's", steps, at_most=1.2)
