@@ -11,6 +11,8 @@ from scipy import ndimage
 _TOLERANCE = 0.16  # of a pixel's colour from its shape's mean; photographed print passes
 _LENIENCE = 2.5  # times the tolerance, for hairlines and for one colour under uneven light
 _PAPER = 0.2  # share of a line drawing that is clear of its lines
+_THIN = 0.05  # share of a region that is clear of its edges
+_PURE = 0.9  # the quantile of contrast at which a thin region shows its own colour
 _FLAT_SHARE = 0.9  # of a region's pixels that must be within it
 _GRAIN = 0.03  # a step between neighbours that is texture, not noise
 _GRAINY_SHARE = 0.25  # of a region's pixels; JPEG ringing reaches 0.2
@@ -46,6 +48,10 @@ def flatten(
         limit = (_TOLERANCE * _LENIENCE) ** 2 if lit else limit
         if (spread < limit).mean() >= _FLAT_SHARE:  # all of the region's shapes have one colour
             typical, apart = common, spread
+            if core.mean() < _THIN and not inside.all():  # its mean is tinted by its neighbours
+                contrast = ((values - colours[:, ~inside].mean(1, keepdims=True)) ** 2).sum(0)
+                purest = np.argsort(contrast, kind="stable")[int(_PURE * len(contrast))]
+                typical = np.full_like(typical, purest)
         if lit or not grainy:
             sources[selected] = np.where(core & (apart >= limit), own, own[typical])
     return sources

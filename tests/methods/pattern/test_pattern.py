@@ -134,8 +134,8 @@ def test_hairlines_keep_their_ink(device):
     assert (1 - result).mean() == pytest.approx((1 - exemplar).mean(), rel=0.2)
 
 
-@pytest.mark.parametrize(("name", "outlined"), [("stripes", 0.95), ("swirls", 0.2)])
-def test_a_control_mask_is_filled_and_outlined(device, name, outlined):
+@pytest.mark.parametrize(("name", "reach"), [("stripes", 2), ("swirls", 8)])
+def test_a_control_mask_is_filled_and_outlined(device, name, reach):
     y, x = np.mgrid[:230, :250]
     distance = np.hypot(y - 115, x - 120) - 100
     result = gs.pattern(
@@ -144,7 +144,8 @@ def test_a_control_mask_is_filled_and_outlined(device, name, outlined):
     figure = abs(result.image - result.image[0, 0].astype(int)).max(2) > 40
     assert not figure[distance > 3].any()
     assert figure[distance < 0].mean() > 0.15
-    assert figure[abs(distance + 2.5) < 1].mean() > outlined
+    # A hem runs on the outline; spirals, 40 pixels wide, can only touch it.
+    assert np.median(ndimage.distance_transform_edt(~figure)[abs(distance) < 0.5]) < reach
 
 
 def test_a_tile_has_no_seam(device):
