@@ -63,7 +63,6 @@ extern "C" __global__ void propose(
     if (i && repeats(proposal, proposed_by(numbers, matches, source, grid, i - 1, j))) return;
     if (j && repeats(proposal, proposed_by(numbers, matches, source, grid, i, j - 1))) return;
     const Point* points = probes + (i64)proposal.element * 2 * PROBES;
-    if (control && !slide_inside(proposal, points, control, extent, grid.wrap)) return;
 
     const Element element = elements[proposal.element];
     const float depth = 2.0f * (float)element.area / (float)element.perimeter;
@@ -78,7 +77,10 @@ extern "C" __global__ void propose(
         else hits += distance < 0.0f, seen += 1.0f;
     }
     const float gain = (hits * (float)element.area - 0.5f * astray * (float)element.perimeter) * (1.0f / PROBES);
-    if (gain > 0.0f && 2.0f * hits >= seen) proposal.rank = (int)float_bits(gain);
+    if (gain <= 0.0f || 2.0f * hits < seen) return;
+    // It is ranked before it slides, or a shape of thin strokes would seem not to fit.
+    if (control && !slide_inside(proposal, points, control, extent, grid.wrap)) return;
+    proposal.rank = (int)float_bits(gain);
     proposals[cell(grid, i, j)] = proposal;
 }
 
