@@ -130,13 +130,15 @@ extern "C" __global__ void bound_mask(
     atomic_max(totals + 4, right);
 }
 
-// One thread per probe of an even grid: mark its pixel's value in a hash table.
+// One thread per probe of an even grid: mark its pixel's value in a hash table, if it is usable.
 extern "C" __global__ void mark_values(
     const u8* picture,  // [format.rows, format.cols, format.bytes]
-    Format format, Extent probes, int slots,
+    const u8* usable,   // [mask.rows, mask.cols] optional
+    Format format, Extent mask, Extent probes, int slots,
     u32* seen)          // [slots], starts from zero
 {
     THREAD_PER_PIXEL(y, x, probes);
+    if (usable && !usable[at(y * mask.rows / probes.rows, x * mask.cols / probes.cols, mask)]) return;
     const i64 first = first_sample(format, y * format.rows / probes.rows, x * format.cols / probes.cols);
     const float opacity = load_opacity(picture, format, first);
     u32 hash = 0;

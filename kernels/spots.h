@@ -157,9 +157,3 @@ INLINE void draw_spots(const u8* picture, Format given, Zoom zoom, Spot (&spots)
         }
     }
 }
-
-// The same, with one frame for all of the spots.
-INLINE void draw_spots(const u8* picture, Format given, Zoom zoom, Spot (&spots)[4], Frame frame, int normals, int exact, u8* out) {
-    const Frame frames[4] = {frame, frame, frame, frame};
-    draw_spots(picture, given, zoom, spots, frames, normals, exact, out);
-}

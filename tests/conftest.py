@@ -1,5 +1,6 @@
 """Fixtures for the whole suite."""
 
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,12 @@ from tests.standin import installed, why_unavailable
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 REAL_DEVICES = sorted({"cpu", get_device("auto").name})
+
+
+def pytest_configure():
+    # A shell ignores Ctrl-C in background jobs, and the processes under test would inherit that.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from gpusynth.errors import warn
+
 
 class InputPath(str):
     """The ``type`` of every argument that may name a file to read: no output may replace it."""
@@ -85,4 +87,7 @@ def checked_output(args: argparse.Namespace, path: str | Path, *, directory: boo
     """Refuse, before any work, a path that cannot be written or that is one of the inputs."""
     from gpusynth.files.output import check_output
 
-    return check_output(path, input_paths(args), directory=directory)
+    output = check_output(path, input_paths(args), directory=directory)
+    if output.parent.resolve() in (Path(given).resolve() for given in input_paths(args)):
+        warn(f"{output} lies in an input folder, where later runs may take it for a map")
+    return output

@@ -14,9 +14,9 @@ FADE = 3.0  # pixels; wider seams measurably blur, narrower ones show as steps
 _PALETTE = 32  # values; pixel art and label maps have fewer, photographs far more
 
 
-def is_palette(device: Device, picture: Array) -> bool:
+def is_palette(device: Device, picture: Array, usable: Array | None = None) -> bool:
     """Whether a picture has so few values that blending them would show."""
-    return count_values(device, picture) <= _PALETTE
+    return count_values(device, picture, usable) <= _PALETTE
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Correspondence:
     matches: Array  # (rows, cols, 4) int32: centre y and x << SUBPIXEL, turn, cost
     source_extent: tuple[int, int]
     turns: Turns | None
+    usable: Array | None = None  # the source's mask
 
     def render(self, picture: Array, *, exact: bool | None = None, normals: int = 0) -> Array:
         """Draw a picture that is aligned with the exemplar; a finer one gives a finer result.
@@ -40,7 +41,7 @@ class Correspondence:
         rows, cols = round(self.grid.height * zoom[0]), round(self.grid.width * zoom[1])
         check_extent(max(rows, 1), max(cols, 1), "the output of this map")
         if exact is None:
-            exact = is_palette(self.device, picture)
+            exact = is_palette(self.device, picture, self.usable)
         return render(
             self.device,
             picture,

@@ -78,13 +78,21 @@ def _parts(
     colours = list(range(layout.channels - layout.alpha))
     if is_colour and len(colours) == 1:
         colours *= 3
-    share = channel.weight / len(colours)
+    if channel.target and not channel.weight:
+        return []
+    if channel.target and not gain:  # as in ink on a clear ground: only alpha can say anything
+        colours = []
+    share = channel.weight / max(len(colours), 1)
     parts = [_Part(owner, share, Quantiser(c, low, gain, 1.0, knee)) for c in colours]
     if not summary.opaque:
         parts.append(
-            _Part(owner, channel.weight / 3, Quantiser(layout.channels - 1, 0.0, 1.0, 1.0))
+            _Part(
+                owner,
+                channel.weight / (3 if colours else 1),
+                Quantiser(layout.channels - 1, 0.0, 1.0, 1.0),
+            )
         )
-    return parts if channel.target is None or (gain and channel.weight) else []
+    return parts
 
 
 def _in_fours(parts: Sequence[_Part | None]) -> list[Sequence[_Part | None]]:

@@ -56,7 +56,9 @@ def optimize(
         if objects and objects.step // 4 < 1 << level.grid.level <= objects.step:
             matches = complete_objects(device, level.source, level.grid, matches, objects)
         matches = _refine(device, job, prepared, level, matches, seeds, advance)
-        result = Correspondence(device, level.grid, matches, job.exemplar.extent, job.turns)
+        result = Correspondence(
+            device, level.grid, matches, job.exemplar.extent, job.turns, job.usable
+        )
         prepared.levels.pop()  # frees its memory
     assert result
     if progress:

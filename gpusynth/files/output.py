@@ -30,7 +30,7 @@ def check_output(
     path : path
         The output. Nothing is created.
     inputs : iterable of path
-        The job's input files, none of which may be replaced. None is skipped.
+        The job's input files and folders, none of whose files may be replaced. None is skipped.
     directory : bool
         The output is a folder, which the caller makes (with its parents) if it is missing.
 
@@ -50,9 +50,17 @@ def check_output(
     except OSError as error:
         raise InputError(f"cannot write {output}: {first_line(error)}") from error
     for source in inputs:
-        if source is not None and _same_file(output, source):
+        if source is not None and _is_input(output, source, directory=directory):
             raise InputError(f"output {output} would replace the input {source}: rename the output")
     return output
+
+
+def _is_input(output: Path, source: PathLike, *, directory: bool) -> bool:
+    """Whether the output is this input, or one of the files of an input folder."""
+    if _same_file(output, source):
+        return True
+    held = not directory and output.is_file()
+    return held and _same_file(Path(os.path.realpath(output)).parent, source)
 
 
 def _same_file(output: Path, source: PathLike) -> bool:

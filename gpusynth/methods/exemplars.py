@@ -76,6 +76,11 @@ class Exemplars:
             raise InputError(f"{len(maps)} maps are too many: the limit is {MAX_GUIDES}")
         for index, sources in enumerate(maps):
             loaded = load_map(self.images, sources)
+            # Maps are drawn later, when the caller may have put its arrays to another use.
+            loaded.images[:] = [
+                image if image.path else image.with_pixels(self.device.copy(image.pixels))
+                for image in loaded.images
+            ]
             self._add_map(map_label(loaded.images[0].path, self.images[0].path, index), loaded)
 
     def _add_map(self, label: str, map: Map) -> None:

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from gpusynth.device import Array, Device, get_device, gpu_of
-from gpusynth.errors import InputError
+from gpusynth.errors import InputError, warn
 from gpusynth.files.masks import read_mask
+from gpusynth.files.pixels import has_alpha
 from gpusynth.methods.arguments import load_picture, resolve_sample
 from gpusynth.ops.image import Image
 from gpusynth.ops.pictures import summarise, threshold
+
+_OVERSHOOT = 0.05  # that resampling may leave in a true alpha
 
 
 def as_list(value: Any) -> list[Any]:
@@ -41,7 +44,14 @@ def load_image(device: Device, source: Any, role: str) -> Image:
         return source
     if gpu_of(source):
         return Image.from_gpu(device, source, role)
-    return Image.from_picture(device, load_picture(source, role))
+    picture = load_picture(source, role)
+    pixels = picture.pixels
+    if pixels.dtype.kind == "f" and has_alpha(pixels) and pixels[..., -1].min() < -_OVERSHOOT:
+        warn(
+            f"{picture.name} has negative values in its last channel, which is taken as alpha: "
+            "if it is data, append a channel of zeros"
+        )
+    return Image.from_picture(device, picture)
 
 
 def load_mask(device: Device, source: Any, role: str, over: Image) -> Array:

@@ -15,9 +15,11 @@ from gpusynth.files.materials import green_is_up, map_kind
 from gpusynth.methods.arguments import check_choice, load_picture
 from gpusynth.methods.inputs import as_list, load_image
 from gpusynth.ops.image import Image
+from gpusynth.ops.pictures import summarise
 
 NORMALS = {"none": 0, "opengl": -1, "directx": 1}  # the sign that makes green point down
 _ASPECT_TOLERANCE = 0.02  # sizes rounded to whole pixels, and 2**n + 1 height maps
+_SIGNED = 0.05  # below zero by less is only a resampling's overshoot
 _LOSSY = (".jpg", ".jpeg")
 
 
@@ -53,6 +55,8 @@ def load_map(exemplars: Sequence[Image], sources: Any, normals: str = "auto") ->
         normals = "none" if not named else "opengl" if green_is_up(given[0]) else "directx"
     elif NORMALS[normals] and not has_vectors:
         raise InputError(f"{first.name} cannot hold normals: it needs three channels")
+    if NORMALS[normals] and summarise(first.device, first.pixels).least < -_SIGNED:
+        raise InputError(f"{first.name} has negative values: give normals as (n + 1) / 2")
     return Map(images, NORMALS[normals])
 
 

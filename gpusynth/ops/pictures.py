@@ -172,11 +172,16 @@ def bound(device: Device, mask: Array) -> Bounds:
     return Bounds(count, rows - above, cols - before, bottom, right)
 
 
-def count_values(device: Device, picture: Array) -> int:
-    """About how many different pixels a picture has, while that is a few hundred at most."""
+def count_values(device: Device, picture: Array, usable: Array | None = None) -> int:
+    """About how many different pixels a picture has, while that is a few hundred at most.
+
+    Only those count that a mask, of any resolution, selects.
+    """
     seen = device.zeros((_VALUE_SLOTS,), np.uint32)
     probes = [min(n, _VALUE_PROBES) for n in picture.extent]
     device.launch(
-        "pictures.mark_values", raw(picture), format_of(picture), probes, _VALUE_SLOTS, seen
-    )
+        "pictures.mark_values",
+        raw(picture), usable, format_of(picture), (usable or picture).extent, probes, _VALUE_SLOTS,
+        seen,
+    )  # fmt: skip
     return int(device.download(seen).sum())

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device, get_device, gpu_of
 from gpusynth.errors import InputError
-from gpusynth.files.images import as_array, read_picture
+from gpusynth.files.images import read_picture
 from gpusynth.limits import check_extent
 from gpusynth.ops import distance
 from gpusynth.ops.features import Quantiser, quantise
@@ -39,7 +39,9 @@ def _nonzero(device: Device, mask: Any) -> Array:
         if not image.flat:
             raise InputError(f"mask must have two dimensions, not the shape {image.pixels.shape}")
         return threshold(device, image.pixels, 0, float(np.finfo(np.float32).tiny), under=False)
-    host = as_array(mask, "mask")
+    if not hasattr(mask, "__array__") and not hasattr(mask, "__array_interface__"):
+        raise InputError(f"mask must be an array, not {type(mask).__name__}")
+    host = np.asarray(mask)
     if host.ndim != 2 or host.dtype.kind not in "buif":
         raise InputError(f"mask must be a 2-D array of numbers, not {host.shape} of {host.dtype}")
     check_extent(host.shape[0], host.shape[1], "mask")

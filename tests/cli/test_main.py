@@ -80,6 +80,16 @@ def test_bad_input_exits_with_2_in_two_lines_and_writes_nothing(folder, capsys, 
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+def test_a_material_folder_is_protected(folder, capsys):
+    (folder / "mat").mkdir()
+    for name in ("stones_Color.png", "stones_Rough.png"):
+        (folder / name).rename(folder / "mat" / name)
+    assert main(["layers", "mat", "--control-map", "mat/stones_Color.png", "-o", "out.png"]) == 2
+    assert "would replace the input" in capsys.readouterr().err
+    assert main(["texture", "mat", "-o", "mat/new.png"]) == 0
+    assert "lies in an input folder" in capsys.readouterr().err
+
+
 def test_a_missing_gpu_is_an_error_and_no_fallback(folder, capsys):
     assert main(["texture", "stones_Color.png", "--device", "cuda:63", "-o", "out.png"]) == 1
     assert any(word in capsys.readouterr().err for word in ("CuPy", "driver", "device"))
@@ -112,7 +122,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_with_130(folder):
     line = "texture stones_Color.png --size 4096 --quality best --threads 1 -o out.png"
     with subprocess.Popen(
         [*COMMAND, *line.split()], stderr=follower, env={**os.environ, "TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as process:  # fmt: skip
         os.close(follower)
         shown = b""

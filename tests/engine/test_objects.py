@@ -23,7 +23,7 @@ def test_discs_with_highlights_are_found_whole_unless_the_border_cuts_them():
     assert len(set(centres.ravel()) - {-1}) == 16 and labels[0, 20] == CUT_OBJECT
     area, top, left, bottom, right = boxes[labels[40, 40]]
     assert np.pi * 9**2 <= area <= np.pi * 10**2  # with up to half of the gap round it
-    np.testing.assert_allclose((top, left, bottom, right), (31.5, 31.5, 49.5, 49.5), atol=1.6)
+    np.testing.assert_allclose((top, left, bottom, right), (30, 30, 51, 51), atol=1)
 
 
 def test_moss_and_flat_colour_are_not_made_of_objects():

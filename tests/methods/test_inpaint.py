@@ -22,6 +22,12 @@ def test_only_the_hole_changes_and_its_content_plays_no_part(device):
     assert results[0][HOLE].std() == pytest.approx(PEBBLES.std(), rel=0.3)
 
 
+def test_noise_under_the_hole_does_not_hide_a_palette(device):
+    noise = np.random.default_rng(0).integers(0, 256, HOLE.shape)
+    picture = np.where(HOLE, noise, 255 * (PEBBLES[..., 0] > 110)).astype(np.uint8)
+    assert set(np.unique(gs.inpaint(picture, hole=HOLE, device=device).image)) == {0, 255}
+
+
 def test_a_regular_pattern_is_restored(device):
     y, x = np.indices(HOLE.shape)
     plaid = (100 * (y % 11 < 4) + 100 * (x % 14 < 5) + (x + y) % 3 * 9).astype(np.uint8)

@@ -43,7 +43,7 @@ def test_the_seed_alone_decides_the_bytes(device):
 @pytest.mark.parametrize("shape", [(200, 256), (131, 177), (67, 45)])
 def test_a_tileable_result_has_no_seam_at_any_size(device, shape):
     ratios = []
-    for seed in range(3):
+    for seed in range(24):  # one short border is a noisy sample
         image = gs.texture(PEBBLES, shape=shape, tileable=True, seed=seed, device=device).image
         image = image.astype(float)
         seam = abs(image[0] - image[-1]).mean() + abs(image[:, 0] - image[:, -1]).mean()
@@ -70,6 +70,29 @@ def test_guides_place_each_exemplar(device):
     sources = [np.zeros((128, 128), bool), np.ones((90, 100), bool)]
     image = gs.texture([dark, light], guides=[(sources, wanted)], device=device).image
     assert ((image[..., 0] > 128) == wanted).mean() > 0.96
+
+
+def test_a_guide_may_be_black_ink_on_a_clear_ground(device):
+    right = np.tile(np.arange(64) >= 32, (64, 1))
+    ink = np.dstack([0 * right] * 3 + [255 * right]).astype(np.uint8)
+    picture = PEBBLES[:64, :64] // 4 + np.uint8(180) * right[..., None]
+    image = gs.texture(picture, guides=[(ink, ink.transpose(1, 0, 2))], device=device).image
+    assert ((image[..., 0] > 128) == right.T).mean() > 0.9
+
+
+def test_maps_are_taken_when_the_call_is_made():
+    buffer = np.full((128, 128), 9, np.uint8)
+    result = gs.texture(PEBBLES, shape=16, map=[buffer])
+    buffer[:] = 0
+    assert (result.maps["map1"] == 9).all()
+
+
+def test_signed_data_is_not_silently_taken_for_alpha_or_for_normals():
+    result = gs.texture(PEBBLES, shape=16)
+    with pytest.warns(gs.SynthesisWarning, match="taken as alpha"):
+        result.apply(np.full((128, 128, 2), -0.5))
+    with pytest.raises(gs.InputError, match="give normals as"):
+        result.apply(np.full((128, 128, 3), -0.5), normals="opengl")
 
 
 def test_the_heavier_guide_wins(device):

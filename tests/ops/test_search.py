@@ -18,11 +18,11 @@ def test_costs_are_the_weighted_squared_distances_and_never_rise(any_device, pat
     device, weights = any_device, [256, 100, 7]
     channels = P.noise(0, 3, 48, 56)
     source = P.source_level(device, channels, level, weights, voted=2)
-    grid = Grid.over((50, 44), patch, stride, level, False)
+    grid = Grid.over((70, 64), patch, stride, level, False)
     canvas, before = P.noise(1, 3, *grid.canvas), P.random_places(2, grid, (48, 56))
     voted, guides = device.upload(P.pack(canvas[:2])), device.upload(P.pack(canvas[2:]))
     after = search(
-        device, source, grid, voted, guides, P.as_matches(device, before), Pass(1, 2, 2, 2, 4, 0)
+        device, source, grid, voted, guides, P.as_matches(device, before), Pass(1, 2, 6, 2, 4, 0)
     )
     means, places = P.box_means(channels, level), P.places_of(device, after)
     costs = device.download(after)[..., 3]

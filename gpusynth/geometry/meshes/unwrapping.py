@@ -134,7 +134,9 @@ def _unwrapped(model: Model, extent: tuple[int, int]) -> Model:
         _generate(own, density if own is atlas else _PIECE_DENSITY, model.name)
         if own is not atlas:
             _, faces, flat = own[0]
-            atlas.add_uv_mesh(flat * np.array([own.width, own.height], np.float32) / _PIECE_DENSITY, faces)
+            atlas.add_uv_mesh(
+                flat * np.array([own.width, own.height], np.float32) / _PIECE_DENSITY, faces
+            )
     if len(pieces) > 1:
         _generate(atlas, density, model.name)
     uvs = np.empty((len(model.faces), 3, 2))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from gpusynth.device import Device
-from gpusynth.ops.image import Image
 from gpusynth.errors import InputError
 from gpusynth.files.cut_table import CutTable, is_table_name
 from gpusynth.files.images import Picture
@@ -17,6 +16,7 @@ from gpusynth.methods.exemplars import Exemplars
 from gpusynth.methods.facade.result import Facade
 from gpusynth.methods.inputs import as_list
 from gpusynth.ops import assembly
+from gpusynth.ops.image import Image
 
 
 def decode(table: CutTable, index: int, device: Device) -> np.ndarray:

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gpusynth.ops.image import Image
 from gpusynth.files.cut_table import CutTable, Layout, is_table_name
 from gpusynth.files.images import write_picture
 from gpusynth.files.output import check_output, write_together
 from gpusynth.methods.maps import Map
 from gpusynth.methods.result import Result
 from gpusynth.ops import assembly
+from gpusynth.ops.image import Image
 
 
 def numbered(output: Path, count: int) -> list[Path]:
