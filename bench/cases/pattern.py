@@ -17,6 +17,7 @@ _IRREGULAR = {"discs.png": "swirls", "swirls.jpg": "stripes", "bubbles.jpg": "di
 _REGULAR = ("dots.jpg", "zigzag.jpg")
 _DISCS = ("discs.png", "dots.jpg")
 _SIDE = 512
+_SEEDS = 4  # one picture's curvature gap varies twofold with its seed
 
 
 def _load(source: str) -> np.ndarray:
@@ -55,14 +56,23 @@ def _quality(bench: Bench) -> None:
             "no level set": partial(gs.pattern, level_set=False),
             "texture": gs.texture,
         }
-        pictures = [call(source, shape=_SIDE, **bench.options).image for call in methods.values()]
-        figures = [(judge.strays(each), judge.curvature_gap(each)) for each in pictures]
+        runs = [
+            [call(source, shape=_SIDE, seed=seed, **bench.options).image for seed in range(_SEEDS)]
+            for call in methods.values()
+        ]
+        pictures = runs[0]
+        figures = [
+            np.mean([(judge.strays(each), judge.curvature_gap(each)) for each in run], axis=0)
+            for run in runs
+        ]
         for method, (strays, gap) in zip(methods, figures, strict=True):
             bench.record(f"{label}: {method}", strays=strays, curvature_gap=gap)
         totals += figures
-        bench.target(f"{label}: share of new colours", judge.new_colours(pictures[0]), at_most=1e-3)
+        new = max(map(judge.new_colours, pictures))
+        bench.target(f"{label}: share of new colours", new, at_most=1e-3)
         if bench.data and name in _DISCS:
-            bench.target(f"{name}: least round", judge.roundness(pictures[0]).min(), at_least=0.97)
+            least = min(judge.roundness(each).min() for each in pictures)
+            bench.target(f"{name}: least round", least, at_least=0.97)
     for rival, (strays, gap) in zip(("no level set", "texture"), totals[1:], strict=True):
         bench.target(f"stray pieces, over {rival}'s", totals[0, 0] / max(strays, 1), at_most=0.5)
         bench.target(f"curvature gap, over {rival}'s", totals[0, 1] / gap, at_most=1)

@@ -80,7 +80,7 @@ def _parts(
         colours *= 3
     if channel.target and not channel.weight:
         return []
-    if channel.target and not gain:  # as in ink on a clear ground: only alpha can say anything
+    if channel.target and not gain:  # ink on a clear ground: only alpha varies
         colours = []
     share = channel.weight / max(len(colours), 1)
     parts = [_Part(owner, share, Quantiser(c, low, gain, 1.0, knee)) for c in colours]

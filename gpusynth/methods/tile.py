@@ -15,6 +15,8 @@ from gpusynth.methods.filling import check_fillable, fill
 from gpusynth.methods.inputs import choose_device
 from gpusynth.methods.result import Result
 
+_DEPTH = 6  # each level holds a copy of the whole picture; patches reach 256 pixels
+
 
 def tile(
     image: Any,
@@ -53,6 +55,6 @@ def tile(
     hole = Hole(picture.device.upload(zone), (0, 0))
     job = Job(
         picture.pixels, shape, picture.channels, wrap=True, seed=seed, quality=quality, hole=hole,
-        evenness=0.0,
+        evenness=0.0, depth=_DEPTH,
     )  # fmt: skip
     return fill(picture, job, hole, report)
