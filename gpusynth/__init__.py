@@ -1,6 +1,7 @@
 """Example-based texture synthesis.
 
-The names here and in ``gpusynth.ops`` are the public interface; every other module is private.
+The names here and in ``ops``, ``samples`` and ``typing`` are public; every other module is private.
+The examples in docstrings follow ``import gpusynth as gs`` and ``import numpy as np``.
 """
 
 from __future__ import annotations
@@ -11,52 +12,103 @@ from typing import TYPE_CHECKING, Any
 from gpusynth.errors import DeviceError, Error, InputError, SynthesisWarning
 
 if TYPE_CHECKING:
-    from gpusynth import ops
-    from gpusynth.geometry.city import City
-    from gpusynth.geometry.texturing import mesh
-    from gpusynth.jobs import batch
-    from gpusynth.methods.analyze import analyze
-    from gpusynth.methods.facade import facade
-    from gpusynth.methods.flow import flow
-    from gpusynth.methods.inpaint import inpaint
-    from gpusynth.methods.layered import layers, terrain
-    from gpusynth.methods.pattern import pattern
-    from gpusynth.methods.result import Result
-    from gpusynth.methods.steered import dominant, steer, weather
+    from gpusynth import ops, samples, typing
+    from gpusynth.device.select import free_memory
+    from gpusynth.files.cut_table import CutTable
+    from gpusynth.inputs.prepare import prepare
+    from gpusynth.inputs.prepared import Prepared
+    from gpusynth.jobs import Outcome, Report, batch
+    from gpusynth.methods.analyze import Analysis, analyze
+    from gpusynth.methods.city import City
+    from gpusynth.methods.facade import Facade, facade
+    from gpusynth.methods.flow import Flow, flow
+    from gpusynth.methods.inpaint import inpaint, tile
+    from gpusynth.methods.layers import LayeredResult, TerrainResult, layers, terrain
+    from gpusynth.methods.mesh import MeshResult, mesh
+    from gpusynth.methods.pattern import Pattern, pattern
+    from gpusynth.methods.steer import Weathering, dominant, steer, weather
     from gpusynth.methods.texture import texture
-    from gpusynth.methods.tile import tile
+    from gpusynth.result import Result
 
 __all__ = [
-    "City", "DeviceError", "Error", "InputError", "Result", "SynthesisWarning", "analyze", "batch",
-    "dominant", "facade", "flow", "inpaint", "layers", "mesh", "ops", "pattern", "steer", "terrain",
-    "texture", "tile", "weather",
-]  # fmt: skip
+    "Analysis",
+    "City",
+    "CutTable",
+    "DeviceError",
+    "Error",
+    "Facade",
+    "Flow",
+    "InputError",
+    "LayeredResult",
+    "MeshResult",
+    "Outcome",
+    "Pattern",
+    "Prepared",
+    "Report",
+    "Result",
+    "SynthesisWarning",
+    "TerrainResult",
+    "Weathering",
+    "analyze",
+    "batch",
+    "dominant",
+    "facade",
+    "flow",
+    "free_memory",
+    "inpaint",
+    "layers",
+    "mesh",
+    "ops",
+    "pattern",
+    "prepare",
+    "samples",
+    "steer",
+    "terrain",
+    "texture",
+    "tile",
+    "typing",
+    "weather",
+]
 __version__ = "0.1.0"
 
 # Loaded on first use, so that importing gpusynth costs nothing.
 _HOMES = {
     "texture": "methods.texture",
     "inpaint": "methods.inpaint",
-    "tile": "methods.tile",
-    "Result": "methods.result",
+    "tile": "methods.inpaint",
+    "Result": "result",
+    "prepare": "inputs.prepare",
+    "Prepared": "inputs.prepared",
     "analyze": "methods.analyze",
-    "steer": "methods.steered",
-    "dominant": "methods.steered",
-    "weather": "methods.steered",
-    "mesh": "geometry.texturing",
+    "steer": "methods.steer",
+    "dominant": "methods.steer",
+    "weather": "methods.steer",
+    "mesh": "methods.mesh",
     "flow": "methods.flow",
-    "layers": "methods.layered",
-    "terrain": "methods.layered",
+    "layers": "methods.layers",
+    "terrain": "methods.layers",
     "pattern": "methods.pattern",
     "facade": "methods.facade",
-    "City": "geometry.city",
+    "City": "methods.city",
     "batch": "jobs",
+    "free_memory": "device.select",
+    "Analysis": "methods.analyze",
+    "Facade": "methods.facade",
+    "LayeredResult": "methods.layers",
+    "TerrainResult": "methods.layers",
+    "MeshResult": "methods.mesh",
+    "Pattern": "methods.pattern",
+    "Weathering": "methods.steer",
+    "Flow": "methods.flow",
+    "Outcome": "jobs",
+    "Report": "jobs",
+    "CutTable": "files.cut_table",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "ops":
-        return importlib.import_module("gpusynth.ops")
+    if name in ("ops", "samples", "typing"):
+        return importlib.import_module(f"gpusynth.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'gpusynth' has no attribute '{name}'")
     return getattr(importlib.import_module(f"gpusynth.{_HOMES[name]}"), name)

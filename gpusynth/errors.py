@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import logging
 import warnings
 from types import ModuleType
 
@@ -41,3 +42,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs {module}, of the '{extra}' extra: "
             f'run pip install ".[{extra}]" in the gpusynth checkout'
         ) from error
+
+
+def tell(finding: str) -> None:
+    """Log what was found in an input. The command line prints it."""
+    logging.getLogger("gpusynth.report").info("%s", finding)

@@ -12,9 +12,9 @@ out vec3 normal;
 invariant gl_Position;  // the depth pass and the colour pass must agree to the bit
 
 void place() {
-    mat2 turn = mat2(instancePlace.zw, -instancePlace.w, instancePlace.z);
+    mat2 rotation = mat2(instancePlace.zw, -instancePlace.w, instancePlace.z);
     float scale = length(instancePlace.zw);
-    position = vec3(instancePlace.xy + turn * vertexPosition.xy, scale * vertexPosition.z);
-    normal = vec3(turn * vertexNormal.xy / scale, vertexNormal.z);
+    position = vec3(instancePlace.xy + rotation * vertexPosition.xy, scale * vertexPosition.z);
+    normal = vec3(rotation * vertexNormal.xy / scale, vertexNormal.z);
     gl_Position = viewProjection * vec4(position, 1.0);
 }

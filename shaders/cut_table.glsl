@@ -1,8 +1,9 @@
 // Draws a facade straight from its source picture and a gpusynth cut table, with filtering
 // (Lefebvre, Hornus and Lasram 2010, section 6). Self-contained: paste it below your #version
-// line, GLSL 1.40 or later. docs/shader.md has the whole recipe.
+// line, GLSL 1.40 or GLSL ES 3.00 or later. docs/shader.md has the whole recipe.
 //
-// The table's three arrays go into buffer textures unchanged:
+// In GLSL ES, or with CUT_2D defined, the table is the three 2D textures that
+// `gpusynth city export -o FOLDER` writes. Else its arrays go into buffer textures unchanged:
 //   cutFacades  GL_R32I    7 a facade: source, rows, cols, first row strip, row strips,
 //                          first column strip, column strips
 //   cutStrips   GL_RGB32I  1 a strip: position, shift, cut (-1 for the first of a run)
@@ -11,9 +12,45 @@
 // Positions are in texels from the top left corner, so the first texel's centre is (0.5, 0.5).
 // Upload a source top row first, with mipmaps, anisotropy and GL_CLAMP_TO_EDGE.
 
+#ifdef GL_ES
+precision highp float;
+precision highp int;
+precision highp sampler2D;
+#endif
+
+#if defined(GL_ES) || defined(CUT_2D)
+uniform sampler2D cutFacades;
+uniform sampler2D cutStrips;
+uniform sampler2D cutOffsets;
+
+ivec3 cutBytes(sampler2D table, int index) {
+    int side = textureSize(table, 0).x;
+    return ivec3(texelFetch(table, ivec2(index % side, index / side), 0).rgb * 255.0 + 0.5);
+}
+
+// Red is the lowest byte. A blue of 254 or 255 makes the number negative.
+int cutNumber(sampler2D table, int index) {
+    ivec3 bytes = cutBytes(table, index);
+    return bytes.r + (bytes.g << 8) + (bytes.b < 254 ? bytes.b : bytes.b - 256) * 65536;
+}
+
+int cutRecord(int index) { return cutNumber(cutFacades, index); }
+int cutPosition(int index) { return cutNumber(cutStrips, 3 * index); }
+float cutOffset(int index) { return float(cutBytes(cutOffsets, index).r); }
+ivec3 cutStrip(int index) {
+    return ivec3(cutPosition(index), cutNumber(cutStrips, 3 * index + 1),
+                 cutNumber(cutStrips, 3 * index + 2));
+}
+#else
 uniform isamplerBuffer cutFacades;
 uniform isamplerBuffer cutStrips;
 uniform usamplerBuffer cutOffsets;
+
+int cutRecord(int index) { return texelFetch(cutFacades, index).x; }
+int cutPosition(int index) { return texelFetch(cutStrips, index).x; }
+float cutOffset(int index) { return float(texelFetch(cutOffsets, index).x); }
+ivec3 cutStrip(int index) { return texelFetch(cutStrips, index).xyz; }
+#endif
 
 #ifndef CUT_BLEND
 #define CUT_BLEND 1  // 0 takes one lookup a pixel, and shows the cuts as lines when minified
@@ -40,12 +77,12 @@ struct CutSides {
 };
 
 // Which of the table's sources a facade is cut from.
-int cutSource(int index) { return texelFetch(cutFacades, 7 * index).x; }
+int cutSource(int index) { return cutRecord(7 * index); }
 
 // Cheapest in the vertex shader, with the members passed on as flat outputs.
 CutFacade cutFacade(int index) {
     int record[7];
-    for (int i = 1; i < 7; ++i) record[i] = texelFetch(cutFacades, 7 * index + i).x;
+    for (int i = 1; i < 7; ++i) record[i] = cutRecord(7 * index + i);
     return CutFacade(vec2(record[2], record[1]), ivec2(record[3], record[4]),
                      ivec2(record[5], record[6]));
 }
@@ -55,7 +92,7 @@ int cutSearch(ivec2 run, float p) {
     int first = run.x;
     for (int count = run.y; count > 1;) {
         int skip = count >> 1;
-        if (float(texelFetch(cutStrips, first + skip).x) <= p) first += skip;
+        if (float(cutPosition(first + skip)) <= p) first += skip;
         count -= skip;
     }
     return first;
@@ -65,20 +102,20 @@ int cutSearch(ivec2 run, float p) {
 float cutBegin(ivec3 strip, float t, float lines) {
     if (strip.z < 0) return -1e6;
     float line = clamp(t - 0.5, 0.0, lines - 1.0);
-    float here = float(texelFetch(cutOffsets, strip.z + int(line)).x);
-    float next = float(texelFetch(cutOffsets, strip.z + int(ceil(line))).x);
+    float here = cutOffset(strip.z + int(line));
+    float next = cutOffset(strip.z + int(ceil(line)));
     return float(strip.x) + mix(here, next, fract(line));
 }
 
 CutSides cutSides(ivec2 run, int found, float p, float t, float lines, float reach) {
-    ivec3 strip = texelFetch(cutStrips, found).xyz;
+    ivec3 strip = cutStrip(found);
     float begin = cutBegin(strip, t, lines);
     bool before = p < begin;  // then the point lies in the previous strip
 
     // The cut at the far end of the point's strip, and the strip on the other side of each cut.
     int last = run.x + run.y - 1;
-    ivec3 previous = texelFetch(cutStrips, max(found - 1, run.x)).xyz;
-    ivec3 beyond = texelFetch(cutStrips, clamp(before ? found - 2 : found + 1, run.x, last)).xyz;
+    ivec3 previous = cutStrip(max(found - 1, run.x));
+    ivec3 beyond = cutStrip(clamp(before ? found - 2 : found + 1, run.x, last));
     float end = !before && found == last ? 1e6 : cutBegin(before ? previous : beyond, t, lines);
     bool nearBegin = abs(p - begin) <= abs(p - end);
 
@@ -132,7 +169,7 @@ vec4 cutTextureGrad(sampler2D source, CutFacade facade, vec2 texel, vec2 dx, vec
     cutDistance = vec2(across.distance, 1e6);
 
     vec4 sum = vec4(0.0);
-    // Most pixels make one turn of each loop. The tests come last because a software renderer
+    // Most pixels make one pass of each loop. The tests come last because a software renderer
     // runs the body once more, masked, after a test at the top has failed.
     int i = int(across.weight > 0.0);
     do {

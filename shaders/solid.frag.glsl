@@ -1,4 +1,4 @@
-// Roofs, ground, trees and cars. The materials are those of gpusynth/viewer/shapes.py.
+// Roofs, ground, trees and cars. The materials are those of gpusynth/methods/city/shapes.py.
 #include "city_light.glsl"
 #include "noise.glsl"
 

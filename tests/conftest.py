@@ -6,7 +6,11 @@ from pathlib import Path
 import pytest
 
 from gpusynth.device import get_device
+from gpusynth.errors import Error
+from gpusynth.viewer.context import headless
+from tests.browser import browser, page  # noqa: F401 (fixtures)
 from tests.standin import installed, why_unavailable
+from tests.tools import unavailable
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 REAL_DEVICES = sorted({"cpu", get_device("auto").name})
@@ -48,3 +52,12 @@ def any_device(request):
         return get_device(request.param)
     request.getfixturevalue("standin")
     return get_device("cuda")
+
+
+@pytest.fixture(scope="session")
+def has_gl():
+    try:
+        with headless():
+            pass
+    except Error as error:
+        unavailable(str(error))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpusynth.ops.features import find_room, next_level
-from gpusynth.ops.patches import Source, SourceLevel
+from gpusynth.engine.kernels.features import find_room, next_level
+from gpusynth.engine.kernels.patches import Source, SourceLevel
 
 
 def pack(channels):

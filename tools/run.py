@@ -1,6 +1,7 @@
-"""Sets up .venv in the checkout, then runs the demo or the tests. Needs only Python.
+"""Sets up .venv in the checkout, then runs the demo, the studio or the tests. Needs only Python.
 
 python tools/run.py demo [options of gpusynth demo]
+python tools/run.py studio [options of gpusynth studio]
 python tools/run.py test [options of pytest]
 """
 
@@ -19,14 +20,19 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+BLENDER, BLENDER_PYTHON = "bpy==5.0.1", (3, 11)
 
 # Debian's and Ubuntu's names for what the tests use.
 SYSTEM_PACKAGES = (
     "g++", "git",  # kernels and their sanitizers; installing from a git URL
     "libegl1", "libegl-mesa0", "libgl1", "libgl1-mesa-dri", "libopengl0",  # software OpenGL
-    "glslang-tools",  # the reference compiler for shaders
+    "fonts-dejavu-core",  # letters beyond ASCII in legends
+    "glslang-tools", "spirv-cross",  # the reference compiler for shaders, and HLSL to GLSL
+    "chromium",  # runs the pages
     "xvfb", "xauth", "xdotool",  # a screen for the viewer, and keys to press
     "libx11-6", "libxcursor1", "libxi6", "libxinerama1", "libxrandr2",  # loaded by GLFW
+    "x11-xkb-utils", "x11-xserver-utils", "weston",  # other keyboards and scales, and Wayland
+    "libsm6", "libxfixes3", "libxkbcommon0", "libxrender1", "libxxf86vm1",  # loaded by bpy
 )  # fmt: skip
 
 
@@ -108,10 +114,20 @@ def demo(arguments: Sequence[str]) -> int:
     return subprocess.call([str(PYTHON), "-m", "gpusynth", "demo", *arguments])
 
 
+def studio(arguments: Sequence[str]) -> int:
+    install("--editable", ".[studio]" if has_compiler() else ".[cc,studio]")
+    return subprocess.call([str(PYTHON), "-m", "gpusynth", "studio", *arguments])
+
+
 def test(arguments: Sequence[str]) -> int:
     if not install_system_packages(SYSTEM_PACKAGES):
         say("tests that need a missing package will be skipped")
-    install("--requirement", "requirements-dev.txt", "--editable", ".[cc,mesh,cluster]")
+    install("--requirement", "requirements-dev.txt", "--editable", ".[cc,mesh,cluster,studio]")
+    if sys.version_info[:2] == BLENDER_PYTHON:  # apart, as it needs an older NumPy
+        try:
+            install("--no-warn-conflicts", "--upgrade", "--target", str(VENV / "blender"), BLENDER)
+        except subprocess.CalledProcessError:
+            say("there is no bpy for this machine; the tests in Blender will be skipped")
     workers = ["--numprocesses=logical", "--maxprocesses=8", "--dist=worksteal"]
     return subprocess.call(
         [str(PYTHON), "-m", "pytest", *workers, *arguments],
@@ -121,7 +137,7 @@ def test(arguments: Sequence[str]) -> int:
 
 
 def main(arguments: Sequence[str]) -> int:
-    commands = {"demo": demo, "test": test}
+    commands = {"demo": demo, "studio": studio, "test": test}
     if not arguments or arguments[0] not in commands:
         print(__doc__, file=sys.stderr)
         return 0 if list(arguments) in (["-h"], ["--help"]) else 2

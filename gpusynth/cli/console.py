@@ -1,4 +1,4 @@
-"""What a command says on stderr while it works: progress, warnings and the compile notice."""
+"""What a command says while it works: progress, warnings, findings and the compile notice."""
 
 from __future__ import annotations
 
@@ -21,6 +21,13 @@ class _CompileNotice(logging.Handler):
         if not self.said:
             self.said = True
             print("gpusynth: compiling kernels; later runs will reuse them", file=sys.stderr)
+
+
+class _Report(logging.Handler):
+    """What a method found in its inputs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage())
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
@@ -57,8 +64,10 @@ def reporting(label: str, *, quiet: bool) -> Iterator[Callable[[float], None] | 
         warnings.simplefilter("default", SynthesisWarning)
         warnings.showwarning = _show_warning
         if not quiet:
-            log, notice = logging.getLogger("gpusynth.compile"), _CompileNotice()
-            log.setLevel(logging.INFO)
-            log.addHandler(notice)
-            stack.callback(log.removeHandler, notice)
+            for name, notice in ("compile", _CompileNotice()), ("report", _Report()):
+                log = logging.getLogger(f"gpusynth.{name}")
+                stack.callback(log.setLevel, log.level)
+                log.setLevel(logging.INFO)
+                log.addHandler(notice)
+                stack.callback(log.removeHandler, notice)
         yield _progress_bar(label, stack) if sys.stderr.isatty() and not quiet else None

@@ -18,27 +18,25 @@ def add_source_guidance(
 ) -> None:
     """Add the options that supply or tune the exemplar's own maps."""
     parser.add_argument(
-        "--source-progression", type=InputPath, metavar="MAP",
+        "--source-progression",
+        type=InputPath,
+        metavar="MAP",
         help="the exemplar's own progression map, in place of the analysed one",
-    )  # fmt: skip
+    )
     if direction:
         parser.add_argument(
-            "--source-direction", type=InputPath, metavar="FIELD",
+            "--source-direction",
+            type=InputPath,
+            metavar="FIELD",
             help="the way that the exemplar runs, in place of the analysed field",
-        )  # fmt: skip
+        )
     parser.add_argument("--flip", action="store_true", help=flip)
     parser.add_argument(
-        "--window", type=int, metavar="PIXELS",
+        "--window",
+        type=int,
+        metavar="PIXELS",
         help="the side of the analysis's windows (default: 48, more for large photographs)",
-    )  # fmt: skip
-
-
-def add_blend(parser: argparse.ArgumentParser) -> None:
-    """Add ``--no-blend``."""
-    parser.add_argument(
-        "--no-blend", dest="blend", action="store_false",
-        help="keep the exemplar's colours exactly, with the steps in tone between patches",
-    )  # fmt: skip
+    )
 
 
 def source_keywords(args: argparse.Namespace) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import glob
 import os
 import re
 import sys
@@ -20,6 +21,12 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**{**options, "allow_abbrev": False})
+
+    def format_help(self) -> str:
+        # Not an epilog, which argparse would wrap: the line must survive being pasted.
+        command = self.prog.partition(" ")[2] or "texture"
+        example = f"gpusynth {command} {commands.EXAMPLES[command]}"
+        return f"{super().format_help()}\nexample:\n  {example}\n"
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}\nsee '{self.prog} --help'")
@@ -39,6 +46,20 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
+def expand_wildcards(words: Sequence[str]) -> list[str]:
+    """Each pattern as the files that it matches, in order. Anything else stays as it is."""
+    found: list[str] = []
+    for word in words:
+        is_pattern = not word.startswith("-") and {"*", "?"} & set(word)
+        found += (is_pattern and sorted(glob.glob(word.replace("[", "[[]")))) or [word]
+    return found
+
+
+def _own_arguments() -> list[str]:
+    """Windows' shells leave wildcards to the program."""
+    return expand_wildcards(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+
+
 def _fail(message: str, status: int) -> int:
     lines = re.split(r"\s*\n\s*", message.strip(), maxsplit=1)
     print("gpusynth: " + "\n".join(" ".join(line.split()) for line in lines), file=sys.stderr)
@@ -48,7 +69,7 @@ def _fail(message: str, status: int) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return 0, 2 for bad input, 130 for Ctrl-C or else 1."""
     try:
-        args = parse(sys.argv[1:] if argv is None else argv)
+        args = parse(_own_arguments() if argv is None else argv)
         from gpusynth.cli.console import reporting
 
         with reporting(args.command, quiet=getattr(args, "quiet", False)) as progress:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,34 @@ def size(text: str) -> tuple[int, int]:
     return int(match[2] or match[1]), int(match[1])
 
 
+def _numbers(form: str) -> dict[str, Any]:
+    """An option of numbers with commas between, which is given once or for each exemplar."""
+
+    def parse(text: str) -> tuple[float, ...]:
+        with suppress(ValueError):
+            if len(values := tuple(map(float, text.split(",")))) == form.count(",") + 1:
+                return values
+        raise argparse.ArgumentTypeError(f"'{text}' is not {form} in numbers")
+
+    return {"action": "append", "type": parse, "metavar": form}
+
+
+_PREPARING: dict[str, dict[str, Any]] = {
+    "corners": {
+        **_numbers("X,Y,X,Y,X,Y,X,Y"),
+        "help": "straighten this rectangle of the surface, clockwise from its top left",
+    },
+    "crop": {**_numbers("X,Y,W,H"), "help": "keep only this part"},
+    "rectify": {"action": "store_true", "help": "undo the perspective, where that clearly helps"},
+    "resample": {**_numbers("FACTOR"), "help": "scale the photograph, and so its features"},
+    "even-light": {"action": "store_true", "help": "even out its brightness, tint and contrast"},
+    "alpha": {
+        "choices": ["auto", "coverage", "data"],
+        "default": "auto",
+        "help": "whether alpha hides the colour under it, or is a channel of data (default: auto)",
+    },
+}
+PREPARING = tuple(name.replace("-", "_") for name in _PREPARING)
 _OPTIONS: dict[str, dict[str, Any]] = {
     "size": {
         "dest": "shape",
@@ -37,6 +66,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "trades time for quality (default: normal)",
     },
     "tileable": {"action": "store_true", "help": "make the result wrap in both directions"},
+    "wrap": {
+        "choices": ["x", "y", "both"],
+        "help": "make it wrap from side to side, from top to bottom, or both ways",
+    },
     "map": {
         "action": "append",
         "default": [],
@@ -44,12 +77,27 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "help": "a further map of the same material, written beside the output (repeatable)",
     },
+    "no-blend": {
+        "dest": "blend",
+        "action": "store_false",
+        "help": "keep the exemplar's values exactly, with the steps in tone between pieces",
+    },
     "device": {"default": "auto", "help": "auto, cpu, cuda or cuda:N (default: auto)"},
     "threads": {"type": int, "metavar": "N", "help": "CPU threads (default: all cores)"},
     "quiet": {"action": "store_true", "help": "show no progress"},
 }
-SYNTHESIS = ("size", "seed", "quality", "tileable", "map")
-_KEYWORDS = ("shape", "seed", "quality", "tileable", "device", "threads", "progress")
+SYNTHESIS = ("size", "seed", "quality", "tileable", "wrap", "map", "no-blend")
+_KEYWORDS = (
+    "shape",
+    "seed",
+    "quality",
+    "tileable",
+    "wrap",
+    "blend",
+    "device",
+    "threads",
+    "progress",
+)
 
 
 def add_common(parser: argparse.ArgumentParser, *names: str) -> None:
@@ -58,16 +106,32 @@ def add_common(parser: argparse.ArgumentParser, *names: str) -> None:
         parser.add_argument(f"--{name}", **_OPTIONS[name])
 
 
+def add_preparing(parser: argparse.ArgumentParser) -> None:
+    """Add the options that prepare a photograph."""
+    group = parser.add_argument_group(
+        "preparing the photograph, in this order (maps and masks follow)"
+    )
+    for name, settings in _PREPARING.items():
+        group.add_argument(f"--{name}", **settings)
+
+
 def add_exemplar(parser: argparse.ArgumentParser, *, several: bool) -> None:
-    """Add ``EXEMPLAR``, and ``--source-mask``."""
+    """Add ``EXEMPLAR``, ``--source-mask`` and the options that prepare a photograph."""
     parser.add_argument(
-        "exemplar", nargs="+" if several else None, type=InputPath, metavar="EXEMPLAR",
+        "exemplar",
+        nargs="+" if several else None,
+        type=InputPath,
+        metavar="EXEMPLAR",
         help="a picture, a material's folder or sample:NAME",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--source-mask", action="append" if several else "store", type=InputPath, metavar="MASK",
+        "--source-mask",
+        action="append" if several else "store",
+        type=InputPath,
+        metavar="MASK",
         help="copy only from its white" + "; once for each exemplar" * several,
-    )  # fmt: skip
+    )
+    add_preparing(parser)
 
 
 def add_output(
@@ -81,7 +145,7 @@ def add_output(
 
 def keywords(args: argparse.Namespace) -> dict[str, Any]:
     """The common options that the command has, as keywords of its function."""
-    return {name: getattr(args, name) for name in _KEYWORDS if hasattr(args, name)}
+    return {name: getattr(args, name) for name in (*_KEYWORDS, *PREPARING) if hasattr(args, name)}
 
 
 def input_paths(value: Any) -> Iterator[str]:

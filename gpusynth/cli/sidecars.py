@@ -12,7 +12,7 @@ from gpusynth.errors import InputError
 if TYPE_CHECKING:
     import numpy as np
 
-    from gpusynth.methods.result import Result
+    from gpusynth.result import Result
 
 _FLOAT_FORMATS = (".exr", ".hdr", ".npy")
 _DEEP_FORMATS = (".png", ".tif", ".tiff")

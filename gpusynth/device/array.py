@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 import operator
 from typing import Any
 
 import numpy as np
+
+_address_of, _first_byte = ctypes.addressof, ctypes.c_char.from_buffer
 
 
 class Array:
@@ -19,13 +22,19 @@ class Array:
     __slots__ = ("dtype", "memory", "native", "pointer", "shape")
 
     def __init__(self, native: Any, memory: str) -> None:
-        if not native.flags.c_contiguous:
-            raise TypeError("a device array must be C-contiguous")
         self.native = native  # the back end's own array, which keeps the memory alive
         self.memory = memory  # "cpu" or "cuda:N"
-        self.shape: tuple[int, ...] = tuple(native.shape)
+        self.shape: tuple[int, ...] = native.shape
         self.dtype: np.dtype[Any] = native.dtype
-        self.pointer: int = native.ctypes.data if memory == "cpu" else native.data.ptr
+        if memory == "cpu":
+            try:  # several times quicker than NumPy's way, but only if contiguous and writable
+                self.pointer: int = _address_of(_first_byte(native))
+                return
+            except (TypeError, ValueError, BufferError):
+                pass
+        if not native.flags.c_contiguous:
+            raise TypeError("a device array must be C-contiguous")
+        self.pointer = native.ctypes.data if memory == "cpu" else native.data.ptr
 
     @property
     def extent(self) -> tuple[int, int]:
@@ -55,5 +64,16 @@ class Array:
     def __array__(self, *args: object, **kwargs: object) -> np.ndarray:
         raise TypeError("download a device array to use it with NumPy")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        from gpusynth.device.select import get_device
+
+        return _restored, (get_device(self.memory).download(self), self.memory)
+
     def __repr__(self) -> str:
         return f"Array({self.shape}, {self.dtype}, {self.memory})"
+
+
+def _restored(host: np.ndarray, memory: str) -> Array:
+    from gpusynth.device.select import get_device
+
+    return get_device(memory).upload(host)

@@ -8,10 +8,14 @@ import hashlib
 import os
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
 import platformdirs
+
+_ignored: ContextVar[str] = ContextVar("ignored", default="")
 
 
 def digest(*parts: str | bytes) -> str:
@@ -54,7 +58,19 @@ def writable_folder(kind: str) -> Path:
     return folder
 
 
+@contextlib.contextmanager
+def ignoring(kind: str) -> Iterator[None]:
+    """Inside, this thread finds no entry of a kind."""
+    token = _ignored.set(kind)
+    try:
+        yield
+    finally:
+        _ignored.reset(token)
+
+
 def _intact(kind: str, key: str) -> tuple[Path, bytes] | None:
+    if kind == _ignored.get():
+        return None
     with contextlib.suppress(OSError):
         for path in (cache_folder() / kind / key).iterdir():
             with contextlib.suppress(OSError):

@@ -1,4 +1,4 @@
-"""Builds C++ text into a shared library with the host's compiler, through the disk cache."""
+"""Turns C++ text into a shared library: the wheel's own, the disk cache's, or a new one."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -22,12 +23,22 @@ from gpusynth.errors import DeviceError
 
 # No contraction, so floats equal the GPU's. No C++ runtime, so Zig need not build one.
 FLAGS = (
-    "-x", "c++", "-std=c++17", "-O3", "-shared", "-fvisibility=hidden", "-ffp-contract=off",
-    "-fno-math-errno", "-fno-trapping-math", "-fno-strict-aliasing", "-fno-exceptions",
-    "-fno-rtti", "-w",
-    *(() if sys.platform == "win32" else ("-fPIC",)),
-)  # fmt: skip
-_SUFFIX = ".dll" if sys.platform == "win32" else ".so"
+    "-x",
+    "c++",
+    "-std=c++17",
+    "-O3",
+    "-shared",
+    "-fvisibility=hidden",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fno-strict-aliasing",
+    "-fno-exceptions",
+    "-fno-rtti",
+    "-w",
+)
+SUFFIX = ".dll" if sys.platform == "win32" else ".so"
+SHIPPED = Path(__file__).resolve().parent.parent / "_compiled"  # filled by tools/build_hook.py
 
 compile_log = logging.getLogger("gpusynth.compile")
 """Gets an INFO record before each compilation, for a front end to show."""
@@ -38,14 +49,15 @@ if hasattr(os, "register_at_fork"):  # the threads that hold the locks do not su
     os.register_at_fork(after_in_child=_building.clear)
 
 
-def zig_command() -> tuple[str, ...] | None:
-    """The C++ compiler of the package ziglang, if that is installed."""
+def zig_command(target: str | None = None) -> tuple[str, ...] | None:
+    """The C++ compiler of the package ziglang, if that is installed, for here or for a target."""
     spec = importlib.util.find_spec("ziglang")
     program = spec and spec.origin and shutil.which("zig", path=str(Path(spec.origin).parent))
     # Zig would first spend 20 seconds on C libraries that a Linux process has already loaded.
-    bare = ("-nostdlib",) if sys.platform == "linux" else ()
+    bare = ("-nostdlib",) if "linux" in (target or sys.platform) else ()
     # Without a target Zig tunes for this machine, and the cache may be shared with others.
-    return (program, "cc", "-mcpu=baseline", "-g0", *bare) if program else None
+    where = ("-target", target, "-s") if target else ("-mcpu=baseline",)
+    return (program, "cc", *where, "-g0", *bare) if program else None
 
 
 def _system() -> tuple[str, ...] | None:
@@ -68,7 +80,7 @@ def find_compiler() -> tuple[str, ...]:
     wanted = os.environ.get("GPUSYNTH_CXX", "").strip()
     if wanted and wanted != "zig":
         try:
-            words = shlex.split(wanted, posix=os.name == "posix")
+            words = [word.strip('"') for word in shlex.split(wanted, posix=os.name == "posix")]
         except ValueError as error:
             raise DeviceError(f"GPUSYNTH_CXX cannot be read as a command: {error}") from error
         program = shutil.which(words[0])
@@ -102,33 +114,61 @@ def build_failure(compiler: str, name: str, log: str) -> DeviceError:
     return error
 
 
-def _compile(name: str, text: str, command: Sequence[str]) -> bytes:
+def _stem(name: str) -> str:
+    return name.replace("/", "-")
+
+
+def _compile(name: str, text: str, command: Sequence[str], suffix: str) -> bytes:
     compile_log.info("compiling %s", name)
     with tempfile.TemporaryDirectory(prefix="gpusynth-") as folder:
-        source, library = Path(folder, f"{name}.cpp"), Path(folder, name + _SUFFIX)
+        source, library = Path(folder, f"{_stem(name)}.cpp"), Path(folder, _stem(name) + suffix)
         source.write_text(text, encoding="utf-8")
         # Zig fails without a cache that it can write, and a home folder may be read-only.
         zig_cache = str(disk.writable_folder("zig"))
         environment = {"ZIG_GLOBAL_CACHE_DIR": zig_cache, "ZIG_LOCAL_CACHE_DIR": folder}
         run = subprocess.run(
-            [*command, source.name, "-o", library.name], env=environment | dict(os.environ),
-            cwd=folder, capture_output=True, text=True, errors="replace", check=False,
-        )  # fmt: skip
+            [*command, source.name, "-o", library.name],
+            env=environment | dict(os.environ),
+            cwd=folder,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            check=False,
+        )
         if run.returncode:
             raise build_failure(command[0], name, run.stderr or f"exit status {run.returncode}")
         return library.read_bytes()
 
 
-def load_library(name: str, text: str, flags: Sequence[str] = ()) -> ctypes.CDLL:
+def built(
+    name: str, text: str, flags: Sequence[str], compiler: tuple[str, ...], suffix: str = SUFFIX
+) -> Path:
     """The library for some source text, built now unless the cache has it."""
-    compiler = find_compiler()
-    key = f"{name}-{disk.digest(text, _identity(compiler), *FLAGS, *flags)}"
+    flags = (*FLAGS, *(() if suffix == ".dll" else ("-fPIC",)), *flags)
+    key = f"{_stem(name)}-{disk.digest(text, _identity(compiler), *flags)}"
+    with _building.setdefault(key, threading.Lock()):
+        return disk.find("kernels", key) or disk.store(
+            "kernels", key, _compile(name, text, [*compiler, *flags], suffix), suffix
+        )
+
+
+def shipped_stem(name: str, text: str, flags: Sequence[str]) -> str:
+    """What a wheel calls a library. An edited kernel has another name, and so is compiled."""
+    return f"{_stem(name)}-{disk.digest(text, *FLAGS, *flags)}"
+
+
+def uses_shipped() -> bool:
+    """Whether the package came with libraries, and no compiler is asked for by name."""
+    return SHIPPED.is_dir() and not os.environ.get("GPUSYNTH_CXX", "").strip()
+
+
+def load_library(name: str, text: str, flags: Sequence[str] = ()) -> ctypes.CDLL:
+    """The library for some source text: the one that came with the package, or else `built`."""
+    if uses_shipped():
+        with suppress(OSError):  # absent, or made for another system
+            return ctypes.CDLL(str(SHIPPED / (shipped_stem(name, text, flags) + SUFFIX)))
     try:
-        with _building.setdefault(key, threading.Lock()):
-            path = disk.find("kernels", key) or disk.store(
-                "kernels", key, _compile(name, text, [*compiler, *FLAGS, *flags]), _SUFFIX
-            )
-        return ctypes.CDLL(str(path))
+        return ctypes.CDLL(str(built(name, text, flags, find_compiler())))
     except OSError as error:
         raise DeviceError(
             f"cannot build or load the kernel '{name}': {error}. Set GPUSYNTH_CACHE to a folder "

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import ctypes
-import os
 import platform
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -15,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from gpusynth.device.array import Array
-from gpusynth.device.base import Device
-from gpusynth.device.compiler import find_compiler, load_library
+from gpusynth.device.base import Device, Runner
+from gpusynth.device.compiler import find_compiler, load_library, uses_shipped
 from gpusynth.device.pool import pool, runtime
 from gpusynth.device.signature import KERNEL_HEAD, Signature, signatures
 from gpusynth.device.sources import Defines, source_text
@@ -29,18 +28,29 @@ ISA_FLAGS = {
     "avx2": _AVX2,
     # Mostly for its 32 registers: 512-bit arithmetic lowers the clock of many processors.
     "avx512": (
-        *_AVX2, "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mprefer-vector-width=256",
+        *_AVX2,
+        "-mavx512f",
+        "-mavx512dq",
+        "-mavx512bw",
+        "-mavx512vl",
+        "-mprefer-vector-width=256",
     ),
-}  # fmt: skip
+}
 
 # Python sees Ctrl-C only between calls, so a large launch is run in bands of this much work.
 _BAND_THREADS = 1 << 19
 _BAND_BLOCKS = 1 << 10
-_QUEUED_SHARE = 8  # only launches this many times smaller may be queued, for the same reason
+_QUEUED_THREADS = 1 << 16  # only a launch of so few may be queued, for the same reason
 
 _overlapped: ContextVar[bool] = ContextVar("overlapped", default=False)
 
-_EXPORT = "__declspec(dllexport)" if os.name == "nt" else '__attribute__((visibility("default")))'
+_HEAD = """#define GPUSYNTH_CPU
+#ifdef _WIN32
+#define EXPORT extern "C" __declspec(dllexport)
+#else
+#define EXPORT extern "C" __attribute__((visibility("default")))
+#endif
+"""
 
 
 def instruction_sets() -> list[str]:
@@ -52,13 +62,13 @@ def instruction_sets() -> list[str]:
 
 def _entry_point(signature: Signature) -> str:
     """A function that runs some rows of a launch from its packed arguments."""
-    parameters = signature.parameters
-    members = " ".join(f"{p.ctype}{'' if p.shape is None else '*'} {p.name};" for p in parameters)
-    arguments = "".join(f", a.{p.name}" for p in parameters)
-    cols = f"a.{signature.bound}.cols" if signature.mode == "THREAD_PER_PIXEL" else "1"
+    values = " ".join(f"{p.ctype} {p.name};" for p in signature.values)
+    pointers = " ".join(f"{p.ctype}* {p.name};" for p in signature.pointers)
+    arguments = "".join(f", a.{p.name}" for p in signature.parameters)
+    cols = f"a.{signature.bound}.cols" if signature.per_pixel else "1"
     return f"""
-extern "C" {_EXPORT} void rows_of_{signature.name}(const void* packed, int first, int end) {{
-    struct {{ {members} }} a;
+EXPORT void rows_of_{signature.name}(const void* packed, int first, int end) {{
+    struct {{ {values} {pointers} }} a;
     __builtin_memcpy(&a, packed, sizeof a);
     for (int row = first; row < end; ++row)
         for (int col = 0; col < {cols}; ++col) kernel_{signature.name}(row, col{arguments});
@@ -72,7 +82,7 @@ def host_source(file: str, defines: Defines) -> str:
         source_text(file, defines),
     )
     entries = "".join(map(_entry_point, signatures(file, defines).values()))
-    return f"#define GPUSYNTH_CPU\n{text}{entries}\n"
+    return f"{_HEAD}{text}{entries}\n"
 
 
 @cache
@@ -125,10 +135,12 @@ class CpuDevice(Device):
         return time.perf_counter() - started
 
     def describe(self) -> str:
-        return (
-            f"{platform.machine()}, {self.threads} threads, instruction set {self.isa}, "
-            f"compiler {' '.join(find_compiler()[:2])}"
+        made = (
+            "kernels came compiled"
+            if uses_shipped()
+            else f"compiler {' '.join(find_compiler()[:2])}"
         )
+        return f"{platform.machine()}, {self.threads} threads, instruction set {self.isa}, {made}"
 
     def _upload(self, host: np.ndarray) -> Array:
         return Array(host, self.name)
@@ -137,26 +149,18 @@ class CpuDevice(Device):
         self._finish()
         return array.native
 
-    def _load(self, file: str, defines: Defines, name: str) -> Any:
-        function = _library(file, defines, ISA_FLAGS[self.isa])[f"rows_of_{name}"]
-        return ctypes.cast(function, ctypes.c_void_p).value
+    def _load(self, file: str, defines: Defines, signature: Signature) -> Runner:
+        function = _library(file, defines, ISA_FLAGS[self.isa])[f"rows_of_{signature.name}"]
+        in_blocks = signature.mode == "BLOCK_PER_ITEM"
+        work, queued = (_BAND_BLOCKS,) * 2 if in_blocks else (_BAND_THREADS, _QUEUED_THREADS)
+        threads = self.threads
 
-    def _run(
-        self, signature: Signature, function: Any, values: list[Any], size: tuple[int, int]
-    ) -> None:
-        flat: list[Any] = []
-        for value in values:
-            if isinstance(value, tuple):
-                flat.extend(value)
-            else:
-                flat.append(
-                    value.pointer if isinstance(value, Array) else 0 if value is None else value
-                )
-        packed = signature.layout.pack(*flat)
-        rows, cols = size
-        band = _BAND_BLOCKS if signature.mode == "BLOCK_PER_ITEM" else _BAND_THREADS // cols
-        wait = rows * _QUEUED_SHARE > band or not _overlapped.get()
-        band = max(band, self.threads)
-        for first in range(0, rows, band):
-            part = range(first, min(first + band, rows))
-            pool(self.threads).run(function, packed, part, values, wait)
+        def run(packed: bytes, rows: int, cols: int, owners: Mapping[str, Any]) -> None:
+            if rows * cols <= queued:
+                pool(threads).run(function, packed, 0, rows, owners, not _overlapped.get())
+                return
+            band = max(work // cols, threads)
+            for first in range(0, rows, band):
+                pool(threads).run(function, packed, first, min(first + band, rows), owners, True)
+
+        return run

@@ -2,32 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import errno
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import Context
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from gpusynth.device import cache as disk
 from gpusynth.device.array import Array
-from gpusynth.device.base import Device, current_profile
+from gpusynth.device.base import Device, Runner, current_profile
 from gpusynth.device.compiler import build_failure, compile_log
 from gpusynth.device.pool import usable_cores
-from gpusynth.device.signature import KERNEL_HEAD, Parameter, Signature
-from gpusynth.device.sources import Defines, source_text
+from gpusynth.device.signature import KERNEL_HEAD, Signature
+from gpusynth.device.sources import Defines, define_names, source_text, variants
 from gpusynth.errors import DeviceError, InputError
 
 OLDEST_CAPABILITY = 61  # __dp4a came with compute capability 6.1
 _OLDEST_IN_CUDA_13 = 75
 NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")  # no contraction, so floats equal the CPU's
-LANES, WIDE_LANES = 128, 512  # as in kernels/prelude_cuda.h
+LANES, WIDE_LANES = 128, 512  # as in kernels/prelude/prelude_cuda.h
 _WARP = 32
 # A GPU that drives a display is reset if one launch takes about two seconds. A multiprocessor holds
 # 384 to 2048 threads at once, so a band of this many for each is a few waves on any GPU.
 BAND_THREADS = 8192
 _TALLEST_GRID = 65535  # CUDA's limit on y
 _WIDEST_LOAD = 16  # bytes; a GPU faults on a load that is not aligned to its width
+
+_TIMINGS = 3
+_UNWRITABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT, errno.ENOTDIR, errno.ENOSPC)
+
+_NULL = np.uint64(0)  # CuPy would pass a Python number as a signed one
+_KERNEL = re.compile(KERNEL_HEAD.pattern + r"((?://[^\n]*\n|[^{/])*)\{")
 
 _DLPACK_GPU = (2, 13)  # kDLCUDA and kDLCUDAManaged
 _OUT_OF_MEMORY, _NO_DEVICE = 2, 100  # statuses, the same in CUDA's runtime and driver
@@ -47,17 +56,39 @@ def gpu_of(array: Any) -> str | None:
     return f"cuda:{index}" if kind in _DLPACK_GPU else None
 
 
+def _cache_failure(error: BaseException | None) -> DeviceError | None:
+    """The advice if CuPy failed because it cannot write its cache, as in a read-only home."""
+    folder = os.environ.get("CUPY_CACHE_DIR") or os.path.expanduser("~/.cupy/kernel_cache")
+    while error:
+        if isinstance(error, OSError) and error.errno in _UNWRITABLE and error.filename:
+            path = os.fsdecode(error.filename)
+            if path.startswith(folder) or folder.startswith(path):
+                return DeviceError(
+                    f"CuPy cannot write its cache in {folder} ({error.strerror}): "
+                    "set CUPY_CACHE_DIR to a folder that it can write"
+                )
+        error = error.__cause__ or error.__context__
+    return None
+
+
 def _import_cupy() -> Any:
     try:
         import cupy
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             raise NoGpuError(f"CuPy is not installed: run {_INSTALL}") from error
-        raise DeviceError(
+        raise _cache_failure(error) or DeviceError(
             f"CuPy is installed but does not load: run {_INSTALL} (set GPUSYNTH_TRACEBACK=1 to "
             "see why)"
         ) from error
     return cupy
+
+
+def _fixed_teams() -> bool | None:
+    choices = {"": None, "0": False, "1": True}
+    if (given := os.environ.get("GPUSYNTH_TEAMS", "")) not in choices:
+        raise InputError(f"GPUSYNTH_TEAMS must be 0, 1 or unset, not {given!r}")
+    return choices[given]
 
 
 def _release(version: int) -> str:
@@ -80,18 +111,26 @@ def _count_devices(runtime: Any) -> int:
         ) from error
 
 
-def _argument(parameter: Parameter, value: Any) -> Any:
-    """CuPy would pass a Python number as 64 bits, so give each its exact type."""
-    if parameter.shape is not None:
-        return np.uint64(0) if value is None else value.native
-    if parameter.fields:
-        return np.array([tuple(value)], parameter.dtype)  # one element: passed by value
-    return parameter.dtype.type(value)
+def _with_packed_values(kernel: re.Match[str]) -> str:
+    name, listed = kernel[1], re.sub(r"//.*", "", kernel[2]).rpartition(")")[0]
+    parameters = [each.strip() for each in listed.split(",")]
+    pointers = "".join(f", {each}" for each in parameters if "*" in each)
+    values = [each.removeprefix("const ") for each in parameters if "*" not in each]
+    members = "".join(f"{each}; " for each in values)
+    unpacked = "".join(f"{each} = launch_values.{each.split()[-1]}; " for each in values)
+    return (
+        f'struct Values_{name} {{ {members}}}; extern "C" __global__ void {name}('
+        f"const u32 launch_first, const Values_{name} launch_values{pointers}) {{ {unpacked}"
+    ) + "\n" * kernel[0].count("\n")
 
 
 def device_source(text: str) -> str:
-    """Kernel text as NVRTC gets it: each kernel also takes the start of its band."""
-    return KERNEL_HEAD.sub(r"\g<0>const u32 launch_first, ", text)
+    """Kernel text as NVRTC gets it: a kernel takes the start of its band, its values and pointers.
+
+    CuPy converts arguments one by one, so the values go as one struct. The pointers do not: in a
+    struct they would lose ``__restrict__``, and their loads the read-only cache.
+    """
+    return _KERNEL.sub(_with_packed_values, text)
 
 
 def lanes_of(text: str) -> int:
@@ -126,14 +165,24 @@ class CudaDevice(Device):
         self.name = f"cuda:{index}"
         self._index = index
         self._cupy = _import_cupy()
+        cuda = self._cupy.cuda
+        self._failures = (
+            cuda.memory.OutOfMemoryError,
+            cuda.runtime.CUDARuntimeError,
+            cuda.driver.CUDADriverError,
+        )
+        self._current_index = cuda.runtime.getDevice
         self._modules: dict[tuple[str, Defines], Any] = {}
+        self._quicker: dict[tuple[Any, ...], int] = {}
+        self.teams = _fixed_teams()
         try:
             self._facts = self._examine()
             Context().run(self._probe)  # outside any profile of the caller's
         except DeviceError:
             raise
         except Exception as error:  # CuPy has no one type for its missing libraries and headers
-            raise DeviceError(f"{self.name} cannot start: {error}") from error
+            failure = _cache_failure(error) or DeviceError(f"{self.name} cannot start: {error}")
+            raise failure from error
 
     def _examine(self) -> dict[str, Any]:
         runtime = self._cupy.cuda.runtime
@@ -154,22 +203,18 @@ class CudaDevice(Device):
 
     def _probe(self) -> None:
         numbers = self.empty((LANES + 1,), np.int32)
-        self.launch("probe.count_up", numbers.size, (5, 2), numbers)
+        self.launch("prelude/probe.count_up", count=numbers.size, offset=(5, 2), numbers=numbers)
         if not np.array_equal(self.download(numbers), np.arange(numbers.size) + 3):
             raise DeviceError(f"{self.name} ran a test kernel and gave a wrong result")
 
-    @contextmanager
-    def _current(self) -> Iterator[None]:
-        """Make this GPU current, and turn CUDA's failures into advice."""
-        cuda = self._cupy.cuda
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call with this GPU current, and turn CUDA's failures into advice."""
         try:
-            with cuda.Device(self._index):
-                yield
-        except (
-            cuda.memory.OutOfMemoryError,
-            cuda.runtime.CUDARuntimeError,
-            cuda.driver.CUDADriverError,
-        ) as error:
+            if self._current_index() == self._index:
+                return function(*arguments)
+            with self._cupy.cuda.Device(self._index):
+                return function(*arguments)
+        except self._failures as error:
             if getattr(error, "status", _OUT_OF_MEMORY) != _OUT_OF_MEMORY:
                 raise DeviceError(f"{self.name} failed: {error}; try the device 'cpu'") from error
             raise DeviceError(
@@ -178,12 +223,43 @@ class CudaDevice(Device):
             ) from error
 
     def _allocate(self, make: Callable[..., Any], *arguments: Any) -> Array:
-        with self._current():
-            array = Array(make(*arguments), self.name)
-            if profile := current_profile():
-                used = self._cupy.get_default_memory_pool().used_bytes()
-                profile.gpu_peak_bytes = max(profile.gpu_peak_bytes, used)
-            return array
+        array = Array(self._call(make, *arguments), self.name)
+        if profile := current_profile():
+            used = self._call(self._cupy.get_default_memory_pool().used_bytes)
+            profile.gpu_peak_bytes = max(profile.gpu_peak_bytes, used)
+        return array
+
+    def launch_either(self, kernel: str, team: int, count: int, /, **arguments: Any) -> None:
+        if self.teams is None:
+            file = kernel.partition(".")[0]
+            size = count.bit_length() // 2  # which form wins depends on how full the GPU gets
+            key = kernel, size, *map(arguments.get, define_names(file))
+            if key not in self._quicker:
+                self._quicker[key] = Context().run(self._race, key, team, arguments)
+            team = self._quicker[key]
+        elif not self.teams:
+            team = 1
+        self.launch(kernel, TEAM=team, **arguments)
+
+    def _race(self, key: tuple[Any, ...], team: int, arguments: Mapping[str, Any]) -> int:
+        """1 or ``team``, whichever is quicker. This GPU and these kernels are timed only once."""
+        file = key[0].partition(".")[0]
+        entry = disk.digest(repr(key), self.describe(), source_text(file, variants(file)[0]))
+        if known := disk.read("teams", entry):
+            return int(known)
+
+        def seconds(lanes: int) -> float:
+            launch = partial(self.launch, key[0], TEAM=lanes, **arguments)
+            launch()  # compiles
+            return min(self.time(launch) for _ in range(_TIMINGS))
+
+        winner = min((1, team), key=seconds)
+        disk.store("teams", entry, str(winner).encode(), ".txt")
+        return winner
+
+    def free_memory(self) -> None:
+        self._call(self._cupy.get_default_memory_pool().free_all_blocks)
+        self._cupy.get_default_pinned_memory_pool().free_all_blocks()
 
     def adopt(self, foreign: Any) -> Array:
         """A DLPack array on this GPU, with no trip through the host. Kernels must only read it."""
@@ -191,11 +267,10 @@ class CudaDevice(Device):
             raise InputError(
                 f"an array on {gpu_of(foreign) or 'cpu'} cannot be used on {self.name}"
             )
-        with self._current():
-            try:
-                native = self._cupy.from_dlpack(foreign)
-            except (BufferError, TypeError, ValueError) as error:
-                raise InputError(f"cannot read the GPU array: {error}") from error
+        try:
+            native = self._call(self._cupy.from_dlpack, foreign)
+        except (BufferError, TypeError, ValueError) as error:
+            raise InputError(f"cannot read the GPU array: {error}") from error
         if native.flags.c_contiguous and native.data.ptr % _WIDEST_LOAD == 0:
             return Array(native, self.name)
         return self._allocate(native.copy)
@@ -210,13 +285,15 @@ class CudaDevice(Device):
         return self._allocate(array.native.copy)
 
     def time(self, work: Callable[[], object]) -> float:
-        with self._current():
+        def between_events() -> float:
             start, end = self._cupy.cuda.Event(), self._cupy.cuda.Event()
             start.record()
             work()
             end.record()
             end.synchronize()
             return self._cupy.cuda.get_elapsed_time(start, end) / 1000
+
+        return self._call(between_events)
 
     def describe(self) -> str:
         facts, driver = self._facts, self._cupy.cuda.runtime.driverGetVersion()
@@ -230,19 +307,18 @@ class CudaDevice(Device):
         return self._allocate(self._cupy.asarray, host)
 
     def _download(self, array: Array) -> np.ndarray:
-        with self._current():
-            return array.native.get()
+        return self._call(array.native.get)
 
-    def _load(self, file: str, defines: Defines, name: str) -> Any:
+    def _load(self, file: str, defines: Defines, signature: Signature) -> Runner:
         text = source_text(file, defines)
-        with self._current():
-            if (file, defines) not in self._modules:
-                self._modules[file, defines] = self._compile(file, device_source(text))
-            return self._modules[file, defines].get_function(name), lanes_of(text)
+        if (file, defines) not in self._modules:
+            self._modules[file, defines] = self._call(self._compile, file, device_source(text))
+        kernel = self._call(self._modules[file, defines].get_function, signature.name)
+        return self._runner(kernel, signature, lanes_of(text))
 
     def _compile(self, file: str, text: str) -> Any:
         # CuPy caches the binary and does not tell whether it has it, so note what was built.
-        key = f"{file}-{disk.digest(text, self.describe())}"
+        key = disk.digest(text, self.describe())
         new = disk.find("cuda", key) is None
         if new:
             compile_log.info("compiling %s", file)
@@ -255,23 +331,33 @@ class CudaDevice(Device):
             disk.store("cuda", key, b"", ".built")
         return module
 
-    def _run(
-        self, signature: Signature, function: Any, values: list[Any], size: tuple[int, int]
-    ) -> None:
-        arguments = tuple(map(_argument, signature.parameters, values))
-        kernel, lanes = function
+    def _runner(self, kernel: Any, signature: Signature, lanes: int) -> Runner:
+        cuda, label = self._cupy.cuda, signature.label
+        nvtx = cuda.nvtx if cuda.nvtx.available else None
+        values = np.dtype((np.void, signature.value_bytes))
+        pointers = [parameter.name for parameter in signature.pointers]
         threads = BAND_THREADS * self._facts["multiProcessorCount"]
-        nvtx = self._cupy.cuda.nvtx
-        with self._current():
-            if nvtx.available:
-                nvtx.RangePush(signature.label)
+
+        @lru_cache(maxsize=64)
+        def plan(rows: int, cols: int) -> list[tuple[Any, ...]]:
+            size = rows, cols * signature.constants.get("TEAM", 1)
+            parts = bands(signature.mode, size, lanes, threads)
+            return [(np.uint32(first), grid, block) for first, grid, block in parts]
+
+        def send(packed: bytes, rows: int, cols: int, given: Mapping[str, Any]) -> None:
+            by_value = np.frombuffer(packed, values, 1)  # CuPy passes one element by value
+            arrays = [_NULL if (each := given[name]) is None else each.native for name in pointers]
+            if nvtx:
+                nvtx.RangePush(label)
             try:
-                for first, grid, block in bands(signature.mode, size, lanes, threads):
+                for first, grid, block in plan(rows, cols):
                     if first:
                         # Windows times a batch of launches as one. A query sends the batch off,
                         # and does not wait for it.
-                        _ = self._cupy.cuda.get_current_stream().done
-                    kernel(grid, block, (np.uint32(first), *arguments))
+                        _ = cuda.get_current_stream().done
+                    kernel(grid, block, (first, by_value, *arrays))
             finally:
-                if nvtx.available:
+                if nvtx:
                     nvtx.RangePop()
+
+        return partial(self._call, send)

@@ -20,14 +20,15 @@ _SLOTS = 16  # of the queue in runtime.cpp
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
+def runtime_source() -> str:
+    return Path(__file__).with_name("runtime.cpp").read_text(encoding="utf-8")
+
+
 @cache
 def runtime() -> ctypes.CDLL:
     """runtime.cpp, built and loaded."""
-    text = Path(__file__).with_name("runtime.cpp").read_text(encoding="utf-8")
-    library = load_library("runtime", text)
-    pointer, integer = ctypes.c_void_p, ctypes.c_int
-    library.pool_run.argtypes = [pointer, pointer, ctypes.c_char_p, *[integer] * 4]
-    library.pool_wait.argtypes = library.pool_serve.argtypes = [pointer, integer]
+    library = load_library("runtime", runtime_source())
+    # No argtypes: ctypes passes ints, bytes and pointers rightly without, in half the time.
     library.pool_run.restype = library.pool_wait.restype = library.pool_serve.restype = None
     return library
 
@@ -51,7 +52,9 @@ class Pool:
     """Runs row functions in order, each on the calling thread and ``threads - 1`` workers."""
 
     def __init__(self, threads: int) -> None:
-        self._threads = threads
+        self._chunks = threads * _CHUNKS_PER_THREAD if threads > 1 else 1
+        self._most_queued = _SLOTS - 1 if threads > 1 else 0
+        self._post = runtime().pool_run
         self._state = (ctypes.c_uint64 * 128)()
         self._queued: deque[object] = deque()  # what unfinished jobs point to
         self._busy = threading.Lock()
@@ -67,21 +70,20 @@ class Pool:
             self._asleep.append(None)
 
     def run(
-        self, function: int, arguments: bytes, rows: range, owners: object, wait: bool = True
+        self, function: object, arguments: bytes, first: int, end: int, owners: object, wait: bool
     ) -> None:
-        """Call ``function`` on the rows, in chunks.
+        """Call the C function on the rows from ``first`` to before ``end``, in chunks.
 
         Without ``wait`` it may return first; ``owners``, which hold the memory, are kept till then.
         """
-        chunk = -(-len(rows) // (self._threads * _CHUNKS_PER_THREAD))
-        left = 0 if wait or self._threads == 1 else _SLOTS - 1
+        left, queued = 0 if wait else self._most_queued, self._queued
         with self._busy:
             while self._asleep:
                 self._wake.put(self._asleep.pop())
-            self._queued.append((arguments, owners))
-            runtime().pool_run(self._state, function, arguments, rows.start, rows.stop, chunk, left)
-            while len(self._queued) > left:
-                self._queued.popleft()
+            queued.append((arguments, owners))
+            self._post(self._state, function, arguments, first, end, self._chunks, left)
+            while len(queued) > left:
+                queued.popleft()
 
     def wait(self) -> None:
         """Finish all jobs."""

@@ -83,8 +83,9 @@ EXPORT void pool_wait(Pool* pool, int left) {
         if (!work(pool, true)) yield_core();
 }
 
-// Adds a job of under 65536 chunks, and works until at most `left`, under SLOTS, are unfinished.
-EXPORT void pool_run(Pool* pool, Rows rows, const void* arguments, int first, int end, int chunk, int left) {
+// Adds a job in at most `chunks`, under 65536, and works until at most `left`, under SLOTS, are unfinished.
+EXPORT void pool_run(Pool* pool, Rows rows, const void* arguments, int first, int end, int chunks, int left) {
+    const int chunk = (end - first - 1) / chunks + 1;
     Job& job = pool->jobs[pool->posted % SLOTS];
     job.rows = rows, job.arguments = arguments, job.first = first, job.end = end, job.chunk = chunk;
     __atomic_store_n(&job.chunks, (end - first - 1) / chunk + 1, __ATOMIC_RELAXED);

@@ -17,7 +17,27 @@ from gpusynth.errors import DeviceError, InputError, warn
 from gpusynth.limits import MAX_THREADS
 
 _cpu = cache(CpuDevice)
-_cuda = cache(CudaDevice)
+_gpus_in_use: dict[int, Device] = {}
+
+
+def _cuda(index: int) -> Device:
+    return _gpus_in_use.get(index) or _gpus_in_use.setdefault(index, CudaDevice(index))
+
+
+def free_memory() -> None:
+    """Give the GPU memory that no array uses back to the driver.
+
+    CuPy keeps it for later arrays, which is quicker but leaves less for other programs. What a
+    result or a prepared exemplar holds is freed only once that is deleted. With no GPU in use,
+    nothing happens.
+
+    Examples
+    --------
+    >>> pixels = gs.texture("sample:moss", shape=64).image
+    >>> gs.free_memory()
+    """
+    for gpu in list(_gpus_in_use.values()):
+        gpu.free_memory()
 
 
 @cache
@@ -33,7 +53,7 @@ def _working_gpu() -> Device | None:
 
 def forget_gpus() -> None:
     """Look for GPUs afresh at the next request."""
-    _cuda.cache_clear()
+    _gpus_in_use.clear()
     _working_gpu.cache_clear()
 
 

@@ -3,6 +3,9 @@
 Each pointer's comment gives its shape in terms of the other arguments and the defines, as in
 ``const Pixel* image,  // [planes, target.rows, target.cols]``. A ``*`` is any length, and the word
 ``optional`` after the bracket allows ``None``, which arrives as a null pointer.
+
+A struct's layout is read from the kernel's source too. Its fields are given by name, in a dict or a
+named tuple; only a pair, such as an extent or a point, may be a bare tuple.
 """
 
 from __future__ import annotations
@@ -11,7 +14,7 @@ import operator
 import re
 import struct
 from collections import namedtuple
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -23,9 +26,19 @@ from gpusynth.device.sources import Defines, source_text
 
 # C type -> the code that both struct and NumPy know it by
 _CODES = {
-    "u8": "B", "u16": "H", "u32": "I", "u64": "Q", "i8": "b", "i16": "h", "i32": "i", "i64": "q",
-    "int": "i", "float": "f", "double": "d", "Pixel": "I",
-}  # fmt: skip
+    "u8": "B",
+    "u16": "H",
+    "u32": "I",
+    "u64": "Q",
+    "i8": "b",
+    "i16": "h",
+    "i32": "i",
+    "i64": "q",
+    "int": "i",
+    "float": "f",
+    "double": "d",
+    "Pixel": "I",
+}
 
 KERNEL_HEAD = re.compile(r'extern "C" __global__ void (\w+)\(')
 _LAUNCH = re.compile(r"\)\s*(?://[^\n]*\s*)*\{\s*(\w+_PER_\w+)\([\w, ]*?(\w+)\);")
@@ -64,11 +77,17 @@ class Signature:
         self.parameters = parameters
         self.mode = mode  # the macro that starts the kernel
         self.bound = bound  # the argument that gives the launch its size
-        self._bound = [parameter.name for parameter in parameters].index(bound)
-        self._constants = {name: int(value) for name, value in defines if value.isdigit()}
-        self.layout = struct.Struct(
-            "".join(p.codes if p.shape is None else "P" for p in parameters) + "0P"
-        )
+        self.per_pixel = mode == "THREAD_PER_PIXEL"
+        self.defines = dict(defines)
+        self.constants = {name: int(value) for name, value in defines if value.isdigit()}
+        self.values = [parameter for parameter in parameters if parameter.shape is None]
+        self.pointers = [parameter for parameter in parameters if parameter.shape is not None]
+
+    @cached_property
+    def value_bytes(self) -> int:
+        """The size of a C struct of the parameters that go by value."""
+        codes = "".join(parameter.codes for parameter in self.values)
+        return struct.calcsize(f"{codes}0{max(codes, key=struct.calcsize)}")
 
     @cached_property
     def _converters(self) -> list[Callable[[Any], Any]]:
@@ -84,21 +103,19 @@ class Signature:
             else "(" + "".join("None," if d == "*" else f"{d}," for d in p.shape) + "),"
             for p in self.parameters
         )
-        return eval(f"lambda {names}: ({shapes})", {"__builtins__": {}, **self._constants})
+        return eval(f"lambda {names}: ({shapes})", {"__builtins__": {}, **self.constants})
 
-    def check(self, arguments: Sequence[Any], memory: str) -> list[Any]:
+    def check(self, arguments: Mapping[str, Any], memory: str) -> dict[str, Any]:
         """The arguments as Python numbers, tuples and arrays, or a TypeError naming the culprit."""
-        if len(arguments) != len(self.parameters):
-            raise TypeError(
-                f"{self.label} takes {len(self.parameters)} arguments, not {len(arguments)}"
-            )
+        names = [parameter.name for parameter in self.parameters]
+        if (given := arguments.keys() - self.defines.keys()) != set(names):
+            missing, unknown = set(names) - given, given - set(names)
+            raise TypeError(f"{self.label} lacks {sorted(missing)} and takes no {sorted(unknown)}")
         values = []
         parameter = self.parameters[0]
         try:
-            for parameter, convert, argument in zip(  # noqa: B007
-                self.parameters, self._converters, arguments, strict=True
-            ):
-                values.append(convert(argument))
+            for parameter, convert in zip(self.parameters, self._converters, strict=True):
+                values.append(convert(arguments[parameter.name]))
             for parameter, value, shape in zip(  # noqa: B007
                 self.parameters, values, self._shapes(*values), strict=True
             ):
@@ -106,12 +123,7 @@ class Signature:
                     _check_array(value, shape, memory)
         except TypeError as error:
             raise TypeError(f"{self.label}, argument '{parameter.name}': {error}") from None
-        return values
-
-    def launch_size(self, values: Sequence[Any]) -> tuple[int, int]:
-        """Rows and columns of the launch; items and blocks count as rows of one column."""
-        bound = values[self._bound]
-        return (bound[0], bound[1]) if self.mode == "THREAD_PER_PIXEL" else (bound, 1)
+        return {**arguments, **dict(zip(names, values, strict=True))}
 
 
 def _check_array(array: Array, shape: tuple[int | None, ...], memory: str) -> None:
@@ -143,6 +155,17 @@ def _record(name: str, fields: tuple[str, ...]) -> Any:
     return namedtuple(name, fields)
 
 
+def in_order(value: Any, fields: tuple[str, ...]) -> Any:
+    """A struct's values in the order of the kernel's own declaration."""
+    names = getattr(value, "_fields", None)
+    if names == fields or (names is None and len(fields) == 2 and not isinstance(value, dict)):
+        return value
+    named = value._asdict() if names else value
+    if not isinstance(named, dict) or named.keys() != set(fields):
+        raise TypeError(f"expected the fields {fields} by name, got {value}")
+    return [named[field] for field in fields]
+
+
 def _converter(parameter: Parameter) -> Callable[[Any], Any]:
     def pointer(value: Any) -> Array | None:
         if value is None and parameter.optional:
@@ -153,20 +176,20 @@ def _converter(parameter: Parameter) -> Callable[[Any], Any]:
             raise TypeError(f"expected {parameter.dtype}, got {value.dtype}")
         return value
 
+    def axes(value: Any) -> Any:
+        if value is True:  # which would wrap down only
+            raise TypeError("expected a Wrap, got True")
+        return scalars[0](value)
+
     if parameter.shape is not None:
         return pointer
     scalars = [_scalar_converter(code) for code in parameter.codes]
     if not parameter.fields:
-        return scalars[0]
+        return axes if parameter.name == "wrap" else scalars[0]
     record = _record(parameter.ctype, parameter.fields)
 
-    packing = struct.Struct(parameter.codes)
-
     def structure(value: Any) -> Any:
-        try:  # checks all fields at once; the slow way below says which one is wrong
-            return tuple.__new__(record, packing.unpack(packing.pack(*value)))
-        except (struct.error, OverflowError):
-            pass
+        value = in_order(value, parameter.fields)
         if len(value) != len(scalars):
             raise TypeError(f"expected the fields {parameter.fields}, got {value}")
         return record._make(map(operator.call, scalars, value))

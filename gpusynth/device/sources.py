@@ -10,7 +10,7 @@ from pathlib import Path
 Defines = tuple[tuple[str, str], ...]
 """One variant of a kernel file: its defines as (name, value), sorted by name."""
 
-_INCLUDE = re.compile(r'^#include "([\w.]+)"[ \t]*$', re.MULTILINE)
+_INCLUDE = re.compile(r'^#include "([\w./]+)"[ \t]*$', re.MULTILINE)
 _VARIANTS = re.compile(r"^// variants:(.*)$", re.MULTILINE)
 
 
@@ -21,9 +21,16 @@ def resource_folder(name: str) -> Path:
     return packed if packed.is_dir() else package.parent / name
 
 
+def shader_source(name: str) -> str:
+    """``shaders/NAME.glsl`` with its includes inlined, and no version."""
+    text = (resource_folder("shaders") / f"{name}.glsl").read_text(encoding="utf-8")
+    return _INCLUDE.sub(lambda match: shader_source(match[1].removesuffix(".glsl")), text)
+
+
 def kernel_files() -> list[str]:
-    """The names of all kernel files, without their extension."""
-    return sorted(path.stem for path in resource_folder("kernels").glob("*.cu"))
+    """The names of all kernel files, as ``folder/stem``."""
+    root = resource_folder("kernels")
+    return sorted(path.relative_to(root).with_suffix("").as_posix() for path in root.rglob("*.cu"))
 
 
 @cache
@@ -41,7 +48,7 @@ def _inline(name: str, seen: set[str]) -> str:
 
 @cache
 def variants(file: str) -> list[Defines]:
-    """Every combination that a file declares, as in ``// variants: PATCH=4,8 TURNS=0,1``.
+    """Every combination that a file declares, as in ``// variants: PATCH=4,8 ROTATED=0,1``.
 
     Several such lines add up. Only declared variants can be launched, so compiling this list
     checks all the code that can ever run.
@@ -52,6 +59,12 @@ def variants(file: str) -> list[Defines]:
         axes = [[(name, value) for value in values.split(",")] for name, values in options]
         found.extend(itertools.product(*axes))
     return found or [()]
+
+
+@cache
+def define_names(file: str) -> tuple[str, ...]:
+    """The defines that a file's variants set."""
+    return tuple(sorted({name for variant in variants(file) for name, _ in variant}))
 
 
 def source_text(file: str, defines: Defines) -> str:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.imaging.pictures import invert, paste, resize, richest_format
 from gpusynth.limits import check_extent
-from gpusynth.ops.pictures import invert, paste, resize, richest_format
 
 _SMALLEST = 8  # a smaller exemplar is repeated up to this size, so that patches fit
 _GAP = 1  # unusable pixels between exemplars, which no patch can then span
@@ -33,6 +33,11 @@ class Atlas:
             left += width + _GAP
         self.extent = rows, cols
         check_extent(rows, cols, "the exemplars, side by side,")
+
+    @property
+    def narrowest(self) -> int | None:
+        """For ``Job.narrowest``."""
+        return min(map(min, self._sizes)) if len(self._sizes) > 1 else None
 
     def pack(self, pictures: Sequence[Array]) -> Array:
         """One picture per exemplar as one, in the richest of their formats.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.ops.features import Quantiser, quantise
-from gpusynth.ops.pictures import format_of, summarise
+from gpusynth.engine.kernels.features import Quantiser, quantise
+from gpusynth.imaging.pictures import format_of, summarise
 
 TOP = 127
 _EDGE_SLOT = 3  # the first plane's fourth byte is left for the edge distance

@@ -1,6 +1,6 @@
 """What a method asks of the engine.
 
-Pictures are device arrays ``(rows, cols, channels)`` of any type that ``ops.pictures`` takes, and
+Pictures are device arrays ``(rows, cols, channels)`` as ``imaging.pictures`` takes them, and
 masks are ``(rows, cols)`` uint8. Several exemplars are first packed into one by ``engine.atlas``.
 """
 
@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel, Features
-from gpusynth.engine.schedule import Effort
-from gpusynth.ops.patches import Grid, SourceLevel, Turns
-from gpusynth.ops.vote import vote
+from gpusynth.engine.kernels.patches import Grid, Rotations, SourceLevel
+from gpusynth.engine.kernels.vote import vote
+from gpusynth.engine.recipes import Recipe
+from gpusynth.imaging.wrap import Wrap
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Hole:
 
     mask: Array  # at the target's size
     corner: tuple[int, int]  # of the window in the exemplar
+    seen: Array | None = None  # the part of the exemplar that is known, usable or not
+    own: bool = True  # it is filled from the same picture, in which what lies near comes first
 
 
 @dataclass(frozen=True)
@@ -34,15 +37,17 @@ class Round:
     source: SourceLevel
     grid: Grid
     matches: Array
-    turns: Turns | None
+    rotations: Rotations | None
     index: int  # from 0 at each level
     count: int  # of rounds at this level
-    rim: int = 1  # see ops.vote
+    border_weight: int = 1
 
 
 def average(state: Round) -> Array:
     """The usual vote: the canvas ``(voted planes, canvas_rows, canvas_cols)`` uint32."""
-    return vote(state.device, state.source, state.grid, state.matches, state.turns, state.rim)
+    return vote(
+        state.device, state.source, state.grid, state.matches, state.rotations, state.border_weight
+    )
 
 
 @dataclass(frozen=True)
@@ -55,55 +60,44 @@ class Job:
         Its colour is the first feature, of weight ``colour_weight``.
     shape : (int, int)
         The target's rows and columns.
+    recipe : Recipe
+        The schedule and the priors.
     channels : sequence of Channel
         Further features: guides, and channels that are synthesised with the colour.
     usable : Array or None
         The part of the exemplar that patches may cover.
     hole : Hole or None
         For inpainting.
-    turns : Turns or None
+    rotations : Rotations or None
         Without it patches are only moved, which is several times quicker.
     start : Correspondence or None
         An earlier result of the same sizes to go on from, in place of random blocks. A small
         ``depth`` keeps more of it.
     vote : callable
         Makes the canvas that the next search matches, from the round's matches.
-    evenness : float
-        Scales the pressure to use all of the exemplar equally; 0 turns it off.
-    edges, lattice : bool
-        Add the edge-distance channel; start on the exemplar's lattice if it has one.
     depth : int or None
         The most levels to use. By default they follow the exemplar's size.
-    literal : bool
-        The guides have outlines that the result must follow to the pixel, as in stylisation.
-    adjust : callable or None
-        Given a level's number and its `Effort`, returns the effort to spend there instead.
+    narrowest : int or None
+        Of several exemplars, the shortest side: pieces must fit into each.
     """
 
     exemplar: Array
     shape: tuple[int, int]
+    recipe: Recipe
     channels: Sequence[Channel] = ()
     usable: Array | None = None
-    wrap: bool = False
+    wrap: Wrap = Wrap.NONE
     seed: int = 0
     quality: str = "normal"
     colour_weight: float = 1.0
     hole: Hole | None = None
-    turns: Turns | None = None
+    rotations: Rotations | None = None
     start: Correspondence | None = None
     vote: Callable[[Round], Array] = average
-    evenness: float = 1.0
-    edges: bool = True
-    lattice: bool = True
     depth: int | None = None
-    literal: bool = False
-    adjust: Callable[[int, Effort], Effort] | None = None
+    narrowest: int | None = None
 
     @property
-    def guided(self) -> bool:
-        return any(channel.target and channel.weight for channel in self.channels)
-
-    @property
-    def plain(self) -> bool:
-        """Whether pieces are only moved, and nothing but their fit decides where they meet."""
-        return self.vote is average and not (self.guided or self.turns or self.adjust)
+    def seen(self) -> Array | None:
+        """The part of the exemplar that is looked at, which round a hole may not all be usable."""
+        return self.hole.seen if self.hole else self.usable

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusynth.ops.patches import Wave
+from gpusynth.engine.kernels.patches import Wave
 
 _REACH = 0.6  # of the exemplar's sides; further shifts overlap too little to compare
 _SHORTEST = 3.0  # thumbnail pixels
@@ -178,14 +178,14 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
 
 
 def constraints(
-    waves: np.ndarray, period: tuple[int, int] | None, corner: tuple[int, int]
+    waves: np.ndarray, period: tuple[int, int], corner: tuple[int, int]
 ) -> tuple[Wave, Wave]:
     """The kernel's form of a lattice, for a target whose origin matches ``corner`` of the source.
 
-    On a torus of some ``period`` the lattice is stretched a little, to a whole number of cycles.
+    Along an axis whose ``period`` is not 0 the lattice is stretched a little, to whole cycles.
     """
     steps = np.linalg.pinv(waves).T
-    targets = np.round(waves * period) / period if period else waves
+    targets = np.where(period, np.round(waves * period) / np.maximum(period, 1), waves)
     found = [
         Wave(*np.round([*wave, *step, *target, wave @ corner], 7))
         for wave, step, target in zip(waves, steps, targets, strict=True)

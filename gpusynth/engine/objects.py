@@ -1,8 +1,8 @@
 """Finds the separate objects of an exemplar (fruit, pebbles, tiles) in its thumbnail.
 
 Patches alone cannot tell one olive from two that have grown together. The engine therefore
-completes each object that it has copied in part; see kernels/objects.cu. This is a watershed of
-the colour gradient in integers, so it is the same on every machine.
+completes each object that it has copied in part; see kernels/engine/objects.cu. This is a watershed
+of the colour gradient in integers, so it is the same on every machine.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpusynth.ops.objects import CUT_OBJECT, NO_OBJECT
+from gpusynth.engine.kernels.objects import CUT_OBJECT, NO_OBJECT
 
 _DEPTH = 0.3  # of the mean gradient; a shallower basin joins its neighbour
 _SMALLEST = 24  # thumbnail pixels; patches keep smaller things whole by themselves

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gpusynth.device import Array, Device
 from gpusynth.engine import schedule
 from gpusynth.engine.features import Channel, Features, pack
 from gpusynth.engine.job import Job
-from gpusynth.engine.structure import Structure, find_structure, survey
-from gpusynth.ops import canvas
-from gpusynth.ops.features import Room, find_room, next_level
-from gpusynth.ops.patches import Grid, Source, SourceLevel
+from gpusynth.engine.kernels import canvas
+from gpusynth.engine.kernels.features import Room, find_room, next_level
+from gpusynth.engine.kernels.patches import Grid, Source, SourceLevel
+from gpusynth.engine.pieces import Pieces, roomy_side
+from gpusynth.engine.recipes import Start
+from gpusynth.engine.study import Study
 
 _KERNELS = (
-    "search",
-    "render",
-    "pictures",
-    "vote",
-    "features",
-    "edges",
-    "distance",
-    "matches",
-    "usage",
-    "objects",
+    "engine/search",
+    "engine/render",
+    "imaging/pictures",
+    "engine/vote",
+    "engine/features",
+    "engine/edges",
+    "imaging/distance",
+    "engine/joins",
+    "imaging/poisson",
+    "engine/matches",
+    "engine/usage",
+    "engine/objects",
 )
+_LAYOUT_KERNELS = ("engine/placing", "engine/seams", "engine/likeness")
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit
 
 
@@ -37,12 +42,13 @@ class Level:
     effort: schedule.Effort
     guides: Array | None
     kept: Array | None  # what lies round a hole
+    coarsest: bool
 
     @property
     def work(self) -> int:
         """In proportion to the time that the level takes."""
         effort = self.effort
-        tries = effort.rounds * effort.passes * (effort.anywhere + effort.nearby + 4)
+        tries = effort.rounds * effort.passes * (sum(effort.samples) + 4)
         return self.grid.rows * self.grid.cols * tries
 
 
@@ -52,15 +58,17 @@ class Prepared:
 
     features: Features
     levels: list[Level]  # finest first
-    usable_pixels: int
-    structure: Structure
+    study: Study
+    pieces: Pieces | None
 
 
 def _scales(device: Device, job: Job) -> tuple[Room | None, int, int]:
     """Where patches fit, their side and the coarsest level."""
     extent, room = job.exemplar.extent, None
     if job.usable:  # turned and stretched patches reach further than half their side
-        reach = (16 if job.turns else 4) << schedule.coarsest_level(extent, job.shape, 8)
+        reach = (16 if job.rotations else 4) << schedule.coarsest_level(extent, job.shape, 8)
+        if job.recipe.start is not Start.BLOCKS:
+            reach = max(reach, min(extent) // 3)
         room = find_room(device, job.usable, max(reach, 16))
     patch = schedule.patch_side(extent, room.counts if room else None)
     coarsest = schedule.coarsest_level(extent, job.shape, patch)
@@ -73,19 +81,43 @@ def _scales(device: Device, job: Job) -> tuple[Room | None, int, int]:
     return room, patch, coarsest
 
 
+def _pieces(device: Device, job: Job, room: Room | None, patch: int) -> Pieces | None:
+    """The scale of the job's start, if that is made of pieces and has room for them."""
+    if job.recipe.start is Start.BLOCKS or job.start or patch < 8:
+        return None
+    extent = job.exemplar.extent
+    if job.recipe.start is Start.OFFSETS:
+        assert job.hole
+        inside = find_room(device, job.hole.mask, max(min(job.shape) // 2, 2)).counts
+        compact = inside[0] and not job.wrap
+        return Pieces.for_hole(extent, job.shape, roomy_side(inside)) if compact else None
+    side = room and min(roomy_side(room.counts), job.narrowest or max(extent))
+    pieces = Pieces.of(extent, (side, side) if side else extent)
+    pieces = pieces.scaled(job.recipe.laying.size)
+    return pieces if pieces.divisions(job.shape, job.wrap) else None
+
+
 def prepare(device: Device, job: Job) -> Prepared:
     """Analyse the exemplar. All transfers to the host, which are statistics, happen here."""
     extent = job.exemplar.extent
     room, patch, coarsest = _scales(device, job)
-    efforts = schedule.efforts(
-        coarsest, patch, job.quality, literal=job.literal and job.guided, plain=job.plain
+    if pieces := _pieces(device, job, room, patch):
+        # Offsets cannot follow lines that bend or converge, so larger patches get their say too.
+        above = job.recipe.start is Start.OFFSETS and coarsest > pieces.level
+        coarsest = pieces.level + above
+    elif job.recipe.otherwise:
+        job = replace(job, recipe=job.recipe.otherwise)
+    efforts = job.recipe.schedule.efforts(coarsest, patch, job.quality)
+    device.prepare(
+        *(_LAYOUT_KERNELS if pieces else ()),
+        *_KERNELS,
+        PATCH=patch,
+        STRIDE=efforts[0].stride,
+        ROTATED=job.rotations is not None,
     )
-    if job.adjust:
-        efforts = [job.adjust(level, effort) for level, effort in enumerate(efforts)]
-    device.prepare(*_KERNELS, PATCH=patch, STRIDE=efforts[0].stride, TURNS=job.turns is not None)
 
     colour = Channel(job.exemplar, weight=job.colour_weight)
-    features = pack(device, [colour, *job.channels], job.usable, job.shape, 1 << coarsest)
+    features = pack(device, [colour, *job.channels], job.seen, job.shape, 1 << coarsest)
     planes, rows, cols = features.source.shape
     sources = [
         SourceLevel(
@@ -98,9 +130,12 @@ def prepare(device: Device, job: Job) -> Prepared:
             room.roomiest if room else (extent[0] // 2, extent[1] // 2),
         )
     ]
-    seen = survey(device, job, sources[0])
+    usable_pixels = room.counts[0] if room else extent[0] * extent[1]
+    study = Study(device, job, sources[0], usable_pixels, features.slots[0], features.guides)
+    for prior in job.recipe.priors:
+        prior.survey(study)
     for _ in range(coarsest):
-        sources.append(next_level(device, sources[-1], interleave=job.turns is None))
+        sources.append(next_level(device, sources[-1], interleave=job.rotations is None))
 
     grids = [Grid.over(job.shape, patch, e.stride, n, job.wrap) for n, e in enumerate(efforts)]
 
@@ -108,8 +143,9 @@ def prepare(device: Device, job: Job) -> Prepared:
         return canvas.pyramid(device, planes, grids) if planes else [None] * len(grids)
 
     kept = canvas.cut_hole(device, sources[0], job.hole.mask, job.hole.corner) if job.hole else None
-    levels = list(
-        map(Level, sources, grids, efforts, on_canvases(features.guides), on_canvases(kept))
-    )
-    usable = room.counts[0] if room else extent[0] * extent[1]
-    return Prepared(features, levels, usable, find_structure(device, seen))
+    last = [grid.level == coarsest for grid in grids]
+    guides = on_canvases(features.guides)
+    levels = list(map(Level, sources, grids, efforts, guides, on_canvases(kept), last))
+    for prior in job.recipe.priors:
+        prior.analyse(study)
+    return Prepared(features, levels, study, pieces)

@@ -5,14 +5,13 @@ The tables were chosen on the benchmark's photographs: by score, by time and by 
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpusynth.errors import InputError
 
 QUALITIES = ("draft", "normal", "best")
-MOST_OVERUSE = 4.0  # past this the price stays, as guides may well ask for much of one part
-BLEND = 0.3  # of new prices into old ones; more makes the use swing from round to round
-MARGIN = 20  # 256ths by which a random candidate must win
 _DEEPEST = 6  # a patch of this level spans 512 pixels
 _EXEMPLAR_PATCHES = 3  # across the exemplar at the coarsest level; with fewer, its middle repeats
 _SPRITE = 24  # pixels; a smaller exemplar has too few 8x8 patches to choose from
@@ -24,36 +23,83 @@ class Effort(NamedTuple):
     stride: int
     rounds: int  # of voting and searching
     passes: int  # of PatchMatch in each round
-    anywhere: int  # random candidates of each pass, from the whole source
-    nearby: int  # and from near the best so far
-    evenness: float  # the price of an evenly used patch; see ops.usage
-    radius: int = 3  # of the nearby candidates, in steps
+    samples: tuple[int, int]  # random candidates of a pass: global, and local to the best so far
+    uniformity: float  # the price of an evenly used patch; see engine.kernels.usage
+    radius: int = 3  # of the local samples, in steps
     lead: int = 0  # first rounds in which the guides outweigh the colour
-    toll: int = 0  # 256ths of a patch's cost, for each side on which it leaves a seam
-    rim: int = 1  # the weight of a patch's rim in the vote
 
 
-# From the finest level up; the last row is for the coarsest, wherever that is.
-_FREE = (
-    Effort(4, 2, 1, 0, 2, 0.0),
-    Effort(2, 3, 1, 1, 2, 0.08),
-    Effort(2, 6, 1, 3, 2, 0.15),
-    Effort(2, 8, 2, 4, 2, 0.2),
-    Effort(2, 14, 2, 6, 2, 0.25),
+@dataclass(frozen=True)
+class Schedule:
+    """The work at each level."""
+
+    rows: tuple[Effort, ...]  # from the finest level up; the last is for the coarsest, wherever
+    adjust: Callable[[int, Effort], Effort] | None = None  # has the last word on each level
+
+    def adjusted(self, adjust: Callable[[int, Effort], Effort]) -> Schedule:
+        """This schedule, with a function of each level's number and its effort."""
+        return Schedule(self.rows, adjust)
+
+    def efforts(self, coarsest: int, patch: int, quality: str) -> list[Effort]:
+        """Each level's work, finest first."""
+        rows = self.rows
+        plan = [rows[min(level, len(rows) - 2)] for level in range(coarsest)] + [rows[-1]]
+        plan = [_at_quality(e, quality, level < min(coarsest, 2)) for level, e in enumerate(plan)]
+        if patch < 8:
+            plan = [effort._replace(stride=1) for effort in plan]
+        return [self.adjust(*each) for each in enumerate(plan)] if self.adjust else plan
+
+
+def _at_quality(effort: Effort, quality: str, fine: bool) -> Effort:
+    rounds, lead = effort.rounds, effort.lead
+    if quality == "draft":
+        stride = 4 if fine else 2
+        return effort._replace(stride=stride, rounds=(rounds + 1) // 2, passes=1, lead=lead // 2)
+    if quality == "best":
+        return effort._replace(stride=2, rounds=2 * rounds, passes=2, lead=2 * lead)
+    return effort
+
+
+FREE = Schedule(
+    (
+        Effort(stride=4, rounds=2, passes=1, samples=(0, 2), uniformity=0.0),
+        Effort(stride=2, rounds=3, passes=1, samples=(1, 2), uniformity=0.08),
+        Effort(stride=2, rounds=6, passes=1, samples=(3, 2), uniformity=0.15),
+        Effort(stride=2, rounds=8, passes=2, samples=(4, 2), uniformity=0.2),
+        Effort(stride=2, rounds=14, passes=2, samples=(6, 2), uniformity=0.25),
+    )
 )
-_PLAIN = (
-    Effort(4, 2, 1, 0, 2, 0.0, toll=4),
-    Effort(2, 4, 1, 1, 2, 0.08, toll=12, rim=3),
-    Effort(2, 8, 1, 3, 2, 0.15, toll=16, rim=3),
-    Effort(2, 10, 2, 4, 2, 0.2, toll=16, rim=3),
-    Effort(2, 16, 2, 6, 2, 0.25, toll=16, rim=3),
+COHERENT = Schedule(  # more rounds, in which seams slide
+    (
+        Effort(stride=4, rounds=2, passes=1, samples=(0, 2), uniformity=0.0),
+        Effort(stride=2, rounds=4, passes=1, samples=(1, 2), uniformity=0.08),
+        Effort(stride=2, rounds=8, passes=1, samples=(3, 2), uniformity=0.15),
+        Effort(stride=2, rounds=10, passes=2, samples=(4, 2), uniformity=0.2),
+        Effort(stride=2, rounds=16, passes=2, samples=(6, 2), uniformity=0.25),
+    )
 )
-_LITERAL = (
-    Effort(2, 2, 1, 1, 3, 0.0, 8, 1),
-    Effort(2, 4, 1, 2, 4, 0.02, 16, 1),
-    Effort(2, 6, 2, 3, 4, 0.04, 16, 2),
-    Effort(2, 6, 2, 4, 5, 0.04, 16, 2),
-    Effort(2, 8, 2, 8, 5, 0.04, 16, 3),
+SETTLING = Schedule(  # after a layout, only its seams are left to mend
+    (
+        Effort(stride=4, rounds=2, passes=1, samples=(2, 3), uniformity=0.0),
+        Effort(stride=2, rounds=4, passes=1, samples=(8, 3), uniformity=0.0),
+        Effort(stride=2, rounds=4, passes=1, samples=(12, 3), uniformity=0.0),
+    )
+)
+MENDING = Schedule(
+    (
+        Effort(stride=4, rounds=2, passes=1, samples=(1, 2), uniformity=0.0),
+        Effort(stride=2, rounds=4, passes=1, samples=(3, 2), uniformity=0.0),
+        Effort(stride=2, rounds=6, passes=1, samples=(6, 2), uniformity=0.0),
+    )
+)
+LITERAL = Schedule(  # a wide search, which the guides lead
+    (
+        Effort(stride=2, rounds=2, passes=1, samples=(1, 3), uniformity=0.0, radius=8, lead=1),
+        Effort(stride=2, rounds=4, passes=1, samples=(2, 4), uniformity=0.02, radius=16, lead=1),
+        Effort(stride=2, rounds=6, passes=2, samples=(3, 4), uniformity=0.04, radius=16, lead=2),
+        Effort(stride=2, rounds=6, passes=2, samples=(4, 5), uniformity=0.04, radius=16, lead=2),
+        Effort(stride=2, rounds=8, passes=2, samples=(8, 5), uniformity=0.04, radius=16, lead=3),
+    )
 )
 
 
@@ -73,20 +119,3 @@ def coarsest_level(extent: tuple[int, int], shape: tuple[int, int], patch: int) 
     """The level whose patches are as large as the exemplar and the target allow."""
     side = min(min(extent) / _EXEMPLAR_PATCHES, max(shape) / 2)
     return min(max(int(side / patch).bit_length() - 1, 0), _DEEPEST)
-
-
-def efforts(coarsest: int, patch: int, quality: str, *, literal: bool, plain: bool) -> list[Effort]:
-    """Each level's work, finest first."""
-    table = _LITERAL if literal else _PLAIN if plain else _FREE
-    plan = [table[min(level, len(table) - 2)] for level in range(coarsest)] + [table[-1]]
-    if quality == "draft":
-        plan = [
-            e._replace(
-                stride=4 if n < min(coarsest, 2) else 2, rounds=(e.rounds + 1) // 2, passes=1
-            )
-            for n, e in enumerate(plan)
-        ]
-        plan = [e._replace(lead=e.lead // 2) for e in plan]
-    elif quality == "best":
-        plan = [e._replace(stride=2, rounds=2 * e.rounds, passes=2, lead=2 * e.lead) for e in plan]
-    return plan if patch == 8 else [effort._replace(stride=1) for effort in plan]

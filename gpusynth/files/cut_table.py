@@ -180,8 +180,11 @@ def _require(holds: object, otherwise: str) -> None:
 
 
 def _check_arrays(table: CutTable) -> None:
-    for name, dtype, tail in (("facades", "int32", (7,)), ("strips", "int32", (3,)),
-                              ("cuts", "uint8", ())):  # fmt: skip
+    for name, dtype, tail in (
+        ("facades", "int32", (7,)),
+        ("strips", "int32", (3,)),
+        ("cuts", "uint8", ()),
+    ):
         array = getattr(table, name)
         _require(
             isinstance(array, np.ndarray)

@@ -10,8 +10,8 @@ from typing import BinaryIO
 import numpy as np
 from PIL import Image
 
-from gpusynth.errors import InputError
-from gpusynth.files import exr, png, radiance
+from gpusynth.errors import InputError, warn
+from gpusynth.files import exr, jpegxl, png, radiance
 from gpusynth.files.arrays import NPY_MAGIC, load_npy, npy_header
 from gpusynth.files.interrupts import in_background
 from gpusynth.files.pillow import from_pillow
@@ -19,17 +19,19 @@ from gpusynth.files.pixels import check_shape
 
 JPEG_MAGIC = b"\xff\xd8\xff"
 
-_READABLE = "PNG, JPEG, TIFF, TGA, WebP, BMP, GIF, EXR, Radiance HDR or .npy"
-_TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_PILLOW_PLUGINS = {JPEG_MAGIC: "Jpeg", b"BM": "Bmp", b"GIF8": "Gif"}
+_READABLE = (
+    "PNG, JPEG, TIFF, TGA, WebP, BMP, GIF, AVIF, JPEG XL, DDS, EXR, Radiance HDR, .r16 or .npy"
+)
+TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_PILLOW_PLUGINS = {JPEG_MAGIC: "Jpeg", b"BM": "Bmp", b"GIF8": "Gif", b"DDS ": "Dds"}
 # Files that people mistake for pictures we read.
 _STRANGERS = {
     b"version https://git-lfs": "is a Git LFS pointer: run git lfs pull to fetch the picture",
     b"<": "is a web page or an SVG drawing, not a picture of pixels",
     b"8BPS": "is a Photoshop document: export it as PNG or TIFF",
-    b"DDS ": "is a DDS texture: export it as PNG, TGA or EXR",
     b"PK\x03\x04": "is a ZIP or .npz archive, not a picture",
 }
+_AVIF_HEAD, _HIGH_DEPTH = 1 << 16, 0x40
 _TGA_HEADER = struct.Struct("<xBB9xHHBB")
 _TGA_TYPES = (1, 2, 3, 9, 10, 11)
 _TGA_DEPTHS = (1, 8, 16, 24, 32)
@@ -51,7 +53,7 @@ def _decode(file: BinaryIO, head: bytes, name: str) -> tuple[np.ndarray, bytes |
         return png.decode(file, name)
     if head.startswith(radiance.MAGIC):
         return radiance.decode(file, name)
-    if head.startswith(_TIFF_MAGICS):
+    if head.startswith(TIFF_MAGICS):
         from gpusynth.files import tiff
 
         return tiff.decode(file, name)
@@ -59,7 +61,16 @@ def _decode(file: BinaryIO, head: bytes, name: str) -> tuple[np.ndarray, bytes |
         check_shape(npy_header(file, size, name)[0], name)
         return load_npy(file, size, name), None
     if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
+        if head[12:16] == b"VP8X":  # Pillow before 13 allocates this canvas as it opens the file
+            sides = (1 + int.from_bytes(head[at : at + 3], "little") for at in (27, 24))
+            check_shape(tuple(sides), name)
         return _through_pillow("WebP", file, name)
+    if head.startswith(jpegxl.MAGICS):
+        return jpegxl.decode(file, name)
+    if head[4:8] == b"ftyp" and (b"avif" in head[8:] or b"avis" in head[8:]):
+        return _avif(file, name)
+    if head[4:8] == b"ftyp" and b"hei" in head[8:]:
+        raise InputError(f"{name} is a HEIC photograph: export it as JPEG, PNG or AVIF")
     for magic, plugin in _PILLOW_PLUGINS.items():
         if head.startswith(magic):
             return _through_pillow(plugin, file, name)
@@ -77,6 +88,17 @@ def _decode(file: BinaryIO, head: bytes, name: str) -> tuple[np.ndarray, bytes |
     raise InputError(f"{name} is not a picture that gpusynth reads: use {_READABLE}")
 
 
+def _avif(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
+    head = file.read(_AVIF_HEAD)
+    file.seek(0)
+    pixels, profile = _through_pillow("Avif", file, name)
+    if (at := head.find(b"av1C")) >= 0 and head[at + 6] & _HIGH_DEPTH:
+        warn(f"{name} has more than 8 bits, and is read at 8")
+    if not profile and (at := head.find(b"colrnclx")) >= 0:
+        profile = png.cicp_profile(head[at + 9], head[at + 11])
+    return pixels, profile
+
+
 def _is_tga(head: bytes) -> bool:
     """TGA has no signature, so see whether the header makes sense."""
     if len(head) < _TGA_HEADER.size:
@@ -90,5 +112,9 @@ def _through_pillow(plugin: str, file: BinaryIO, name: str) -> tuple[np.ndarray,
     reader = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
     try:
         return from_pillow(reader(file), name)
+    except NotImplementedError as error:
+        raise InputError(
+            f"{name} is a kind of {plugin.upper()} that cannot be read: {error}"
+        ) from None
     except Image.DecompressionBombError:
         raise InputError(f"{name} is past the limit on pixels for {plugin.upper()}") from None

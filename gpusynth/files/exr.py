@@ -19,15 +19,19 @@ from gpusynth.files.arrays import check_bytes
 from gpusynth.files.interrupts import in_background, relayed
 from gpusynth.files.muting import muted
 from gpusynth.files.pixels import bands, channel_count, check_shape, has_alpha, unpremultiply
+from gpusynth.files.spaces import CURVES, PRIMARIES, SRGB, Space
 
 MAGIC = b"\x76\x2f\x31\x01"
 # Starts a profile that holds an EXR header's colour attributes, as JSON.
 OWN_PROFILE = b"EXR colour attributes\0"
 
+LINEAR = OWN_PROFILE + b"{}"  # what an EXR or a Radiance file of colour holds unless it says
+ENCODED = OWN_PROFILE + b'{"colorInteropID": "srgb_rec709_scene"}'
 _COLOUR_ATTRIBUTES = ("chromaticities", "colorInteropID")
 _DEPTH = "depth"  # in a profile, beside those
 _WIDER = {"float16": "float32", "float32": "float64"}
 _COMPLAINTS = re.compile(rb"<python_buffer>: .*\n")
+_MAIN = re.compile(r"combined|beauty|composite|rgba", re.IGNORECASE)
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 _TILED, _DEEP, _MULTIPART = 0x200, 0x800, 0x1000  # flags beside the version number
 _LONGEST_NAME = 255
@@ -35,7 +39,7 @@ _WIDEST_SAMPLE_BYTES = 4
 
 
 def decode(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
-    """Return the pixels of an EXR's first part, as floats, and its profile."""
+    """Return the pixels of an EXR's main part, as floats, and its profile."""
     import OpenEXR
 
     _check_whole(file, name)
@@ -46,7 +50,10 @@ def decode(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
         parts = OpenEXR.File(stream, separate_channels=True).parts
     if not parts or parts[0].part_index != 0:
         raise InputError(f"{name} is damaged: its pixels cannot be decoded")
-    header, stored = parts[0].header, parts[0].channels
+    part = max(parts, key=_likelihood) if len(parts) > 1 else parts[0]
+    if len(parts) > 1:
+        warn(f"{name}: of its {len(parts)} parts, only '{part.name()}' is used")
+    header, stored = part.header, part.channels
     chosen = _choose_channels(sorted(stored))
     if len(chosen) < len(stored):
         warn(f"{name}: only {', '.join(chosen)} of its {len(stored)} channels are used")
@@ -61,6 +68,13 @@ def decode(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
     return pixels[..., 0] if len(chosen) == 1 else pixels, _profile(tags)
 
 
+def _likelihood(part: Any) -> tuple[bool, bool, bool]:
+    """How much a part looks like the picture: it shows something, by its name, and in colour."""
+    chosen = _choose_channels(sorted(part.channels))
+    shows = any(part.channels[channel].pixels.any() for channel in chosen[:3])
+    return shows, bool(_MAIN.search(f"{part.name()} {chosen[0]}")), chosen[0].endswith("R")
+
+
 def _profile(tags: dict[str, Any]) -> bytes | None:
     return OWN_PROFILE + json.dumps(tags).encode() if tags else None
 
@@ -69,6 +83,16 @@ def _tags(profile: bytes | None) -> dict[str, Any]:
     if not profile or not profile.startswith(OWN_PROFILE):
         return {}
     return json.loads(profile.removeprefix(OWN_PROFILE))
+
+
+def space(profile: bytes) -> Space:
+    """The colour space that an EXR's tags name. Data counts as sRGB, which is never converted."""
+    tags = _tags(profile)
+    curve, primaries, *_ = *str(tags.get("colorInteropID", "lin")).split("_"), ""
+    if curve == "data":
+        return SRGB
+    given = tuple(np.ravel(tags.get("chromaticities", SRGB.chromaticities)).tolist())
+    return Space(PRIMARIES.get(primaries, given), CURVES.get(curve, 1.0))
 
 
 def is_widened(pixels: np.ndarray, profile: bytes | None) -> bool:
@@ -81,7 +105,7 @@ def narrowed(pixels: np.ndarray, profile: bytes | None) -> tuple[np.ndarray, byt
     tags = _tags(profile)
     if is_widened(pixels, profile):
         pixels = _at_depth(pixels, tags[_DEPTH])
-    return pixels, _profile(tags) if tags.pop(_DEPTH, None) else profile
+    return pixels, (_profile(tags) or LINEAR) if tags.pop(_DEPTH, None) else profile
 
 
 def _at_depth(pixels: np.ndarray, dtype: Any) -> np.ndarray:

@@ -11,13 +11,16 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from gpusynth.errors import InputError
-from gpusynth.files.decoding import decode
+from gpusynth.errors import InputError, warn
+from gpusynth.files import exr, png, radiance, raw
+from gpusynth.files.colour import to_srgb
+from gpusynth.files.decoding import TIFF_MAGICS, decode
 from gpusynth.files.encoding import PNG, check_fits, fit, format_of
 from gpusynth.files.inputs import PathLike, as_path, first_line, open_input, reporting_damage
+from gpusynth.files.metadata import Metadata
 from gpusynth.files.output import atomic_output
 from gpusynth.files.pillow import from_pillow
-from gpusynth.files.pixels import checked_pixels, preview
+from gpusynth.files.pixels import channel_count, checked_pixels, has_alpha, preview
 
 
 @dataclass(frozen=True)
@@ -37,15 +40,24 @@ class Picture:
         a PNG or an EXR, which only that format can keep. An EXR's may also name its depth.
     path : pathlib.Path or None
         The file it was read from.
+    nodata : float or None
+        The value that its file says marks cells with no data.
     """
 
     pixels: np.ndarray
     name: str
     profile: bytes | None = None
     path: Path | None = None
+    nodata: float | None = None
+
+    def srgb(self) -> np.ndarray:
+        """The pixels in sRGB, in their own dtype and channels. Not for maps that hold data."""
+        return to_srgb(self.pixels, self.profile, self.name)
 
 
-def read_picture(source: object, role: str, *, allow_nan: bool = False) -> Picture:
+def read_picture(
+    source: object, role: str, *, allow_nan: bool = False, bands: bool = False
+) -> Picture:
     """Take a picture from a file or from memory, and check it.
 
     Parameters
@@ -56,6 +68,8 @@ def read_picture(source: object, role: str, *, allow_nan: bool = False) -> Pictu
         What the picture is for, such as ``"exemplar"``; errors say it.
     allow_nan : bool
         Let NaN through, for callers to whom it means "no data". Infinity is always refused.
+    bands : bool
+        Keep a TIFF's spare band, which is otherwise left out so that it is not taken for alpha.
 
     Returns
     -------
@@ -64,11 +78,7 @@ def read_picture(source: object, role: str, *, allow_nan: bool = False) -> Pictu
     if isinstance(source, Picture):
         picture = source
     elif isinstance(source, str | os.PathLike):
-        path = as_path(source, role)
-        name = f"{role} {path}"
-        with open_input(path, role) as file, reporting_damage(name):
-            pixels, profile = decode(file, name)
-        picture = Picture(pixels, name, profile, path)
+        picture = _read_file(as_path(source, role), role, bands)
     elif isinstance(source, Image.Image):
         with reporting_damage(role):
             pixels, profile = from_pillow(source, role)
@@ -79,6 +89,30 @@ def read_picture(source: object, role: str, *, allow_nan: bool = False) -> Pictu
     return replace(
         picture, pixels=checked_pixels(picture.pixels, picture.name, allow_nan=allow_nan)
     )
+
+
+def _read_file(path: Path, role: str, bands: bool) -> Picture:
+    from gpusynth.files.materials import holds_colour  # which reads pictures in turn
+
+    name, nodata = f"{role} {path}", None
+    with open_input(path, role) as file, reporting_damage(name):
+        head = file.read(8)
+        file.seek(0)
+        if path.suffix.lower() in raw.DTYPES and not head.startswith((png.MAGIC, *TIFF_MAGICS)):
+            return Picture(raw.decode(file, path, name), name, None, path)
+        pixels, profile = decode(file, name)
+        if head.startswith(TIFF_MAGICS):
+            from gpusynth.files import tiff
+
+            nodata, spare = tiff.facts(file)
+            if spare and has_alpha(pixels) and holds_colour(path) and not bands:
+                if np.ptp(pixels[..., -1].astype(float)):
+                    warn(f"{name}: its last band is not marked as alpha, and is left out")
+                pixels = pixels[..., 0] if pixels.shape[2] == 2 else pixels[..., :-1]
+    in_light = head.startswith((exr.MAGIC, radiance.MAGIC)) and channel_count(pixels) in (3, 4)
+    if in_light and not profile and holds_colour(path):
+        profile = exr.LINEAR
+    return Picture(pixels, name, profile, path, nodata)
 
 
 def as_array(source: object, role: str) -> np.ndarray:
@@ -100,7 +134,14 @@ def check_picture_format(path: PathLike, shape: tuple[int, ...] | None = None) -
         check_fits(format, shape, f"output {path}")
 
 
-def write_picture(path: PathLike, pixels: np.ndarray, *, profile: bytes | None = None) -> None:
+def write_picture(
+    path: PathLike,
+    pixels: np.ndarray,
+    *,
+    profile: bytes | None = None,
+    heights: bool = False,
+    metadata: Metadata | None = None,
+) -> None:
     """Write a picture atomically, in the format that its extension names.
 
     A `SynthesisWarning` says what the format drops: depth, range, alpha or the profile.
@@ -112,13 +153,18 @@ def write_picture(path: PathLike, pixels: np.ndarray, *, profile: bytes | None =
         As in `Picture`. White is 1 in floats.
     profile : bytes, optional
         An ICC colour profile to embed, or a `Picture`'s profile.
+    heights : bool
+        Floats are heights in any units, which 16 bits hold as they are or else rescaled.
+    metadata : Metadata, optional
     """
     format = format_of(path)
     name = f"output {path}"
     pixels = checked_pixels(as_array(pixels, name), name, allow_nan=True)
-    pixels, profile = fit(format, pixels, profile, name)
+    pixels, profile = fit(format, pixels, profile, name, heights=heights, tagged=bool(metadata))
     with atomic_output(path) as file:
-        format.encode(file, pixels, profile)
+        format.encode(
+            file, pixels, profile, **{"metadata": metadata} if metadata and format.tags else {}
+        )
 
 
 def encode_png(pixels: np.ndarray) -> bytes:

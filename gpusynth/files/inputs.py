@@ -8,11 +8,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO
 
 from gpusynth.errors import Error, InputError
-
-PathLike: TypeAlias = str | os.PathLike[str]
+from gpusynth.typing import PathLike as PathLike
 
 
 def as_path(path: PathLike, role: str) -> Path:

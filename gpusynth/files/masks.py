@@ -36,11 +36,22 @@ def read_mask(source: object, role: str) -> np.ndarray:
     ndarray of bool, shape (H, W)
     """
     colour, alpha = _split(_read(source, role), zeros_and_ones=True)
-    light = _luma(colour) >= _HALF
+    luma = _luma(colour)
+    light = luma >= _HALF
+    if alpha is None and _is_photograph(luma):
+        warn(f"the {role} looks like a photograph, not black and white: its lighter half is taken")
     if alpha is None:
         return light if light.any() else colour.max(axis=2) >= _HALF
     opaque = alpha >= _HALF
     return light & opaque if (light & opaque).any() else opaque
+
+
+def _is_photograph(luma: np.ndarray) -> bool:
+    """Mostly greys, and with detail in them, which a soft brush does not leave."""
+    rows = luma[:: max(len(luma) // 64, 1)]
+    if rows.shape[1] < 16 or (abs(rows - _HALF) < 0.4).mean() < 0.6:
+        return False
+    return bool(np.median(abs(np.diff(rows, 2))) > 0.004)
 
 
 def read_grey(source: object, role: str) -> np.ndarray:

@@ -23,7 +23,7 @@ _WORDS = {
     "diffusecolor albedotransparency bc d c",
     "height": "height displacement displace displ disp depth parallax h",
     "bump": "bump bmp",
-    "normal": "normal normals nor norm nrm nrml nml normalgl normaldx norgl nordx ddn n",
+    "normal": "normal normals nor norm nrm nrml nml nmap normalgl normaldx norgl nordx ddn n",
     "roughness": "roughness rough rgh r",
     "gloss": "gloss glossiness smoothness",
     "orm": "orm arm rma mra mrao rmao occlusionroughnessmetallic metallicroughness "
@@ -129,6 +129,30 @@ def map_kind(path: PathLike) -> str:
     ('normal', 'other')
     """
     return _parse(Path(path).stem)[1]
+
+
+def holds_colour(path: Path | None) -> bool:
+    """Whether a picture is colour, as far as its name says, and so has a colour space."""
+    return path is None or map_kind(path) in ("color", "emission", "preview", "other")
+
+
+def looks_like_normals(pixels: np.ndarray) -> bool:
+    """Whether a picture's pixels are unit vectors that lean evenly about the third axis."""
+    if channel_count(pixels) not in (3, 4) or pixels.dtype == bool:
+        return False
+    steps = [max(side // 64, 1) for side in pixels.shape[:2]]
+    vectors = (
+        2
+        * to_unit(
+            pixels[:: steps[0], :: steps[1], :3].clip(0, 6e4 if pixels.dtype.kind == "f" else None)
+        ).astype(float)
+        - 1
+    )
+    unit = abs(np.linalg.norm(vectors, axis=2) - 1) < 0.1
+    return bool(
+        (unit & (vectors[..., 2] > -0.05)).mean() > 0.95
+        and abs(vectors.mean((0, 1))[:2]).max() < 0.2
+    )
 
 
 def green_is_up(normals: Picture) -> bool:

@@ -13,6 +13,12 @@ from typing import Any
 
 _STDERR = 2
 _one_at_a_time = threading.Lock()  # both streams belong to the whole process
+if hasattr(os, "register_at_fork"):  # a child would find the lock held and its streams borrowed
+    os.register_at_fork(
+        before=_one_at_a_time.acquire,
+        after_in_parent=_one_at_a_time.release,
+        after_in_child=_one_at_a_time.release,
+    )
 
 
 @contextmanager

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import errno
 import os
+import shutil
 import stat
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -19,6 +21,8 @@ _MAX_OPEN_DRAFTS = 64  # a quarter of the smallest usual limit on open files
 
 _waiting: ContextVar[list[_Draft] | None] = ContextVar("waiting outputs", default=None)
 _spared: ContextVar[tuple[PathLike, ...]] = ContextVar("inputs", default=())
+_LONGEST_NAME = 255
+_PAUSES = (0.001, 0.004, 0.016, 0.06, 0.25)  # seconds
 
 
 def check_output(
@@ -42,6 +46,8 @@ def check_output(
     """
     output = as_path(path, "output")
     try:
+        if len(output.name) > _LONGEST_NAME:  # Windows would only say that there is no such file
+            raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
         if directory:
             _check_folder(output)
         elif os.fspath(path).endswith(("/", os.sep)):
@@ -185,15 +191,56 @@ def write_together() -> Iterator[None]:
         for draft in drafts:
             with _reporting_failure(draft.path):
                 draft.name()
-        for draft in drafts:
-            with _reporting_failure(draft.path):
-                os.replace(draft.temporary, draft.target)
+        _publish(drafts)
     except BaseException:
         for draft in drafts:
             draft.discard()
         raise
     finally:
         _waiting.reset(token)
+
+
+def _replace(new: Path, target: Path) -> None:
+    """On Windows a file is held for a moment by another writer, an indexer or a virus scanner."""
+    for pause in _PAUSES if os.name == "nt" else ():
+        with suppress(PermissionError):
+            return os.replace(new, target)
+        time.sleep(pause)
+    os.replace(new, target)
+
+
+def _publish(drafts: list[_Draft]) -> None:
+    """Rename all or none. Windows refuses to replace a file that another program has open."""
+    done: list[tuple[Path, Path | None]] = []  # a target, and where its old file waits
+    try:
+        for draft in drafts:
+            with _reporting_failure(draft.path):
+                old = None
+                if draft is not drafts[-1] and draft.target.is_file():
+                    old = draft.temporary.with_suffix(".old")
+                    try:
+                        os.link(draft.target, old)
+                    except OSError:  # not every file system has links
+                        shutil.copy2(draft.target, old)
+                try:
+                    _replace(draft.temporary, draft.target)
+                except BaseException:
+                    _remove(old)
+                    raise
+                done.append((draft.target, old))
+    except BaseException:
+        for target, old in reversed(done):
+            with suppress(OSError):
+                os.replace(old, target) if old else target.unlink()
+        raise
+    for _, old in done:
+        _remove(old)
+
+
+def _remove(path: Path | None) -> None:
+    if path:
+        with suppress(OSError):
+            path.unlink()
 
 
 @contextmanager

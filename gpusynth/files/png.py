@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import struct
 import zlib
 from collections.abc import Iterator
@@ -11,8 +12,10 @@ import numpy as np
 from PIL import PngImagePlugin
 
 from gpusynth.files.inputs import muted_logger
+from gpusynth.files.metadata import Metadata
 from gpusynth.files.pillow import from_pillow, orientation_of, upright
 from gpusynth.files.pixels import channel_count, check_shape
+from gpusynth.files.spaces import SRGB, Space, from_cicp
 
 MAGIC = b"\x89PNG\r\n\x1a\n"
 # Starts a profile that holds a PNG's colour chunks, for files that have those and no ICC profile.
@@ -24,6 +27,7 @@ _COLOUR_CHUNK_SIZES = {b"cICP": 4, b"gAMA": 4, b"cHRM": 32, b"sRGB": 1}
 _SRGB = {b"gAMA": (45455,), b"cHRM": (31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)}
 _SRGB_ROUNDING = 100
 _SRGB_CICP = bytes([1, 13, 0, 1])
+_INCH = 0.0254
 _SUB_FILTER = 1
 _BAND_BYTES = 1 << 20  # stays in cache, and lets Ctrl-C in between bands
 
@@ -77,11 +81,34 @@ def _own_profile(file: BinaryIO) -> bytes | None:
     return None if plain else OWN_PROFILE + b"".join(_chunk(*item) for item in chunks.items())
 
 
+def cicp_profile(primaries: int, transfer: int) -> bytes | None:
+    """The profile of two ITU-T H.273 codes; None if they say sRGB or nothing."""
+    if from_cicp(primaries, transfer) == SRGB:
+        return None
+    return OWN_PROFILE + _chunk(b"cICP", bytes([primaries, transfer, 0, 1]))
+
+
+def space(profile: bytes) -> Space:
+    """The colour space that a PNG's colour chunks name."""
+    chunks = dict(
+        _colour_chunks(io.BytesIO(MAGIC + profile[len(OWN_PROFILE) :] + _chunk(b"IEND", b"")))
+    )
+    if b"cICP" in chunks:
+        return from_cicp(*chunks[b"cICP"][:2])
+    points, gamma = SRGB.chromaticities, int.from_bytes(chunks.get(b"gAMA", b""))
+    if b"cHRM" in chunks:  # white comes first there
+        points = tuple(np.roll(np.frombuffer(chunks[b"cHRM"], ">u4") / 1e5, -2).tolist())
+    usual = not gamma or abs(gamma - _SRGB[b"gAMA"][0]) <= _SRGB_ROUNDING
+    return Space(points, SRGB.curve if usual else 1e5 / gamma)
+
+
 def _chunk(kind: bytes, data: bytes) -> bytes:
     return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
 
-def encode(file: BinaryIO, pixels: np.ndarray, profile: bytes | None) -> None:
+def encode(
+    file: BinaryIO, pixels: np.ndarray, profile: bytes | None, metadata: Metadata | None = None
+) -> None:
     """Write bool (one channel), uint8 or uint16 pixels of one to four channels.
 
     Differences to the left, coded as runs, take under half the time of Pillow's fastest
@@ -96,6 +123,12 @@ def encode(file: BinaryIO, pixels: np.ndarray, profile: bytes | None) -> None:
         file.write(profile.removeprefix(OWN_PROFILE))
     elif profile:
         file.write(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile)))
+    if metadata and metadata.dpi:
+        file.write(
+            _chunk(b"pHYs", struct.pack(">IIB", *(round(n / _INCH) for n in metadata.dpi), 1))
+        )
+    if metadata and (exif := metadata.exif()):
+        file.write(_chunk(b"eXIf", exif.removeprefix(b"Exif\0\0")))
     step = channels * pixels.itemsize
     band_rows = max(1, _BAND_BYTES // (cols * step))
     packer = zlib.compressobj(level=1, memLevel=9, strategy=zlib.Z_RLE)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import json
 import os
+import re
 from typing import Any
 
 from gpusynth.errors import InputError
@@ -20,6 +21,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+BACKSLASH = "a backslash between double quotes starts an escape, so write paths with /"
 
 
 def read_text(path: PathLike, role: str) -> str:
@@ -57,17 +59,31 @@ def _encoding_of(data: bytes) -> str:
     return "utf-16-le" if data[1:2] == b"\0" else "utf-8"
 
 
-def read_json(path: PathLike, role: str) -> Any:
-    """Read a JSON file. Callers check their numbers: NaN and Infinity are let through."""
+def _documents(text: str) -> Any:
+    """One JSON document, or a list of several that follow each other (also as in RFC 7464)."""
+    decoder, between, found = json.JSONDecoder(), re.compile(r"[^\s\x1e]"), list[Any]()
+    end = 0
+    while start := between.search(text, end):
+        document, end = decoder.raw_decode(text, start.start())
+        found.append(document)
+    return found[0] if len(found) == 1 else found
+
+
+def read_json(path: PathLike, role: str, *, sequence: bool = False) -> Any:
+    """Read a JSON file. Callers check their numbers: NaN and Infinity are let through.
+
+    With ``sequence``, a file of several documents is read as their list.
+    """
     name = f"{role} {path}"
     text = read_text(path, role)
     if not text.strip():
         raise InputError(f"{name} is empty")
     try:
-        document = json.loads(text)
+        document = _documents(text) if sequence else json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
+            + f"; {BACKSLASH}" * ("escape" in error.msg)
         ) from None
     except RecursionError:
         raise _too_deep(name) from None
@@ -88,7 +104,8 @@ def read_toml(path: PathLike, role: str) -> dict[str, Any]:
     except RecursionError:
         raise _too_deep(name) from None
     except ValueError as error:
-        raise InputError(f"{name} is not valid TOML: {first_line(error)}") from None
+        advice = f"; {BACKSLASH}" if re.search("hex|escape|\\\\", str(error), re.IGNORECASE) else ""
+        raise InputError(f"{name} is not valid TOML: {first_line(error)}{advice}") from None
     _check_nesting(document, name)
     return document
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gpusynth.errors import InputError
-from gpusynth.jobs.job_file import Job, locate
+from gpusynth.jobs.job_file import Entry, locate
 
 _APART = "jobs run in any order: use a second job file, or keep outputs apart from inputs"
 _MARKS = f"_-.{os.sep}"  # what follows an output's stem in the names of its further files
@@ -24,10 +24,10 @@ def path_key(path: Path) -> str:
 class Claims:
     """The paths that a batch names. Making it refuses jobs that clash."""
 
-    def __init__(self, folder: Path, jobs: Sequence[Job]) -> None:
+    def __init__(self, folder: Path, jobs: Sequence[Entry]) -> None:
         self._folder = folder
-        writers: dict[str, Job] = {}
-        readers: dict[str, Job] = {}
+        writers: dict[str, Entry] = {}
+        readers: dict[str, Entry] = {}
         for job in jobs:
             for output in job.outputs:
                 key = path_key(locate(folder, output))
@@ -61,7 +61,7 @@ class Claims:
         """Claim the files that finished jobs wrote."""
         self._keys = sorted({*self._keys, *map(path_key, files)})
 
-    def turns(self, jobs: Sequence[Job]) -> list[list[Job]]:
+    def groups(self, jobs: Sequence[Entry]) -> list[list[Entry]]:
         """The jobs in groups, within which no two can have a further file of one name.
 
         Further files begin with their output's stem, so two jobs can meet only if one stem begins
@@ -69,18 +69,18 @@ class Claims:
         """
         stems = [self._stem(job) for job in jobs]
         counts, earlier = Counter(stems), Counter[str]()
-        groups: dict[int, list[Job]] = {}
+        groups: dict[int, list[Entry]] = {}
         for job, stem in zip(jobs, stems, strict=True):
-            turn = earlier[stem] + sum(counts[start] for start in _beginnings(stem))
-            groups.setdefault(turn, []).append(job)
+            number = earlier[stem] + sum(counts[start] for start in _beginnings(stem))
+            groups.setdefault(number, []).append(job)
             earlier[stem] += 1
-        return [groups[turn] for turn in sorted(groups)]
+        return [groups[number] for number in sorted(groups)]
 
-    def _stem(self, job: Job) -> str:
+    def _stem(self, job: Entry) -> str:
         stem, suffix = os.path.splitext(path_key(locate(self._folder, job.name)))
         return stem if suffix[1:].isalpha() else stem + suffix  # frames.1 is a folder
 
-    def near(self, job: Job) -> frozenset[str]:
+    def near(self, job: Entry) -> frozenset[str]:
         """The claimed paths that the job's further files, such as its maps, could land on."""
         outputs = [locate(self._folder, output) for output in job.outputs]
         stem = self._stem(job)
@@ -95,7 +95,7 @@ def _beginnings(stem: str) -> Iterator[str]:
     return (stem[:end] for end, mark in enumerate(stem) if mark in _MARKS)
 
 
-def _both_write(first: Job, second: Job, output: str) -> str:
+def _both_write(first: Entry, second: Entry, output: str) -> str:
     if first is second:
         return f"job {first.entry} names {output} for two of its outputs"
     if first.entry == second.entry:

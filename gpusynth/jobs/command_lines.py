@@ -12,9 +12,11 @@ from typing import Any
 
 from gpusynth.cli import commands
 from gpusynth.cli.main import Parser
+from gpusynth.cli.options import PREPARING
 from gpusynth.errors import InputError
+from gpusynth.files.text import BACKSLASH
 
-_NOT_JOBS = ("batch", "demo", "doctor", "city view")
+_NOT_JOBS = ("batch", "demo", "doctor", "studio", "city view")
 _NOT_OPTIONS = ("help", "edit", "scheduler")  # they would stop or block a worker
 _MAX_NUMBER = 1e30  # Python refuses to print integers of thousands of digits
 
@@ -62,6 +64,8 @@ class Command:
 def _uses(key: str, action: argparse.Action, value: Any) -> list[list[Any]]:
     """The values of each use of a flag."""
     items = as_list(value)
+    if isinstance(action.metavar, str) and "," in action.metavar and key in PREPARING:
+        items = _with_commas(items, action.metavar.count(",") + 1, key)
     if action.nargs is None:
         uses = [[item] for item in items]
     else:
@@ -72,6 +76,15 @@ def _uses(key: str, action: argparse.Action, value: Any) -> list[list[Any]]:
     if len(uses) != 1 and not isinstance(action, argparse._AppendAction):
         raise InputError(f"{key} takes one value, written as on the command line")
     return uses
+
+
+def _with_commas(items: list[Any], count: int, key: str) -> list[Any]:
+    """Numbers, in lists or not, as the words of an option that takes ``count`` at a time."""
+    flat = [leaf for item in items for inner in as_list(item) for leaf in as_list(inner)]
+    if not flat or not all(map(_is_number, flat)):
+        return items
+    texts = [as_text(number, key) for number in flat]
+    return [",".join(texts[start : start + count]) for start in range(0, len(texts), count)]
 
 
 def _not_a_flag(path: str) -> str:
@@ -100,6 +113,10 @@ def as_text(value: Any, key: str) -> str:
         os.fsencode(text)
     except UnicodeEncodeError:
         raise InputError(f"{key} has a character that this system's locale cannot encode") from None
+    if any(escaped in text for escaped in "\b\t\f\r") or (
+        "\n" in text and key in ("inputs", "each", "output")
+    ):
+        raise InputError(f"{key} is {text!r:.60}: {BACKSLASH}")
     if text in ("", "--") or "\0" in text:
         raise InputError(f"{key} cannot be {text!r:.40}")
     return text

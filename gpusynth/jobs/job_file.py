@@ -32,7 +32,7 @@ _PADDED_SEED = re.compile(r"seed:0([1-9])d?")
 
 
 @dataclass(frozen=True)
-class Job:
+class Entry:
     """One checked command line. Its paths are as written: relative to the job file's folder."""
 
     entry: int  # in the file's list of jobs, from 1
@@ -46,7 +46,7 @@ class Job:
         return self.outputs[0]
 
 
-def read_jobs(source: Any) -> tuple[Path, list[Job]]:
+def read_jobs(source: Any) -> tuple[Path, list[Entry]]:
     """The folder that paths start from, and the jobs of a file or of a mapping like one."""
     if isinstance(source, Mapping):
         name, folder, document = "the batch", Path.cwd(), source
@@ -61,7 +61,7 @@ def read_jobs(source: Any) -> tuple[Path, list[Job]]:
         raise InputError(f"{name}: {error}") from None
 
 
-def _expand_all(document: Any, folder: Path) -> list[Job]:
+def _expand_all(document: Any, folder: Path) -> list[Entry]:
     document = _table(document, "the top level")
     version = document.get("version")
     if type(version) not in (int, float):
@@ -79,7 +79,7 @@ def _expand_all(document: Any, folder: Path) -> list[Job]:
         raise InputError("it needs a list of jobs: in TOML, begin each with [[jobs]]")
     if len(entries) > MAX_JOBS:
         raise _too_many()
-    jobs: list[Job] = []
+    jobs: list[Entry] = []
     known = set(_OWN_KEYS)
     for number, entry in enumerate(entries, 1):
         try:
@@ -120,7 +120,7 @@ def _with_defaults(
 
 def _expand(
     number: int, command: Command, keys: dict[str, Any], folder: Path, room: int
-) -> Iterator[Job]:
+) -> Iterator[Entry]:
     options = {key: value for key, value in keys.items() if key not in _OWN_KEYS}
     if "output" not in options:
         raise InputError('it needs an output, such as output = "out/{stem}-{seed}.png"')
@@ -149,10 +149,10 @@ def _expand(
             yield _job(number, command, command.line(files, seeded, partial(_fill, values)))
 
 
-def _job(number: int, command: Command, words: list[str]) -> Job:
+def _job(number: int, command: Command, words: list[str]) -> Entry:
     args = command.parser.parse_args(words)
     settings = sorted(item for item in vars(args).items() if item[0] not in _SAME_RESULT)
-    return Job(
+    return Entry(
         number,
         (*command.name.split(), *words),
         tuple(str(path) for path in input_paths(args) if not path.startswith(_SAMPLE)),
@@ -201,6 +201,12 @@ def _inputs(item: Any, values: Mapping[str, str], folder: Path) -> list[str]:
     return _matches(_fill({key: glob.escape(each) for key, each in values.items()}, text), folder)
 
 
+def _any_case(pattern: str) -> str:
+    """A pattern whose extension matches in either case, as cameras write .JPG."""
+    either = re.compile(r"\.[A-Za-z0-9]+$")
+    return either.sub(lambda m: "".join(f"[{c.lower()}{c.upper()}]" for c in m[0]), pattern)
+
+
 def _matches(pattern: str, folder: Path) -> list[str]:
     if not glob.has_magic(pattern) or os.path.lexists(locate(folder, pattern)):
         return [pattern]
@@ -209,7 +215,7 @@ def _matches(pattern: str, folder: Path) -> list[str]:
 
         found = fnmatch.filter([_SAMPLE + name for name in samples.names()], pattern)
     else:
-        names = glob.iglob(os.path.expanduser(pattern), root_dir=folder, recursive=True)
+        names = glob.iglob(_any_case(os.path.expanduser(pattern)), root_dir=folder, recursive=True)
         found = [Path(name).as_posix() for name in itertools.islice(names, MAX_JOBS + 1)]
         found = [f"./{name}" if name.startswith(("~", _SAMPLE)) else name for name in found]
     if not found:

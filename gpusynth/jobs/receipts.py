@@ -15,7 +15,7 @@ from gpusynth.errors import Error
 from gpusynth.files.inputs import open_input
 from gpusynth.files.output import atomic_output
 from gpusynth.files.text import read_json
-from gpusynth.jobs.job_file import Job, locate
+from gpusynth.jobs.job_file import Entry, locate
 
 VERSION = 1
 _FOLDER = ".gpusynth"
@@ -28,7 +28,7 @@ class Fingerprints:
         self._folder = folder
         self._files: dict[Path, str] = {}
 
-    def of(self, job: Job) -> str:
+    def of(self, job: Entry) -> str:
         inputs = [self._input(locate(self._folder, name)) for name in job.inputs]
         return hashlib.sha256(json.dumps([__version__, job.settings, inputs]).encode()).hexdigest()
 
@@ -54,7 +54,7 @@ def _parts(path: Path) -> list[Path]:
     return []
 
 
-def receipt_path(folder: Path, job: Job) -> Path:
+def receipt_path(folder: Path, job: Entry) -> Path:
     """In a hidden folder beside the output, so that the two move and are deleted together."""
     output = locate(folder, job.name)
     home = output if folder.is_relative_to(output) else output.parent

@@ -7,16 +7,16 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from gpusynth.cluster import check_request, connect
 from gpusynth.errors import Error, InputError, warn
+from gpusynth.inputs.arguments import Progress, check_integer, stage
 from gpusynth.jobs.claims import Claims
-from gpusynth.jobs.job_file import Job, read_jobs
+from gpusynth.jobs.job_file import Entry, read_jobs
 from gpusynth.jobs.receipts import Fingerprints, finished_files, receipt_path
 from gpusynth.jobs.task import Reply, Task, as_error, run_task
 from gpusynth.limits import MAX_THREADS
-from gpusynth.methods.arguments import Progress, check_integer, stage
+from gpusynth.typing import Document, Scheduler
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,9 @@ class Report:
 
 
 def batch(
-    jobs: Any,
+    jobs: Document,
     *,
-    scheduler: Any = None,
+    scheduler: Scheduler | None = None,
     workers: int | None = None,
     force: bool = False,
     device: str = "auto",
@@ -101,6 +101,12 @@ def batch(
     ------
     InputError
         If the job file is wrong or its jobs clash. Then none has run.
+
+    Examples
+    --------
+    >>> job = {"command": "tile", "inputs": "sample:moss", "output": "moss.png"}
+    >>> [outcome.output for outcome in gs.batch({"version": 1, "jobs": [job]}).done]
+    ['moss.png']
     """
     tell = stage(progress, 0, 1)
     workers = None if workers is None else check_integer(workers, "workers", 1, MAX_THREADS)
@@ -112,8 +118,8 @@ def batch(
     folder, planned = read_jobs(jobs)
     claims, fingerprints = Claims(folder, planned), Fingerprints(folder)
 
-    report, outcomes = Report(), dict[Job, Outcome]()
-    pending = dict[Job, str]()
+    report, outcomes = Report(), dict[Entry, Outcome]()
+    pending = dict[Entry, str]()
     for job in planned:
         fingerprint = fingerprints.of(job)
         if not force and (files := finished_files(receipt_path(folder, job), fingerprint)):
@@ -129,25 +135,25 @@ def batch(
     ) as cluster:
         tell(len(report.skipped) / len(planned))
         finished = report.skipped
-        for turn in claims.turns(list(pending)):
+        for group in claims.groups(list(pending)):
             claims.add(file for outcome in finished for file in outcome.files)
             tasks = [
                 Task(job, folder, pending[job], claims.near(job), device, cluster.threads)
-                for job in turn
+                for job in group
             ]
             with closing(cluster.run(run_task, tasks)) as replies:
                 for index, reply in replies:
-                    outcome = outcomes[turn[index]] = _outcome(turn[index], reply)
+                    outcome = outcomes[group[index]] = _outcome(group[index], reply)
                     if outcome.error and on_failure:
                         on_failure(outcome)
                     tell((len(report.skipped) + len(outcomes)) / len(planned))
-            finished = [outcomes[job] for job in turn]
+            finished = [outcomes[job] for job in group]
     for job in pending:
         (report.failed if outcomes[job].error else report.done).append(outcomes[job])
     return report
 
 
-def _outcome(job: Job, reply: Reply | Exception) -> Outcome:
+def _outcome(job: Entry, reply: Reply | Exception) -> Outcome:
     if isinstance(reply, Exception):
         if os.environ.get("GPUSYNTH_TRACEBACK"):
             raise reply

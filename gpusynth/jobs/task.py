@@ -16,7 +16,7 @@ from gpusynth.errors import Error, InputError, SynthesisWarning
 from gpusynth.files import output
 from gpusynth.files.inputs import as_path, first_line
 from gpusynth.jobs.claims import path_key
-from gpusynth.jobs.job_file import Job
+from gpusynth.jobs.job_file import Entry
 from gpusynth.jobs.receipts import receipt_path, write_receipt
 
 # The working folder and the warning filters belong to the whole process.
@@ -27,7 +27,7 @@ _ONE_AT_A_TIME = threading.Lock()
 class Task:
     """A job, and all that a worker on another machine must know to run it."""
 
-    job: Job
+    job: Entry
     folder: Path
     fingerprint: str
     taken: frozenset[str]  # paths of other jobs

@@ -13,6 +13,8 @@ from gpusynth.errors import InputError
 if TYPE_CHECKING:
     import numpy as np
 
+__all__ = ["load", "names"]
+
 _PHOTOGRAPHS = ("brick", "grass", "gravel")
 
 
@@ -59,7 +61,13 @@ def _generators() -> dict[str, Callable[[], np.ndarray]]:
 
 
 def names() -> list[str]:
-    """Return the names of the built-in exemplars, sorted."""
+    """Return the names of the built-in exemplars, sorted.
+
+    Examples
+    --------
+    >>> "moss" in gs.samples.names()
+    True
+    """
     return sorted(_generators())
 
 
@@ -76,6 +84,11 @@ def load(name: str) -> np.ndarray:
     ndarray
         A new array, the same each time: uint8 ``(H, W, 3)``, but uint8 ``(H, W)`` for the
         photographs and uint16 ``(H, W)`` for ``terrain``.
+
+    Examples
+    --------
+    >>> gs.samples.load("moss").shape
+    (256, 256, 3)
     """
     generators = _generators()
     if name not in generators:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gpusynth.samples.painting import (
+    alike,
     blur,
     develop,
     grid,
@@ -31,10 +32,14 @@ def fur() -> np.ndarray:
     aside, back, stray, pale = rng.standard_normal((4, tufts, hairs, 1), np.float32)
     slope = 0.11 * look_up(noise(rng, _SIDE, 130), *seat) + 0.07 * lie + 0.05 * stray
     run = (63 + 4 * back.clip(-2, 2)) * along
-    hair_y = y + run * (slope + 0.1 * bend * along) + 8 * aside * (1 - 0.65 * along**1.5)
+    hair_y = (
+        y
+        + run * (slope + 0.1 * bend * along)
+        + 8 * aside * (1 - 0.65 * alike(np.power, along, 1.5))
+    )
     hair_z = 9 * along + 1.1 * lift + 0.5 * pale - 0.9 * np.abs(aside)
     coat = 0.045 * look_up(noise(rng, _SIDE, 70, stretch=1.5), *seat)
-    tone = 0.2 + 0.55 * along**1.3 + coat + 0.035 * tint + 0.06 * pale
+    tone = 0.2 + 0.55 * alike(np.power, along, 1.3) + coat + 0.035 * tint + 0.06 * pale
     height = np.full((_SIDE, _SIDE), -1, np.float32)
     colour = ramp(0.5 + 0.2 * noise(rng, _SIDE, 2, stretch=20), "4a2812 a86430")
     paint = ramp(tone, "38200f 744020 a86430 cc9050 e6c08c f8ecd4")
@@ -51,7 +56,7 @@ def wood() -> np.ndarray:
     for knot_y, knot_x, size in ((135, 150, 20), (370, 375, 15)):
         apart = np.hypot(y - knot_y, (x - knot_x) / 1.9) / size + rough
         depth -= (y - knot_y) / (1 + 0.45 * apart**2)
-        knots += step(apart, 1.7, 0.2) * (0.8 + 0.2 * np.cos(apart * 17))
+        knots += step(apart, 1.7, 0.2) * (0.8 + 0.2 * alike(np.cos, apart * 17))
     years = np.cumsum(rng.uniform(8, 24, 64)) - 90
     year = np.interp(depth + 0.6 * noise(rng, _SIDE, 3, stretch=7), years, range(64))
     season = (year % 1).astype(np.float32)

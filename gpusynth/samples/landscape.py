@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusynth.samples.painting import blur, enlarge, grid, look_up, noise
+from gpusynth.samples.painting import alike, blur, enlarge, grid, look_up, noise
 
 _SIDE = 256
 _MARGIN = 32  # cut off, because the land falls to sea level all round
@@ -16,7 +16,7 @@ def terrain() -> np.ndarray:
     """Ridges and branching valleys, as uint16."""
     rng = np.random.default_rng(3)
     full = _SIDE + 2 * _MARGIN
-    uplift = np.exp(0.3 * noise(rng, full, 90, 3))
+    uplift = alike(np.exp, 0.3 * noise(rng, full, 90, 3))
     to_edge = np.minimum(np.arange(full // 8 + 1), np.arange(full // 8 + 1)[::-1])
     height = np.minimum.outer(to_edge, to_edge) + 0.9 * rng.random((len(to_edge),) * 2)
     for shrink, rounds in ((8, 12), (4, 6), (2, 4), (1, 2)):

@@ -17,18 +17,26 @@ _PLACES, _TRIES = 150, 4  # where discs may land, along a side; and how often ea
 _SHADOW_STEPS = (1, 2, 3, 5, 7, 10, 14)
 
 
+def alike(function: np.ufunc, values: np.ndarray, *more: np.ndarray | float) -> np.ndarray:
+    """Apply a power, exponential or angular function so that every processor gives the same.
+
+    NumPy's float32 versions differ in the last bit. Rounding a float64 result hides that.
+    """
+    return function(values, *more, dtype=np.float64).astype(values.dtype)
+
+
 def colours(codes: str) -> np.ndarray:
     """Return the colours of hexadecimal codes such as ``"b5532a 402a20"``, as (N, 3)."""
     stored = np.frombuffer(bytes.fromhex(codes), np.uint8).reshape(-1, 3)
-    return (stored / np.float32(255)) ** GAMMA
+    return alike(np.power, stored / np.float32(255), GAMMA)
 
 
 def ramp(values: np.ndarray, codes: str) -> np.ndarray:
     """Colour values in 0..1 with a gradient through evenly spaced colours."""
-    stops = colours(codes) ** (1 / GAMMA)
+    stops = alike(np.power, colours(codes), 1 / GAMMA)
     at = np.linspace(0, len(stops) - 1, 256)
     table = np.stack([np.interp(at, range(len(stops)), channel) for channel in stops.T], axis=1)
-    return (table.astype(np.float32) ** GAMMA).take((values.clip(0, 1) * 255).astype(int), axis=0)
+    return (table**GAMMA).astype(np.float32).take((values.clip(0, 1) * 255).astype(int), axis=0)
 
 
 def mix(under: np.ndarray, over: np.ndarray, cover: np.ndarray) -> np.ndarray:
@@ -79,11 +87,11 @@ def noise(
 
 def blur(values: np.ndarray, radius: float) -> np.ndarray:
     """Blur a square field with a Gaussian."""
-    at = np.arange(len(values), dtype=np.float32)
+    at = np.arange(len(values), dtype=np.float64)  # as in `alike`: BLAS sums in any order
     # The floor keeps the far weights clear of denormal numbers, which are slow.
     weights = np.exp(np.maximum(-0.5 * ((at[:, None] - at) / radius) ** 2, -20))
     weights /= weights.sum(axis=1, keepdims=True)
-    return weights @ values.astype(np.float32) @ weights.T
+    return (weights @ values @ weights.T).astype(np.float32)
 
 
 def look_up(values: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -157,14 +165,14 @@ def light(
         nearer = behind[reach - distance : -distance, reach - distance : -distance]
         np.maximum(horizon, (nearer - height) / distance, out=horizon)
     sun = 1 - 0.85 * step(horizon, 0.6, 2.2)
-    sky = np.exp(-(blur(height, hollows) - height).clip(0) * (1.3 / hollows))
+    sky = alike(np.exp, -(blur(height, hollows) - height).clip(0) * (1.3 / hollows))
     lit = colour * ((facing * sun)[..., None] * _SUNLIGHT + _SKYLIGHT) * sky[..., None]
-    return lit + (gloss * sun * sky * np.exp(28 * (mirroring - 1)))[..., None]
+    return lit + (gloss * sun * sky * alike(np.exp, 28 * (mirroring - 1)))[..., None]
 
 
 def develop(picture: np.ndarray, shrink: int = 1) -> np.ndarray:
     """Return uint8 RGB, `shrink` times smaller to smooth its edges."""
-    stored = picture.clip(0, 1).astype(np.float32) ** np.float32(1 / GAMMA)
+    stored = alike(np.power, picture.clip(0, 1), 1 / GAMMA)
     image = Image.fromarray((stored * 255 + 0.5).astype(np.uint8))
     size = (image.width // shrink, image.height // shrink)
     return np.array(image.resize(size, Image.Resampling.BICUBIC))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gpusynth.samples.painting import (
+    alike,
     blur,
     colours,
     develop,
@@ -74,7 +75,7 @@ def swirls() -> np.ndarray:
             continue
         end, hand, last = rng.uniform(0, 2 * np.pi), rng.choice([-1, 1]), radius - 2.8
         # The arm's radius at this bearing, on its last turn and then on the turn nearest the pixel.
-        outer = last - pitch * ((hand * (np.arctan2(dy, dx) - end) / (2 * np.pi)) % 1)
+        outer = last - pitch * ((hand * (alike(np.arctan2, dy, dx) - end) / (2 * np.pi)) % 1)
         arm = outer - pitch * np.rint((outer - out) / pitch).clip(0, (outer - pen) // pitch)
         apart = np.abs(out - arm)
         for tip in (last, pen):

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from gpusynth.samples.painting import (
+    alike,
     blur,
     colours,
     develop,
@@ -40,8 +41,8 @@ def pebbles() -> np.ndarray:
     for level, radii, spacing, brightness in ((-9, lower, 0.8, 0.6), (3, upper, 0.95, 1.0)):
         for y, x, radius in scatter(rng, _SIDE, radii, spacing):
             near, dy, dx = window(_SIDE, y, x, 1.35 * radius)
-            turn, oval, egg, tilt, vein, tone, grain = rng.random(7).tolist()
-            cos, sin = math.cos(turn * math.tau) / radius, math.sin(turn * math.tau) / radius
+            angle, oval, egg, tilt, vein, tone, grain = rng.random(7).tolist()
+            cos, sin = math.cos(angle * math.tau) / radius, math.sin(angle * math.tau) / radius
             long, short = 1.04 + 0.24 * oval, 0.98 - 0.17 * oval
             along = dx * (cos / long) + dy * (sin / long)
             across = dy * (cos / short) - dx * (sin / short)
@@ -82,7 +83,7 @@ def bricks() -> np.ndarray:
     inside += 0.35 * wear - 2.2 * step(wear, 1.0, 2.4)
     pits = step(noise(rng, _SIDE, 3.5, stretch=1.5), 1.7, 2.6)
     face = ramp(
-        0.12 + 0.76 * firing**0.8 + 0.06 * clay,
+        0.12 + 0.76 * alike(np.power, firing, 0.8) + 0.06 * clay,
         "4a3433 70392f 92442f a85236 b4603d c47a50 cf9a6e",
     )
     face *= (1 + 0.09 * grit - 0.4 * pits)[..., None]
@@ -138,7 +139,7 @@ def weave() -> np.ndarray:
         round_ = 1 - (2 * (within * canes % 1) - 1) ** 2
         fibres = noise(rng, _SIDE, 1.8, 1, stretch=22) + 0.7 * noise(rng, _SIDE, 7, stretch=8)
         fibres = look_up(fibres, across, along + 400 * own)
-        arch = np.sin(np.pi * (along / band + which + phase))
+        arch = alike(np.sin, np.pi * (along / band + which + phase))
         top = 5 * arch + 3 * np.sqrt(round_.clip(0)) + own + 0.1 * fibres
         shows = (within > 0) & (within < 1) & (top > height)
         tone = 0.38 + dye + 0.3 * own + 0.05 * fibres + 0.08 * round_

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-EYE_HEIGHT = 1.7
 _LOWEST = 0.6
 _STEEPEST = math.radians(89)
 _NEAREST, _FURTHEST = 3.0, 150_000.0  # from the point it orbits

@@ -14,15 +14,15 @@ from gpusynth.device import Device
 from gpusynth.errors import Error, warn
 from gpusynth.files.cut_table import CutTable, Layout
 from gpusynth.files.images import write_picture
-from gpusynth.geometry.city import City, first_facades, fit_walls, parts_of, with_changes
-from gpusynth.geometry.city_buildings import Building
-from gpusynth.methods.facade.synthesizer import Synthesizer
+from gpusynth.methods.city.buildings import Building, first_facades
+from gpusynth.methods.city.city import City, parts_of, with_changes
+from gpusynth.methods.facade.synthesizer import Synthesizer, fit_walls
 from gpusynth.viewer.camera import Camera
 from gpusynth.viewer.context import GL, renderer_name
 from gpusynth.viewer.objects import Canvas
 from gpusynth.viewer.overlay import TextPanel
 from gpusynth.viewer.render import SAMPLES, VIEWS
-from gpusynth.viewer.reshaping import Drag, Hit, pick, raised
+from gpusynth.viewer.reshaping import Hit, Resize, pick, raised
 from gpusynth.viewer.scene import Scene, decoded_bytes
 from gpusynth.viewer.window import Event, Window
 
@@ -42,9 +42,18 @@ HELP = (
     "P\tsave a screenshot",
     "H, Esc\thide this help, quit",
 )
-_MOVES = {"w": (0, 1, 0), "s": (0, -1, 0), "a": (-1, 0, 0), "d": (1, 0, 0), "e": (0, 0, 1),
-          "q": (0, 0, -1), "up": (0, 1, 0), "down": (0, -1, 0), "left": (-1, 0, 0),
-          "right": (1, 0, 0)}  # fmt: skip
+_MOVES = {
+    "w": (0, 1, 0),
+    "s": (0, -1, 0),
+    "a": (-1, 0, 0),
+    "d": (1, 0, 0),
+    "e": (0, 0, 1),
+    "q": (0, 0, -1),
+    "up": (0, 1, 0),
+    "down": (0, -1, 0),
+    "left": (-1, 0, 0),
+    "right": (1, 0, 0),
+}
 _CLICK_PIXELS = 4  # a press that moves less is a click
 _ZOOM_STEP = 0.85
 _SUN_STEP = 15.0
@@ -71,8 +80,8 @@ class CityViewer:
         self.camera = self.scene.camera("aerial")
         self._samples = 1 if any(n in renderer_name().lower() for n in _SOFTWARE) else SAMPLES
         self._canvas = Canvas(window.size, self._samples)
-        self._status = TextPanel("top left", window.density)
-        self._help = TextPanel("bottom left", window.density)
+        self._status = TextPanel("top left")
+        self._help = TextPanel("bottom left")
         self._flying, self._show_help, self._message = False, True, ""
         self._frame_times: deque[float] = deque(maxlen=10)
         self._decoded = decoded_bytes(city.table)
@@ -81,7 +90,7 @@ class CityViewer:
         self._changes: dict[int, tuple[Building, list[Layout]]] = {}
         self._history: list[tuple[int, Building]] = []
         self._unsaved = self._warned = False
-        self._drag: Drag | None = None
+        self._drag: Resize | None = None
         self._press: Event | None = None
         self._last = Event("move")
         self._moved = False
@@ -94,6 +103,7 @@ class CityViewer:
     def run(self) -> None:
         """Draw whenever something changes, and sleep in between."""
         stale, before = True, time.perf_counter()
+        self._window.paint = self._draw
         while self._window.open:
             if stale:
                 self._draw()
@@ -123,8 +133,8 @@ class CityViewer:
         self._frame_times.append(time.perf_counter() - started)
         state = ["flying" if self._flying else "orbiting", self._picked(), self._message]
         state = [part for part in state if part]
-        self._status.draw([*self._figures(), *state], size)
-        self._help.draw(HELP if self._show_help else ["H\thelp"], size)
+        self._status.draw([*self._figures(), *state], size, self._window.density)
+        self._help.draw(HELP if self._show_help else ["H\thelp"], size, self._window.density)
         self._window.show(" | ".join(["gpusynth city", *state]))
 
     def _figures(self) -> list[str]:
@@ -144,7 +154,7 @@ class CityViewer:
         return f"building {index}: {each.storeys} storeys, {each.outline.area:.0f} sq m"
 
     def _handle(self, event: Event) -> None:
-        if event.kind == "key":
+        if event.kind in ("key", "close"):
             self._on_key(event)
         elif event.kind == "scroll" and not self._drag:
             if self._flying:
@@ -172,7 +182,7 @@ class CityViewer:
             self._moved = True
             hit = self._hit(press) if press.name == "left" else None
             if hit and hit.index == self.scene.selected:
-                self._drag = Drag(self.scene.buildings[hit.index], hit)
+                self._drag = Resize(self.scene.buildings[hit.index], hit)
                 self._history.append((hit.index, self._drag.building))
         size, camera = self._window.size, self.camera
         across, down = np.array([event.x - self._last.x, event.y - self._last.y]) / size[1]
@@ -189,10 +199,14 @@ class CityViewer:
             camera.orbit(-across * math.pi, -down * math.pi / 2)
 
     def _on_key(self, event: Event) -> None:
-        key, scene = "ctrl+" * event.control + event.name.removeprefix("kp_"), self.scene
+        key = "escape" if event.kind == "close" else "ctrl+" * event.control + event.name
+        scene = self.scene
         warned, self._warned, self._message = self._warned, False, ""
         if key == "escape" and self._unsaved and not warned:
-            self._warned, self._message = True, "not saved: Ctrl+S saves, Esc again quits"
+            self._warned, self._message = (
+                True,
+                "not saved: Ctrl+S saves, Esc or closing again quits",
+            )
         elif key == "escape":
             self._window.close()
         elif key in ("h", "f1"):
@@ -202,9 +216,9 @@ class CityViewer:
         elif key == "c":
             scene.show_cuts = not scene.show_cuts
             self._message = "cuts shown" if scene.show_cuts else "cuts hidden"
-        elif key in ("left_bracket", "right_bracket"):
-            turn = _SUN_STEP if key == "right_bracket" else -_SUN_STEP
-            scene.sun = (scene.sun[0] + turn) % 360, scene.sun[1]
+        elif key in ("[", "]"):
+            step = _SUN_STEP if key == "]" else -_SUN_STEP
+            scene.sun = (scene.sun[0] + step) % 360, scene.sun[1]
             self._message = f"sun at {scene.sun[0]:.0f} degrees"
         elif key in ("p", "f12"):
             scene.draw(self._canvas, self.camera)
@@ -220,10 +234,10 @@ class CityViewer:
             self.look(VIEWS[int(key) - 1])
         elif key == "ctrl+z" and self._history:
             self._reshape(*self._history.pop())
-        elif key in ("equal", "add", "minus", "subtract") and scene.selected is not None:
+        elif key in ("=", "+", "-") and scene.selected is not None:
             building = scene.buildings[scene.selected]
             self._history.append((scene.selected, building))
-            self._reshape(scene.selected, raised(building, 1 if key in ("equal", "add") else -1))
+            self._reshape(scene.selected, raised(building, -1 if key == "-" else 1))
 
     def _speed(self) -> float:
         fast = self._window.held & {"left_shift", "right_shift"}

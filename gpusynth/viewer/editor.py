@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,12 @@ import numpy as np
 from gpusynth.device import Device
 from gpusynth.errors import InputError, warn
 from gpusynth.files.cut_table import CutTable, Layout
-from gpusynth.methods.arguments import Progress, stage
+from gpusynth.inputs.arguments import Progress, stage
+from gpusynth.inputs.loading import choose_device
+from gpusynth.inputs.preparation import Preparation
 from gpusynth.methods.facade.decoding import is_table
+from gpusynth.methods.facade.masks import placed_boxes
 from gpusynth.methods.facade.request import Request, Resizer, load_source
-from gpusynth.methods.inputs import choose_device
 from gpusynth.viewer.context import GL
 from gpusynth.viewer.decoder import FacadeQuad, TableBuffers, upload_source
 from gpusynth.viewer.editor_state import Editor, Point
@@ -46,6 +49,8 @@ def edit(
     output: Path,
     *,
     keep: Any = None,
+    once: Any = None,
+    avoid: Any = None,
     map: Any = None,
     device: str | Device = "auto",
     threads: int | None = None,
@@ -55,16 +60,20 @@ def edit(
     """Open the editor. The keywords are those of `gpusynth.facade`, and set the first picture."""
     if is_table(source):
         raise InputError("--edit starts from a picture, not from a cut table")
-    loaded = load_source(choose_device(device, threads), source, map)
+    wanted.pop("blend", None)  # a facade keeps its exact values anyway
+    preparation = Preparation(**{f.name: wanted.pop(f.name, None) for f in fields(Preparation)})
+    loaded = load_source(choose_device(device, threads), source, map, preparation)
     extent = loaded.images[0].extent
+    wanted["place"] = placed_boxes(loaded.images[0], wanted.get("place"))
     request = Request.checked(extent, **{**wanted, "shape": wanted.get("shape") or extent})
     if len(request.shapes) > 1 or request.variants > 1:
         raise InputError("--edit works on one facade: give one --size, and no --variants")
     check_display(_INSTEAD)
-    editor = Editor(Resizer(loaded, keep), request, output)
+    editor = Editor(Resizer(loaded, keep, once, avoid), request, output)
     stage(progress, 0, 1)(1)
     with Window("gpusynth facade", WINDOW, instead=_INSTEAD) as window:
         view = _View(editor, window)
+        window.paint = view.draw
         view.draw()
         while window.open:
             if events := window.events(wait=True):
@@ -84,8 +93,8 @@ class _View:
         self._source = upload_source(self._pixels)
         self._facade, self._flat = FacadeQuad(), Quad("picture")
         self._inks = {name: Texture(np.array([[rgb]], np.uint8)) for name, rgb in _COLOURS.items()}
-        self._help = TextPanel("top left", window.density)
-        self._status = TextPanel("bottom left", window.density)
+        self._help = TextPanel("top left")
+        self._status = TextPanel("bottom left")
         self._shown: tuple[Layout, TableBuffers] | None = None
         self._show_help, self._show_cuts, self._quitting = True, False, False
         self._pointer = (0.0, 0.0)
@@ -93,7 +102,8 @@ class _View:
 
     def _fit(self) -> None:
         screen, size = np.array(self._window.size), np.array(self._editor.size)
-        self._zoom = min(self._window.density, float((_FILL * screen / size).min()))
+        self._density = self._window.density
+        self._zoom = min(self._density, float((_FILL * screen / size).min()))
         self._origin = (screen - self._zoom * size) // 2 - self._zoom * np.array(
             self._editor.corner
         )
@@ -114,7 +124,9 @@ class _View:
     def handle(self, event: Event) -> None:
         editor, moved = self._editor, np.subtract((event.x, event.y), self._pointer)
         self._pointer = event.x, event.y
-        if (event.kind, event.name) == ("press", "left"):
+        if event.kind == "close":
+            self._key("escape")
+        elif (event.kind, event.name) == ("press", "left"):
             self._quitting = False
             editor.press(self._point, self._reach, draw_box=event.shift)
         elif (event.kind, event.name) == ("release", "left"):
@@ -137,21 +149,27 @@ class _View:
     def _key(self, name: str) -> None:
         editor = self._editor
         actions = {
-            "s": editor.save, "z": editor.undo, "n": editor.reseed, "t": editor.toggle_tileable,
+            "s": editor.save,
+            "z": editor.undo,
+            "n": editor.reseed,
+            "t": editor.toggle_tileable,
             "f": self._fit,
-        }  # fmt: skip
+        }
         if name in actions:
             actions[name]()
         self._show_cuts ^= name == "c"
         self._show_help ^= name in ("h", "f1")
         if name == "escape" and editor.unsaved_work and not self._quitting:
-            editor.message = "not saved: S saves, Esc again quits"
+            editor.message = "not saved: S saves, Esc or closing again quits"
         elif name == "escape":
             self._window.close()
         self._quitting = name == "escape"
 
     def draw(self) -> None:
         editor, screen = self._editor, self._window.size
+        if (change := self._window.density / self._density) != 1:
+            self._density = self._window.density
+            self._zoom, self._origin = self._zoom * change, self._origin * change
         if not self._shown or self._shown[0] != editor.layout:
             if self._shown:
                 self._shown[1].delete()
@@ -168,9 +186,9 @@ class _View:
         self._facade.draw(self._shown[1], self._source, placement, show_cuts=self._show_cuts)
         GL.glDisable(GL.GL_BLEND)
         self._draw_handles()
-        self._help.draw(_HELP if self._show_help else [], screen)
+        self._help.draw(_HELP if self._show_help else [], screen, self._window.density)
         said = textwrap.wrap(editor.message, 120) + textwrap.wrap(editor.flags, 120)
-        self._status.draw(said, screen)
+        self._status.draw(said, screen, self._window.density)
         state = "saved" if editor.saved else "edited" if editor.unsaved_work else "new"
         self._window.show(f"gpusynth facade: {editor.output.name} ({state}) {editor.flags}")
 

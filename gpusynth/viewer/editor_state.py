@@ -69,7 +69,10 @@ class Editor:
         """The options that edits change, as the command line takes them."""
         words = ["--size {}x{}".format(*self.size), *(f"--{r}" for r in self.request.regions)]
         words += [f"--seed {self.request.seed}"] * bool(self.request.seed)
-        return " ".join(words + ["--tileable"] * self.request.down.tileable)
+        down, across = self.request.down.tileable, self.request.across.tileable
+        if down or across:
+            words.append("--tileable" if down and across else f"--wrap {'y' if down else 'x'}")
+        return " ".join(words)
 
     def edges_at(self, point: Point, reach: float) -> tuple[int, int]:
         """Which edges are within reach: for x and for y, -1 is the first and 1 the last."""
@@ -146,7 +149,8 @@ class Editor:
 
     def toggle_tileable(self) -> None:
         down, across = self.request.down, self.request.across
-        down, across = (replace(c, tileable=not down.tileable) for c in (down, across))
+        both = down.tileable and across.tileable
+        down, across = (replace(c, tileable=not both) for c in (down, across))
         self._step(replace(self.request, down=down, across=across))
 
     def undo(self) -> None:

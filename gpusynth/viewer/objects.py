@@ -3,30 +3,23 @@
 from __future__ import annotations
 
 import ctypes
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gpusynth.device.sources import resource_folder
+from gpusynth.device.sources import shader_source
 from gpusynth.errors import Error, InputError
 from gpusynth.viewer.context import GL
 
-_INCLUDE = re.compile(r'^#include "([\w.]+)"$', re.MULTILINE)
 _ANISOTROPY, _MAX_ANISOTROPY = 0x84FE, 0x84FF  # of EXT_texture_filter_anisotropic
 _BEST_ANISOTROPY = 16.0
 
 
 def shader_text(name: str, defines: Sequence[str] = ()) -> str:
     """``shaders/NAME.glsl`` as a whole GLSL 4.10 shader, with its includes inlined."""
-
-    def inline(file: str) -> str:
-        text = (resource_folder("shaders") / file).read_text(encoding="utf-8")
-        return _INCLUDE.sub(lambda match: inline(match[1]), text)
-
     head = "".join(f"#define {define}\n" for define in defines)
-    return f"#version 410 core\n{head}{inline(f'{name}.glsl')}"
+    return f"#version 410 core\n{head}{shader_source(name)}"
 
 
 class Program:

@@ -35,18 +35,19 @@ def typeset(lines: Sequence[str], density: float = 1.0) -> np.ndarray:
 class TextPanel:
     """A panel in a corner of the window: ``top left``, ``bottom right`` and so on."""
 
-    def __init__(self, corner: str, density: float = 1.0) -> None:
-        self._corner, self._density = corner, density
+    def __init__(self, corner: str) -> None:
+        self._corner, self._density = corner, 1.0
         self._quad = Quad("picture")
         self._lines: list[str] = []
         self._texture: Texture | None = None
         self._size = (0, 0)
 
-    def draw(self, lines: Sequence[str], screen: tuple[int, int]) -> None:
+    def draw(self, lines: Sequence[str], screen: tuple[int, int], density: float = 1.0) -> None:
         """Draw lines on the bound framebuffer, of size (width, height)."""
         if not lines:
             return
-        if self._texture is None or list(lines) != self._lines:
+        if self._texture is None or (list(lines), density) != (self._lines, self._density):
+            self._density = density
             if self._texture:
                 self._texture.delete()
             pixels = typeset(lines, self._density)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from gpusynth.errors import InputError
-from gpusynth.geometry.city import City
-from gpusynth.geometry.footprints import MAX_REACH
-from gpusynth.methods.arguments import check_number, check_shape
+from gpusynth.inputs.arguments import check_number, check_shape
+from gpusynth.methods.city.city import City
+from gpusynth.methods.city.footprints import MAX_REACH
 from gpusynth.viewer.camera import Camera
 from gpusynth.viewer.context import headless
 from gpusynth.viewer.objects import Canvas

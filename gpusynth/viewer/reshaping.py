@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gpusynth.geometry.city_buildings import (
+from gpusynth.methods.city.buildings import (
     BELIEVABLE_STOREY,
     PARAPET,
     STOREY,
     Building,
     storeys_in,
 )
-from gpusynth.geometry.footprints import MAX_REACH, MAX_STOREYS, MIN_HEIGHT
+from gpusynth.methods.city.footprints import MAX_REACH, MAX_STOREYS, MIN_HEIGHT
 from gpusynth.viewer.camera import Camera
 
 _NARROWEST, _WIDEST = 3.0, 300.0  # metres, that a drag can make a building
@@ -51,7 +51,8 @@ def pick(buildings: Sequence[Building], eye: np.ndarray, ray: np.ndarray) -> Hit
                 (ahead > 0)
                 & (along >= 0)
                 & (along <= 1)
-                & (np.abs(points[:, 2] - top / 2) <= top / 2)
+                & (points[:, 2] >= buildings[index].base)
+                & (points[:, 2] <= top)
             )
             for side in np.flatnonzero(met & (normals @ ray[:2] < 0)):
                 normal = np.append(normals[side] / np.hypot(*normals[side]), 0)
@@ -66,7 +67,9 @@ def raised(building: Building, storeys: int) -> Building:
     """With some storeys more, or fewer."""
     before = building.storeys or storeys_in(building.height)
     after = min(max(before + storeys, 1), MAX_STOREYS)
-    storey = float(np.clip((building.height - PARAPET) / before, *BELIEVABLE_STOREY))
+    storey = float(
+        np.clip((building.height - building.base - PARAPET) / before, *BELIEVABLE_STOREY)
+    )
     height = max(building.height + (after - before) * storey, MIN_HEIGHT)
     return building.reshaped(building.outline, height, after)
 
@@ -87,7 +90,7 @@ def stretched(building: Building, hit: Hit, metres: float) -> Building:
 
 
 @dataclass(frozen=True)
-class Drag:
+class Resize:
     """A building as it was when the pointer took hold of it."""
 
     building: Building

@@ -7,20 +7,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import shapely
 
 from gpusynth.files.cut_table import CutTable
-from gpusynth.geometry.city import City, first_facades, parts_of
-from gpusynth.geometry.city_buildings import Building
-from gpusynth.geometry.city_ground import lay_out_ground
-from gpusynth.viewer import scenery
-from gpusynth.viewer.building_mesh import roof_mesh, wall_mesh
-from gpusynth.viewer.camera import EYE_HEIGHT, Camera
+from gpusynth.methods.city import scenery
+from gpusynth.methods.city.building_mesh import roof_mesh, wall_mesh
+from gpusynth.methods.city.buildings import Building, first_facades
+from gpusynth.methods.city.city import City, ground_of, parts_of
+from gpusynth.methods.city.outlook import Outlook
+from gpusynth.methods.city.shapes import joined
+from gpusynth.viewer.camera import Camera
 from gpusynth.viewer.context import GL
 from gpusynth.viewer.decoder import SOURCE_UNIT, TableBuffers, filter_defines, upload_source
 from gpusynth.viewer.objects import Canvas, Mesh, Program, Quad, rectangle
 from gpusynth.viewer.shadows import Shadows
-from gpusynth.viewer.shapes import joined
 
 SUN = (215.0, 38.0)  # degrees: clockwise from north, and above the horizon
 _MARGIN = 60.0  # metres round the buildings that their shadows and the trees may take
@@ -70,18 +69,13 @@ class Scene:
         self.sun = SUN
         self.show_cuts = False
         self.selected: int | None = None
-        outlines = [each.outline for each in self.buildings]
-        bounds = shapely.total_bounds(outlines).reshape(2, 2)
-        self._centre = bounds.mean(0)
-        self._extent = math.dist(*bounds) / 2
-        self._skyline = max(each.height for each in self.buildings)
+        ground = ground_of(city)
+        self._outlook = Outlook.of(self.buildings, ground)
 
         self._sources = [upload_source(pixels, repeat=plain) for pixels in city.table.sources]
         self._city = _Batch(self.buildings, city.table)
         self._apart: dict[int, _Batch] = {}  # picked or changed buildings
-        ground = lay_out_ground(outlines)
-        self._street = ground.street
-        self._ground = Mesh(scenery.ground_mesh(ground, 12 * max(self._extent, 2000)))
+        self._ground = Mesh(scenery.ground_mesh(ground, self._outlook.horizon))
         self._props = [Mesh(*scenery.trees(ground.trees)), Mesh(*scenery.cars(ground.cars))]
         self._shadows = Shadows()
         self._wall = Program("wall", "wall", filter_defines() + ["PLAIN"] * plain)
@@ -90,23 +84,10 @@ class Scene:
 
     def camera(self, view: str) -> Camera:
         """A good place to look from: ``aerial``, ``street`` or ``top``."""
-        if view == "street" and self._street is not None:
-            point, ahead = self._street
-            camera = Camera.looking(np.append(point, EYE_HEIGHT), np.append(point + 40 * ahead, 8))
-            camera.field = math.radians(60)
-            return camera
-        centres = shapely.get_coordinates(shapely.centroid([b.outline for b in self.buildings]))
-        target = centres[np.argmin(np.hypot(*(centres - np.median(centres, axis=0)).T))]
-        whole = 2.2 * self._extent + 1.5 * self._skyline
-        if view == "top":
-            return Camera.looking(
-                np.append(self._centre - (0, 1e-3), whole), np.append(self._centre, 0)
-            )
-        distance = min(whole, 200 + 1.5 * self._skyline)
-        eye = np.append(target + distance * np.array([-0.2, -0.9]), 0.36 * distance + 5)
+        camera = Camera.looking(*self._outlook.view(view))
         if view == "street":
-            eye[2] = EYE_HEIGHT
-        return Camera.looking(eye, np.append(target, 0.4 * self._skyline))
+            camera.field = math.radians(60)
+        return camera
 
     def replace(self, index: int, building: Building, table: CutTable | None) -> None:
         """Draw another building, with its own facades, in place of one."""
@@ -117,9 +98,9 @@ class Scene:
         self._apart[index] = _Batch([building], table)
         if building is not self.buildings[index]:
             self.buildings[index] = building
-            self._skyline = max(self._skyline, building.height)
-            reach = np.hypot(*(building.edges()[:, 0] - self._centre).T).max()
-            self._extent = max(self._extent, reach)
+            self._outlook.skyline = max(self._outlook.skyline, building.height)
+            reach = np.hypot(*(building.edges()[:, 0] - self._outlook.centre).T).max()
+            self._outlook.extent = max(self._outlook.extent, reach)
             self._shadows.forget()
 
     def memory(self) -> dict[str, int]:
@@ -141,10 +122,10 @@ class Scene:
         GL.glEnable(GL.GL_DEPTH_TEST)
         GL.glEnable(GL.GL_CULL_FACE)
         GL.glDepthFunc(GL.GL_LEQUAL)
-        radius = self._extent + self._skyline + _MARGIN
-        matrix = camera.matrix(canvas.size, self._skyline + 10)
+        radius = self._outlook.extent + self._outlook.skyline + _MARGIN
+        matrix = camera.matrix(canvas.size, self._outlook.skyline + 10)
         uniforms = {
-            **self._shadows.update(sun, camera, self._centre, radius, self._draw_casters),
+            **self._shadows.update(sun, camera, self._outlook.centre, radius, self._draw_casters),
             "viewProjection": matrix,
             "eye": camera.eye,
             "sun": sun,

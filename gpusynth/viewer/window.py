@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,9 +24,10 @@ class Event:
     Attributes
     ----------
     kind : str
-        ``press``, ``release``, ``move``, ``scroll``, ``key`` or ``redraw``.
+        ``press``, ``release``, ``move``, ``scroll``, ``key``, ``close`` or ``redraw``.
     name : str
-        A button (``left``, ``right``, ``middle``) or a key (``s``, ``escape``, ``f1``, ``up``).
+        A button (``left``, ``right``, ``middle``) or a key as the keyboard's layout has it
+        (``s``, ``+``, ``escape``, ``f1``, ``up``).
     x, y : float
         The pointer, in framebuffer pixels from the top left.
     amount : float
@@ -46,6 +49,18 @@ def check_display(instead: str) -> None:
         raise Error(f"there is no display to open a window on: {instead}")
 
 
+def _load_glfw() -> Any:
+    """The binding has a library for X11 and one for Wayland, and picks by XDG_SESSION_TYPE."""
+    variant = "PYGLFW_LIBRARY_VARIANT"
+    if not HAS_EGL or os.environ.get("DISPLAY") or variant in os.environ:
+        return importlib.import_module("glfw")
+    os.environ[variant] = "wayland"
+    try:
+        return importlib.import_module("glfw")
+    finally:
+        del os.environ[variant]
+
+
 class Window:
     """A window of ``size`` (width, height), open and current inside a ``with`` block."""
 
@@ -59,7 +74,7 @@ class Window:
     ) -> None:
         check_display(instead)
         try:
-            import glfw
+            glfw = _load_glfw()
         except (ImportError, OSError) as error:
             raise Error(f"cannot load GLFW: pip install glfw, or {instead}") from error
         self._glfw: Any = glfw
@@ -67,6 +82,9 @@ class Window:
         self._pointer = (0.0, 0.0)
         self.held: set[str] = set()
         """The keys and buttons that are down."""
+        self.paint: Callable[[], None] | None = None
+        """Draws a frame. Windows and macOS hand out no events while a window is being resized."""
+        self._waiting = False
         self._keys = {
             code: name[4:].lower() for name, code in vars(glfw).items() if name.startswith("KEY_")
         }
@@ -86,8 +104,11 @@ class Window:
         glfw.set_mouse_button_callback(self._handle, self._on_button)
         glfw.set_cursor_pos_callback(self._handle, self._on_move)
         glfw.set_scroll_callback(self._handle, lambda _, x, y: self._add("scroll", amount=y))
-        glfw.set_window_refresh_callback(self._handle, lambda _: self._add("redraw"))
+        glfw.set_char_callback(self._handle, self._on_character)
+        glfw.set_window_close_callback(self._handle, self._on_close)
+        glfw.set_window_refresh_callback(self._handle, self._on_damage)
         glfw.set_framebuffer_size_callback(self._handle, lambda *_: self._add("redraw"))
+        glfw.set_window_content_scale_callback(self._handle, lambda *_: self._add("redraw"))
         self._on_move(None, *glfw.get_cursor_pos(self._handle))
 
     def _create(self, title: str, size: tuple[int, int], visible: bool) -> Any:
@@ -100,6 +121,7 @@ class Window:
         glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, VERSION[1])
         glfw.window_hint(glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE)
         glfw.window_hint(glfw.OPENGL_FORWARD_COMPAT, True)
+        glfw.window_hint(glfw.SCALE_TO_MONITOR, True)
         glfw.window_hint(glfw.VISIBLE, visible)
         return glfw.create_window(*size, title, None, None)
 
@@ -123,7 +145,7 @@ class Window:
 
     @property
     def open(self) -> bool:
-        """False once the user or `close` has asked the window to go."""
+        """False after `close`. The close button only sends an event."""
         return not self._glfw.window_should_close(self._handle)
 
     def close(self) -> None:
@@ -131,10 +153,12 @@ class Window:
 
     def events(self, *, wait: bool) -> list[Event]:
         """What happened since the last call; ``wait`` sleeps briefly while nothing has."""
+        self._waiting = True
         if wait and not self._events:
             self._glfw.wait_events_timeout(_IDLE_SECONDS)
         else:
             self._glfw.poll_events()
+        self._waiting = False
         events, self._events = self._events, []
         return events
 
@@ -151,14 +175,41 @@ class Window:
             self._events.pop()  # a slow frame should catch up with the pointer, not replay it
         self._events.append(Event(kind, name, *self._pointer, amount, shift, control))
 
+    def _on_damage(self, _: Any) -> None:
+        if self.paint and self._waiting:
+            self._waiting = False  # showing a frame may ask for another
+            self.paint()
+            self._waiting = True
+        else:
+            self._add("redraw")
+
+    def _on_close(self, _: Any) -> None:
+        self._glfw.set_window_should_close(self._handle, False)
+        self._add("close")
+
+    def _key_name(self, key: int, scancode: int) -> str:
+        """A Latin letter by its cap, other letters by their place, and no sign or digit."""
+        placed = self._keys.get(key, "")
+        with warnings.catch_warnings():  # the binding warns of keys that print nothing
+            warnings.simplefilter("ignore")
+            printed = (self._glfw.get_key_name(key, scancode) or "").lower()
+        if not printed or (printed.isalpha() and not printed.isascii() and placed.isalpha()):
+            return placed
+        return printed if printed.isalpha() else ""
+
     def _on_key(self, _: Any, key: int, scancode: int, action: int, mods: int) -> None:
-        name = self._keys.get(key, "")
+        name = self._key_name(key, scancode)
         if action == self._glfw.RELEASE:
             self.held.discard(name)
-        elif action == self._glfw.PRESS:
+        elif action == self._glfw.PRESS and name:
             if not mods & (self._glfw.MOD_CONTROL | self._glfw.MOD_SUPER):
                 self.held.add(name)
             self._add("key", name, mods=mods)
+
+    def _on_character(self, _: Any, code: int) -> None:
+        """Signs and digits come as typed: many layouts need Shift or AltGr for them."""
+        if not chr(code).isalpha():
+            self._add("key", chr(code))
 
     def _on_button(self, _: Any, button: int, action: int, mods: int) -> None:
         if button < len(_BUTTONS):

@@ -32,9 +32,15 @@ def test_the_flags_are_the_functions_keywords(source):
     flags = "--place 45,80,14,20:20,100 --column 9:120 --row 30:50 --repeats 3 --window 40 --seed 2"
     assert run(f"wall.png --size 170x125 {flags} --map wall_height.png -o out.png") == 0
     expected = gs.facade(
-        source, shape=(125, 170), place=[(45, 80, 14, 20, 20, 100)], column=[(9, 120)],
-        row=[(30, 50)], repeats=3, window=40, seed=2,
-    ).image  # fmt: skip
+        source,
+        shape=(125, 170),
+        place=[(45, 80, 14, 20, 20, 100)],
+        column=[(9, 120)],
+        row=[(30, 50)],
+        repeats=3,
+        window=40,
+        seed=2,
+    ).image
     assert np.array_equal(read("out.png"), expected)
     assert np.array_equal(read("out_height.png"), expected[..., 0].astype(np.uint16) * 200)
 

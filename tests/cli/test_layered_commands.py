@@ -34,7 +34,7 @@ def test_layers_writes_what_the_function_gives():
     assert main([*line.split(), "--map", "rust_rough.png", "--control-map", "control.png"]) == 0
     result = gs.layers(RUST, count=2, order=[1, 0], sketch="sketch.png", tileable=True)
     assert np.array_equal(pixels("out.png"), result.image)
-    assert np.array_equal(pixels("out_rough.png"), result.image[..., 0])
+    assert np.array_equal(pixels("out_rough.png"), result.apply("rust_rough.png"))
     assert abs(pixels("control.png") / 65535 - result.control_map).max() < 1e-4
 
 

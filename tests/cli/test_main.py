@@ -1,5 +1,6 @@
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -34,9 +35,9 @@ def folder(tmp_path, monkeypatch, request):
 def test_a_command_is_its_function_and_writes_maps_beside_the_output(folder):
     line = "texture stones_Color.png --map stones_Rough.png --size 70x50 --seed 3 --tileable"
     assert main([*line.split(), "-o", "big.png"]) == 0
-    expected = gs.texture("stones_Color.png", shape=(50, 70), seed=3, tileable=True).image
+    expected = gs.texture("stones_Color.png", shape=(50, 70), seed=3, tileable=True)
     np.testing.assert_array_equal(Image.open("big.png"), expected)
-    np.testing.assert_array_equal(Image.open("big_Rough.png"), expected[..., 0])
+    np.testing.assert_array_equal(Image.open("big_Rough.png"), expected.apply("stones_Rough.png"))
 
 
 def test_several_exemplars_take_their_guides_in_order(folder):
@@ -142,8 +143,10 @@ def test_every_command_has_help(name, capsys):
 def test_heavy_libraries_load_only_when_needed(folder, line, absent):
     run = subprocess.run(
         [sys.executable, "-X", "importtime", *COMMAND[1:], *line.split()],
-        capture_output=True, text=True, check=True,
-    )  # fmt: skip
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     loaded = {row.rpartition("|")[2].strip() for row in run.stderr.splitlines()}
     assert "argparse" in loaded and not loaded & set(absent.split())
 
@@ -153,8 +156,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_with_130(folder):
     leader, follower = pty.openpty()
     line = "texture stones_Color.png --size 4096 --quality best --threads 1 -o out.png"
     with subprocess.Popen(
-        [*COMMAND, *line.split()], stderr=follower, env={**os.environ, "TERM": "xterm"},
-    ) as process:  # fmt: skip
+        [*COMMAND, *line.split()],
+        stderr=follower,
+        env={**os.environ, "TERM": "xterm"},
+    ) as process:
         os.close(follower)
         shown = b""
         while b"%" not in shown:
@@ -166,15 +171,17 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_with_130(folder):
 
 
 def test_doctor_shows_the_cpu_and_finds_the_same_bytes(capsys):
-    assert main(["doctor", "--verify"]) == 0
+    assert main(["doctor", "--report"]) == 0
     shown = capsys.readouterr().out
     assert "instruction set" in shown and "compiler" in shown and "same bytes" in shown
+    assert f"numpy {np.__version__}" in shown and re.search(r"flow 512 +\d+\.\d\n", shown)
+    assert re.search(r"cpu launched (\d+) of \1 kernels", shown)
 
 
 def test_doctor_fails_when_bytes_differ(capsys, monkeypatch):
-    from gpusynth.cli.commands import doctor
+    from gpusynth.cli import checks
 
-    monkeypatch.setattr(doctor, "_CHECKS", {"identity": lambda device: id(device)})
+    monkeypatch.setattr(checks, "CHECKS", {"identity": lambda device: [id(device)]})
     assert main(["doctor", "--verify"]) == 1
     assert "identity on cpu" in capsys.readouterr().err
 
@@ -182,5 +189,5 @@ def test_doctor_fails_when_bytes_differ(capsys, monkeypatch):
 def test_demo_leaves_a_picture_of_every_method(folder):
     assert main(["demo", "-o", "shown"]) == 0
     page = (folder / "shown" / "index.html").read_text()
-    for name in set(commands.SUMMARIES) - {"batch", "demo", "doctor"}:
+    for name in set(commands.SUMMARIES) - {"batch", "demo", "doctor", "studio"}:
         assert f'src="{name}' in page

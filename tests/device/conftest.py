@@ -16,7 +16,7 @@ from gpusynth.device import get_device
 def job(threads=2):
     device = get_device("cpu", threads)
     numbers = device.empty((5000,), np.int32)
-    device.launch("probe.count_up", 5000, (5, 2), numbers)
+    device.launch("prelude/probe.count_up", count=5000, offset=(5, 2), numbers=numbers)
     assert np.array_equal(device.download(numbers), np.arange(5000) + 3)
 """
 

@@ -14,7 +14,7 @@ def entries(folder):
 
 def test_only_the_first_run_compiles_and_says_so(run_python, tmp_path):
     folder = tmp_path / "cache with späces"
-    assert "compiling probe" in run_python(ANNOUNCED, GPUSYNTH_CACHE=folder)
+    assert "compiling prelude/probe" in run_python(ANNOUNCED, GPUSYNTH_CACHE=folder)
     assert run_python(ANNOUNCED, GPUSYNTH_CACHE=folder) == ""
 
 
@@ -80,7 +80,7 @@ def compile_in_company(*arguments):
 cpu = get_device("cpu", 2)
 compile_alone, both_started = compiler._compile, threading.Barrier(2)
 compiler._compile = compile_in_company
-cpu.prepare("distance", "probe", UNUSED=1)
+cpu.prepare("imaging/distance", "prelude/probe", UNUSED=1)
 compiler._compile = None
 job()
 distance.euclidean(cpu, cpu.zeros((2, 2), np.uint8))

@@ -56,8 +56,11 @@ def cross_compile(zig, folder, text, target, *flags):
     options.remove("-shared")
     run = subprocess.run(
         [*zig, *options, "-c", "unit.cpp", "-o", "unit.o"],
-        cwd=folder, capture_output=True, text=True, check=False,
-    )  # fmt: skip
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     assert run.returncode == 0, run.stderr
     return (folder / "unit.o").read_bytes()
 

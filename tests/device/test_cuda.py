@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from gpusynth.device import cuda, get_device, gpu_of, profiled
-from gpusynth.device.select import forget_gpus
+from gpusynth.device.select import forget_gpus, free_memory
 from gpusynth.errors import DeviceError, InputError, SynthesisWarning
-from gpusynth.ops import distance, pictures
+from gpusynth.imaging import distance, pictures
 from tests.standin import kernels
 from tests.standin.machine import CUDADriverError
 
@@ -62,6 +62,24 @@ def test_a_broken_cupy_is_told_from_a_missing_one(standin, monkeypatch, tmp_path
     assert_fails_aloud("does not load")
 
 
+def test_an_unwritable_home_is_not_blamed_on_the_install(standin, monkeypatch, tmp_path):
+    (tmp_path / "cupy.py").write_text("import os; os.makedirs(os.path.expanduser('~/.cupy'))")
+    monkeypatch.setenv("HOME", str(tmp_path / "cupy.py"))
+    monkeypatch.delenv("CUPY_CACHE_DIR", raising=False)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "cupy")
+    assert_fails_aloud("cannot write its cache.*set CUPY_CACHE_DIR")
+
+
+def test_pooled_memory_is_freed_on_each_gpu_in_use(standin):
+    set_machine(standin, device_count=3)
+    free_memory()
+    assert standin.state.emptied == []
+    get_device("cuda:2")
+    free_memory()
+    assert standin.state.emptied == [2, "pinned"]
+
+
 @pytest.mark.parametrize(
     ("facts", "cause"),
     [({"driver_version": 0}, "no NVIDIA driver"), ({"device_count": 0}, "no CUDA device 0")],
@@ -94,7 +112,7 @@ def test_the_oldest_gpu_is_taken(standin):
 
 def test_a_compile_error_is_a_device_error(standin, monkeypatch):
     monkeypatch.setattr(cuda, "source_text", lambda *_: "__global__ void f() { undefined(); }")
-    assert_fails_aloud("NVRTC could not build 'probe'.*undefined")
+    assert_fails_aloud("NVRTC could not build 'prelude/probe'.*undefined")
 
 
 def test_a_missing_toolkit_is_a_device_error(standin, monkeypatch):
@@ -159,11 +177,14 @@ def test_a_launch_in_bands_gives_the_same_bytes_and_never_waits(standin, monkeyp
     def work(device):
         mask = device.upload((np.random.default_rng(0).random((300, cols)) < 0.9).astype(np.uint8))
         numbers = device.empty((300,), np.int32)
-        device.launch("probe.count_up", 300, (5, 2), numbers)
+        device.launch("prelude/probe.count_up", count=300, offset=(5, 2), numbers=numbers)
         made = numbers, pictures.crop(device, mask.reshape(300, cols, 1), (1, 0), (299, cols))
         return pictures.bound(device, mask), *(device.download(each).tolist() for each in made)
 
     monkeypatch.setattr(cuda, "BAND_THREADS", 1)
+    forget_gpus()
+    get_device("cuda")
+    standin.state.reset()
     assert work(get_device("cuda")) == work(get_device("cpu"))
     assert min(map(standin.state.launches.count, ("count_up", "paste", "bound_mask"))) >= 3
     assert (standin.state.queries, standin.state.waits) == (len(standin.state.launches) - 3, 0)
@@ -207,4 +228,4 @@ def test_compiling_is_announced_only_the_first_time(standin, monkeypatch, tmp_pa
     caplog.set_level(logging.INFO, "gpusynth.compile")
     cuda.CudaDevice(0)
     cuda.CudaDevice(0)
-    assert caplog.messages == ["compiling probe"]
+    assert caplog.messages == ["compiling prelude/probe"]

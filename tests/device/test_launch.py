@@ -1,16 +1,18 @@
 """The launcher's checks and the prelude's primitives, on kernels written for the purpose."""
 
 import shutil
+from collections import namedtuple
 
 import numpy as np
 import pytest
 
 from gpusynth.device import Array, get_device, profiled, sources
 from gpusynth.device.cpu import CpuDevice
+from gpusynth.device.signature import Signature
 from gpusynth.errors import DeviceError, InputError
 
 TRIAL = """// variants: VALUE=u8,float
-#include "prelude.h"
+#include "prelude/prelude.h"
 
 extern "C" __global__ void add_bias(
     const VALUE* bias,  // [*], optional
@@ -38,6 +40,16 @@ extern "C" __global__ void mark_last_column(
     image[at(y, extent.cols - 1, extent)] = 1 + y;
 }
 
+struct Box { int top, left, side; };
+
+extern "C" __global__ void unbox(
+    int count, Box box,
+    int* out)  // [3], written
+{
+    THREAD_PER_ITEM(i, count);
+    out[0] = box.top, out[1] = box.left, out[2] = box.side;
+}
+
 extern "C" __global__ void turn(
     int count,
     float* out)  // [count, 2], written
@@ -46,7 +58,7 @@ extern "C" __global__ void turn(
     out[2 * i] = cosine(i), out[2 * i + 1] = sine(i);
 }
 """
-_HEAD = '#include "prelude.h"\nextern "C" __global__ void run(int count, '
+_HEAD = '#include "prelude/prelude.h"\nextern "C" __global__ void run(int count, '
 MALFORMED = {
     "no_shape": ("int* out) { THREAD_PER_ITEM(i, count); }", "needs a shape comment"),
     "no_start": ("int more) { }", "must start with"),
@@ -67,13 +79,20 @@ def trial_kernels(tmp_path, monkeypatch):
 @pytest.mark.parametrize("shape", [(1, 1), (5, 33), (262_147, 1), (3, 600_000)])
 def test_each_pixel_is_visited_once(any_device, shape):
     image = any_device.zeros(shape, np.uint8)
-    any_device.launch("trial.add_bias", None, shape, 3, image, VALUE="u8")
+    any_device.launch("trial.add_bias", bias=None, extent=shape, step=3, image=image, VALUE="u8")
     assert (any_device.download(image) == 3).all()
 
 
 def test_variants_and_optional_pointers(any_device):
     image, bias = any_device.zeros((2, 3), np.float32), np.array([0.5, 9], np.float32)
-    any_device.launch("trial.add_bias", any_device.upload(bias), (2, 3), 1, image, VALUE="float")
+    any_device.launch(
+        "trial.add_bias",
+        bias=any_device.upload(bias),
+        extent=(2, 3),
+        step=1,
+        image=image,
+        VALUE="float",
+    )
     assert (any_device.download(image) == 1.5).all()
 
 
@@ -81,7 +100,16 @@ def test_variants_and_optional_pointers(any_device):
 def test_scalars_arrive_whole_and_subnormals_are_flushed(any_device, scale, quarter):
     out = any_device.empty((7,), np.float64)
     any_device.launch(
-        "trial.echo", 1, 255, 0.1, -3, 2**63, (np.int64(-4), 5), scale, out, VALUE="u8"
+        "trial.echo",
+        count=1,
+        tiny=255,
+        wide=0.1,
+        small=-3,
+        huge=2**63,
+        point=(np.int64(-4), 5),
+        scale=scale,
+        out=out,
+        VALUE="u8",
     )
     assert any_device.download(out).tolist() == [255, 0.1, -3, 2**23, -4, 5, quarter]
     assert np.float32(2e-38) * np.float32(0.25) > 0  # the caller's own arithmetic is as it was
@@ -90,14 +118,19 @@ def test_scalars_arrive_whole_and_subnormals_are_flushed(any_device, scale, quar
 def test_an_empty_launch_does_nothing(any_device):
     with profiled() as profile:
         any_device.launch(
-            "trial.add_bias", None, (0, 4), 1, any_device.empty((0, 4), "u1"), VALUE="u8"
+            "trial.add_bias",
+            bias=None,
+            extent=(0, 4),
+            step=1,
+            image=any_device.empty((0, 4), "u1"),
+            VALUE="u8",
         )
     assert not profile.launches
 
 
 def test_sine_and_cosine_are_close_and_exact_at_quarter_turns(any_device):
     out = any_device.empty((65536, 2), np.float32)
-    any_device.launch("trial.turn", 65536, out, VALUE="u8")
+    any_device.launch("trial.turn", count=65536, out=out, VALUE="u8")
     found, angles = any_device.download(out), np.arange(65536) * (2 * np.pi / 65536)
     assert np.abs(found - np.stack([np.cos(angles), np.sin(angles)], 1)).max() < 4e-6
     assert found[::16384].tolist() == [[1, 0], [0, 1], [-1, 0], [0, -1]]
@@ -109,14 +142,14 @@ def test_offsets_pass_four_gigabytes():
         image = cpu.zeros(shape, np.uint8)  # untouched pages take no memory
     except MemoryError:
         pytest.skip("this machine will not reserve 5 GB of addresses")
-    cpu.launch("trial.mark_last_column", 5, shape, image, VALUE="u8")
+    cpu.launch("trial.mark_last_column", rows=5, extent=shape, image=image, VALUE="u8")
     assert cpu.download(image)[:, -1].tolist() == [1, 2, 3, 4, 5]
 
 
 def test_a_wrong_argument_is_named_before_anything_runs(any_device):
     image = any_device.zeros((2, 3), np.uint8)
     for arguments, complaint in [
-        ((None, (2, 3), 1), "takes 4 arguments, not 3"),
+        ((None, (2, 3), 1), r"lacks \['image'\]"),
         ((None, (3, 2), 1, image), r"'image': expected shape \(3, 2\), got \(2, 3\)"),
         ((image, (2, 3), 1, image), "'bias': expected shape"),
         ((None, (2, 3), 1, image.view(np.int8)), "'image': expected uint8, got int8"),
@@ -128,8 +161,39 @@ def test_a_wrong_argument_is_named_before_anything_runs(any_device):
         ((None, (2, 2**31), 1, image), "'extent': 2147483648 does not fit"),
     ]:
         with pytest.raises(TypeError, match=f"trial.add_bias.*{complaint}"):
-            any_device.launch("trial.add_bias", *arguments, VALUE="u8")
+            named = dict(zip(("bias", "extent", "step", "image"), arguments, strict=False))
+            any_device.launch("trial.add_bias", **named, VALUE="u8")
     assert not any_device.download(image).any()
+
+
+def test_a_struct_is_laid_out_as_the_kernel_declares_it(any_device):
+    out = any_device.zeros((3,), np.int32)
+
+    def unboxed(box):
+        any_device.launch("trial.unbox", count=1, box=box, out=out, VALUE="u8")
+        return any_device.download(out).tolist()
+
+    assert unboxed(namedtuple("Swapped", "left top side")(left=2, top=1, side=3)) == [1, 2, 3]
+    assert unboxed({"side": 6, "top": 4, "left": 5}) == [4, 5, 6]
+    for wrong in [(1, 2, 3), {"top": 1, "left": 2}, namedtuple("Box", "top left size")(1, 2, 3)]:
+        with pytest.raises(TypeError, match=r"'box': expected the fields .* by name"):
+            unboxed(wrong)
+
+
+def test_a_launch_that_has_run_is_still_checked_and_is_not_walked_again(any_device, monkeypatch):
+    def launch(**changes):
+        right = {"bias": image[0], "extent": (2, 3), "step": np.int64(1), "image": other}
+        any_device.launch("trial.add_bias", **right | changes, VALUE="u8")
+
+    image, other = (any_device.zeros((2, 3), np.uint8) for _ in range(2))
+    launch()
+    for changes in ({"extent": (2, 4)}, {"step": -1}, {"bias": image}, {"spare": 1}):
+        with pytest.raises(TypeError, match=r"trial\.add_bias"):
+            launch(**changes)
+    monkeypatch.setattr(Signature, "check", None)
+    launch(step=4)
+    launch(bias=None)
+    assert (any_device.download(other) == 6).all()
 
 
 def test_only_declared_variants_run():
@@ -140,12 +204,12 @@ def test_only_declared_variants_run():
 @pytest.mark.parametrize("file", MALFORMED)
 def test_a_kernel_that_cannot_be_checked_is_refused(file):
     with pytest.raises(TypeError, match=MALFORMED[file][1]):
-        get_device("cpu").launch(f"{file}.run", 1, 1)
+        get_device("cpu").launch(f"{file}.run", count=1, more=1)
 
 
 def test_a_compile_error_is_one_line_that_names_the_cause(any_device):
     with pytest.raises(DeviceError, match=r"could not build 'broken'.*lost") as caught:
-        any_device.launch("broken.run", 1, 1)
+        any_device.launch("broken.run", count=1, more=1)
     assert "\n" not in str(caught.value)
 
 
@@ -183,4 +247,4 @@ def test_the_instruction_set_can_be_chosen(monkeypatch):
 def test_preparing_leaves_a_failure_for_the_launch_to_report(any_device):
     any_device.prepare("broken", "trial", VALUE="u8")
     with pytest.raises(DeviceError, match="could not build 'broken'"):
-        any_device.launch("broken.run", 1, 1)
+        any_device.launch("broken.run", count=1, more=1)

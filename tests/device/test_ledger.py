@@ -1,6 +1,7 @@
 """Launches, transfers, stalls and registers stay near those in tests/standin/ledger.toml."""
 
 from functools import cache
+from inspect import isfunction
 
 import pytest
 
@@ -16,9 +17,18 @@ PLAIN_REGISTERS = 64  # a kernel that is not yet recorded may take these
 ADVICE = "if this is meant, record it: python -m tests.standin.ledger"
 # The kernels that a level launches round after round, with one grid.
 ROUND_KERNELS = {
-    "search", "search_on_sites", "search_pixels", "bid", "advance", "relax_wave", "relax_biases",
-}  # fmt: skip
-LEVEL_STARTS = {"start_matches", "carry_matches"}  # one run may start on the grid that another left
+    "search",
+    "search_on_sites",
+    "search_pixels",
+    "bid",
+    "advance",
+    "relax_wave",
+}
+LEVEL_STARTS = {
+    "lay_matches",
+    "start_matches",
+    "carry_matches",
+}  # one run may start on the grid that another left
 
 
 @cache
@@ -49,8 +59,8 @@ def stalled_levels(trace):
 
 
 def test_every_method_has_a_job():
-    public = {name for name in gs.__all__ if not name.endswith(("Error", "Warning"))}
-    methods = public - {"Result", "batch", "ops"} | set(gs.ops.__all__)
+    public = {name for name in gs.__all__ if isfunction(getattr(gs, name))}
+    methods = public - {"batch", "free_memory"} | {"City", *gs.ops.__all__}
     assert set(ledger.JOBS) == methods == set(ledger.recorded()["jobs"])
 
 

@@ -36,7 +36,7 @@ def test_kernels_compile_exact_and_stay_in_registers(file):
             assert faults(build) == [], f"{nvrtc.variant_label(file, defines)} sm_{architecture}"
             assert set(build.usage()) == set(signatures(file, defines))
             for name, signature in signatures(file, defines).items():
-                sizes = [8 if p.shape else p.dtype.itemsize for p in signature.parameters]
+                sizes = [signature.value_bytes] + [8] * len(signature.pointers)
                 assert [size for _, size in build.parameters(name)] == [4, *sizes], name
 
 
@@ -63,14 +63,14 @@ def test_arithmetic_that_differs_between_devices_is_caught(call):
 
 
 def test_the_launcher_and_the_prelude_agree_on_the_block_size():
-    text = source_text("probe", ())
+    text = source_text("prelude/probe", ())
     assert f"WIDE_BLOCKS\n#define LANES {WIDE_LANES}\n#else\n#define LANES {LANES}\n" in text
-    assert (lanes_of(text), lanes_of(source_text("assembly", ()))) == (LANES, WIDE_LANES)
+    assert (lanes_of(text), lanes_of(source_text("facade/assembly", ()))) == (LANES, WIDE_LANES)
 
 
 def test_the_register_table_has_a_row_per_kernel():
-    head, row = nvrtc.register_table(["probe"])
+    head, row = nvrtc.register_table(["prelude/probe"])
     assert "sm_61" in head
     name, *figures = row.split()
-    assert name == "probe.count_up"
+    assert name == "prelude/probe.count_up"
     assert [int(figure) > 0 for figure in figures] == [True] * 3 + [False] * 3

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gpusynth.device import get_device, pool
-from gpusynth.ops import distance
+from gpusynth.imaging import distance
 
 
 def test_several_threads_may_call_one_device_at_once(any_device):
@@ -25,7 +25,7 @@ def test_no_row_is_lost_as_workers_sleep_and_wake():
     cpu = get_device("cpu", 7)
     for count in range(1, 600):
         numbers = cpu.zeros((count,), np.int32)
-        cpu.launch("probe.count_up", count, (count, 0), numbers)
+        cpu.launch("prelude/probe.count_up", count=count, offset=(count, 0), numbers=numbers)
         assert np.array_equal(cpu.download(numbers), np.arange(count) + count)
         if count % 100 == 0:
             time.sleep(0.02)
@@ -39,8 +39,13 @@ def test_overlapped_launches_keep_their_order_and_their_arrays(threads):
         last = cpu.zeros((5000,), np.int32)
         with cpu.overlapped():
             for n in range(start, start + 100):
-                cpu.launch("probe.count_up", 5000, (n, 0), last)
-                cpu.launch("probe.count_up", 5000, (0, 7), cpu.empty((5000,), np.int32))  # dropped
+                cpu.launch("prelude/probe.count_up", count=5000, offset=(n, 0), numbers=last)
+                cpu.launch(
+                    "prelude/probe.count_up",
+                    count=5000,
+                    offset=(0, 7),
+                    numbers=cpu.empty((5000,), np.int32),
+                )  # dropped
                 untouched = np.zeros(5000, np.int32)  # in its memory, were that freed too soon
                 if n % 30 == 0:
                     assert np.array_equal(cpu.download(cpu.copy(last)), np.arange(5000) + n)
@@ -57,7 +62,7 @@ def test_an_error_leaves_no_launch_running():
     numbers = [cpu.zeros((60000,), np.int32) for _ in range(10)]
     with pytest.raises(KeyboardInterrupt), cpu.overlapped():
         for each in numbers:
-            cpu.launch("probe.count_up", 60000, (1, 0), each)
+            cpu.launch("prelude/probe.count_up", count=60000, offset=(1, 0), numbers=each)
         raise KeyboardInterrupt
     assert all(each.native.all() for each in reversed(numbers))
 
@@ -65,7 +70,9 @@ def test_an_error_leaves_no_launch_running():
 def test_launches_start_no_further_threads():
     cpu, counts = get_device("cpu", 3), set()
     for _ in range(20):
-        cpu.launch("probe.count_up", 99, (0, 0), cpu.empty((99,), np.int32))
+        cpu.launch(
+            "prelude/probe.count_up", count=99, offset=(0, 0), numbers=cpu.empty((99,), np.int32)
+        )
         counts.add(sum(thread.name == "gpusynth" for thread in threading.enumerate()))
     assert len(counts) == 1
 

@@ -5,10 +5,9 @@ from functools import cache
 
 import pytest
 
+from gpusynth.cli.checks import all_kernels
 from gpusynth.device import get_device, profiled
 from gpusynth.device.cpu import CpuDevice, instruction_sets
-from gpusynth.device.signature import signatures
-from gpusynth.device.sources import kernel_files, variants
 from tests.standin import sanitized
 from tests.workloads import areas, fingerprint, workloads
 
@@ -59,11 +58,5 @@ def test_sanitizers_find_nothing(area, sanitizer, standin):
 
 
 def test_every_kernel_is_in_some_workload():
-    kernels = {
-        signature.label
-        for file in kernel_files()
-        for defines in variants(file)
-        for signature in signatures(file, defines).values()
-    }
     launched = set().union(*(on_one_thread(area)[1] for area in areas()))
-    assert sorted(kernels - launched) == []
+    assert sorted(all_kernels() - launched) == []

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from gpusynth import samples
+from gpusynth.engine.kernels.objects import CUT_OBJECT, Objects, complete_objects
+from gpusynth.engine.kernels.patches import Grid
+from gpusynth.engine.kernels.usage import Usage
 from gpusynth.engine.objects import find_objects
-from gpusynth.ops.objects import CUT_OBJECT, Objects, complete_objects
-from gpusynth.ops.patches import Grid
-from gpusynth.ops.usage import Usage
+from gpusynth.imaging.wrap import Wrap
 from tests import planes as P
 
 
@@ -37,7 +38,7 @@ def test_an_object_that_shows_enough_is_completed(any_device, shown, completed):
     labels[10:18, 10:18] = 0  # source pixels 20 to 36
     boxes = np.array([[64, 10, 10, 18, 18]], np.int32)
     objects = Objects(any_device.upload(labels), any_device.upload(boxes), 2)
-    grid = Grid.over((40, 40), 8, 2, 0, False)
+    grid = Grid.over((40, 40), 8, 2, 0, Wrap.NONE)
     whole = np.add(P.centres(grid), (10, 8))
     places = np.where(whole[..., 1:] < 20 + 2 * shown, whole, 55)
     source = P.source_level(any_device, P.noise(0, 1, 64, 64))
@@ -53,7 +54,7 @@ def test_only_cut_objects_pay_extra(any_device):
     objects = Objects(any_device.upload(labels), any_device.zeros((1, 5), np.int32), 2)
     source, grid = (
         P.source_level(any_device, P.noise(0, 1, 64, 64)),
-        Grid.over((8, 8), 8, 2, 0, False),
+        Grid.over((8, 8), 8, 2, 0, Wrap.NONE),
     )
     usage = Usage(any_device, source, grid, 64 * 64, 0.0, 1.0, objects=objects)
     usage.update(P.as_matches(any_device, P.centres(grid)), 1.0)

@@ -10,7 +10,7 @@ import pytest
 
 from gpusynth.files import decoding
 from gpusynth.files.images import read_picture, write_picture
-from gpusynth.geometry.meshes.reading import read_model
+from gpusynth.methods.mesh.reading import read_model
 
 NOISE = np.random.default_rng(0).random((200, 50, 3), np.float32)
 

@@ -71,7 +71,8 @@ def test_every_format_notices_running_out_of_room(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
         for path in sys.argv[1:]:
             try:
-                write_picture(path, numpy.random.default_rng(0).random((90, 90, 3)))
+                shape = 90, 90, 1 if path[-4:-2] == ".r" else 3
+                write_picture(path, numpy.random.default_rng(0).random(shape))
             except Error as error:
                 print(error)
     """

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms, PngImagePlugin
 
 from gpusynth.errors import InputError, SynthesisWarning
+from gpusynth.files import raw
 from gpusynth.files.encoding import FORMATS
 from gpusynth.files.images import (
     check_picture_format,
@@ -41,7 +42,7 @@ def as_unit_rgba(pixels):
 
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(
-    suffix=st.sampled_from(sorted(set(FORMATS) - {".jpg", ".jpeg"})),
+    suffix=st.sampled_from(sorted(FORMATS.keys() - raw.DTYPES.keys() - {".jpg", ".jpeg"})),
     dtype=st.sampled_from(DTYPES),
     size=st.tuples(st.integers(1, 19), st.integers(1, 19)),
     channels=st.sampled_from([(), (1,), (2,), (3,), (4,)]),
@@ -146,8 +147,10 @@ def test_exr_primaries_are_kept(tmp_path):
     picture = read_picture(tmp_path / "a.exr", "exemplar")
     write_picture(tmp_path / "b.exr", picture.pixels, profile=picture.profile)
     assert OpenEXR.File(str(tmp_path / "b.exr")).header()["chromaticities"] == pytest.approx(aces)
-    with pytest.warns(SynthesisWarning, match="colour profile"):
-        write_picture(tmp_path / "b.tif", picture.pixels, profile=picture.profile)
+    write_picture(tmp_path / "b.tif", picture.pixels, profile=picture.profile)
+    np.testing.assert_allclose(
+        read_picture(tmp_path / "b.tif", "copy").srgb(), picture.srgb(), atol=1e-3
+    )
 
 
 @pytest.mark.parametrize("dtype", ["float16", "float32"])

@@ -145,12 +145,12 @@ def test_of_two_jobs_with_one_map_the_first_keeps_it(folder, run, second, map):
         assert (folder / "z_b_c.png").read_bytes() == kept
 
 
-def test_only_jobs_whose_maps_could_meet_take_turns(folder, monkeypatch):
+def test_only_jobs_whose_maps_could_meet_run_apart(folder, monkeypatch):
     monkeypatch.chdir(folder)
     outputs = ["a_1.png", "a_10.png", "a.png", "b.1.png", "b.2.png", "c.1", "c.2", "a.tif"]
     _, jobs = read_jobs({"version": 1, "jobs": [JOB | {"output": name} for name in outputs]})
-    turns = [[job.name for job in turn] for turn in Claims(folder, jobs).turns(jobs)]
-    assert turns == [outputs[2:7], ["a.tif"], outputs[:2]]
+    groups = [[job.name for job in group] for group in Claims(folder, jobs).groups(jobs)]
+    assert groups == [outputs[2:7], ["a.tif"], outputs[:2]]
 
 
 def test_a_city_built_on_a_scheduler_is_the_same(tmp_path, client):

@@ -67,22 +67,58 @@ def test_the_wheel_holds_kernels_and_shaders_and_nothing_stray(wheel):
     with zipfile.ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
     for folder in ("kernels", "shaders"):
-        assert {f"gpusynth/_{folder}/{path.name}" for path in (ROOT / folder).iterdir()} <= names
+        files = [path for path in (ROOT / folder).rglob("*") if path.is_file()]
+        assert {f"gpusynth/_{path.relative_to(ROOT).as_posix()}" for path in files} <= names
     assert {"gpusynth/device/runtime.cpp", "gpusynth/py.typed"} <= names
     assert all(name.startswith("gpusynth/") and not name.endswith(".pyc") for name in names)
 
 
-def test_the_wheel_makes_a_texture(installed_wheel, tmp_path):
-    assert_makes_the_same_texture(installed_wheel, tmp_path)
+def test_the_wheel_needs_no_compiler_and_no_cache(installed_wheel, tmp_path):
+    bare = {"PATH": str(installed_wheel), "GPUSYNTH_CACHE": str(tmp_path / "cache")}
+    assert_makes_the_same_texture(installed_wheel, tmp_path, **bare)
+    assert not (tmp_path / "cache").exists()
+    assert "came compiled" in run(installed_wheel / "gpusynth", "doctor", cwd=tmp_path, **bare)
+
+
+def test_only_an_edited_kernel_is_compiled(installed_wheel, tmp_path):
+    (kernel,) = installed_wheel.parent.rglob("_kernels/engine/render.cu")
+    text = kernel.read_text()
+    kernel.write_text(f"{text}// edited\n")
+    try:
+        assert_makes_the_same_texture(installed_wheel, tmp_path, GPUSYNTH_CACHE=str(tmp_path))
+    finally:
+        kernel.write_text(text)
+    assert {path.name.rpartition("-")[0] for path in tmp_path.glob("kernels/*")} == {
+        "engine-render"
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "magic"),
+    [
+        ("linux-aarch64", b"\x7fELF"),
+        ("windows-x86_64", b"MZ"),
+        ("macos-arm64", b"\xcf\xfa\xed\xfe"),
+    ],
+)
+@pytest.mark.skipif(not zig_command(), reason="needs the 'cc' extra")
+def test_a_kernel_links_for_another_system(monkeypatch, tmp_path, name, magic):
+    from tools import build_hook
+
+    monkeypatch.setattr(build_hook.sources, "kernel_files", lambda: ["prelude/probe"])
+    build_hook.compile_all(tmp_path, target := build_hook.TARGETS[name])
+    built = [path.read_bytes() for path in tmp_path.glob("prelude-probe-*")]
+    assert len(built) == len(target.instruction_sets)
+    assert all(each.startswith(magic) and b"rows_of_count_up" in each for each in built)
 
 
 @pytest.mark.skipif(not zig_command(), reason="needs the 'cc' extra")
-def test_the_cc_extra_serves_without_a_system_compiler(installed_wheel, tmp_path):
+def test_the_cc_extra_compiles_without_a_system_compiler(installed_wheel, tmp_path):
     listing = "from importlib.metadata import requires; print(*requires('gpusynth'), sep='\\n')"
     needs = run(installed_wheel / "python", "-c", listing, cwd=tmp_path).splitlines()
     assert any(need.startswith("ziglang") and "extra == 'cc'" in need for need in needs)
     assert_makes_the_same_texture(
-        installed_wheel, tmp_path, PATH=str(installed_wheel), GPUSYNTH_CXX=""
+        installed_wheel, tmp_path, PATH=str(installed_wheel), GPUSYNTH_CXX="zig"
     )
 
 

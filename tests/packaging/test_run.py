@@ -77,7 +77,7 @@ def test_an_unknown_command_shows_the_usage(machine, capsys):
     assert "tools/run.py demo" in capsys.readouterr().err and not machine.started
 
 
-def test_every_dependency_but_cupy_has_a_pin_that_satisfies_it():
+def test_every_dependency_but_cuda_has_a_pin_that_satisfies_it():
     lines = (ROOT / "requirements-dev.txt").read_text().splitlines()
     pins = {}
     for pin in (Requirement(line) for line in lines if line and not line.startswith("#")):
@@ -87,5 +87,5 @@ def test_every_dependency_but_cupy_has_a_pin_that_satisfies_it():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     for group in [project["dependencies"], *project["optional-dependencies"].values()]:
         for need in map(Requirement, group):
-            if not need.name.startswith(("cupy", "dask-cuda")):
+            if not need.name.startswith(("cupy", "cuda-toolkit")):
                 assert need.specifier.contains(pins[canonicalize_name(need.name)]), need

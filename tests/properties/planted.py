@@ -10,7 +10,7 @@ _sound = sources._read
 
 
 def _with_a_stray_read(name):
-    if name != "pictures.cu":
+    if not name.endswith("pictures.cu"):
         return _sound(name)
     start = r"void threshold\(.*?THREAD_PER_PIXEL\(y, x, (\w+)\);"
     stray = r"\g<0> volatile u8 next = mask[(i64)y * \1.cols + x + 1];"

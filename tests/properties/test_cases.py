@@ -21,6 +21,8 @@ from tests.workloads import fingerprint
 
 # They only say where the work is done; tests/cluster has them.
 _NOT_DRAWN = {("batch", "workers"), ("City.build", "scheduler")}
+# The case of `prepare` has them; tests/inputs/test_prepare.py shows that the methods do the same.
+_PREPARING = ("even_light", "rectify", "corners", "crop", "resample", "alpha")
 _PARSING = re.compile(r"(read|parse)(_\w+)?|decode|from_arrays")
 _NO_NEW_LAUNCH = {"batch", "text", "job_file", "receipt", "command_line", "colours", "mask_file"}
 _STANDIN_SEEDS = 1  # it runs every thread of a launch in turn, which is slow
@@ -58,6 +60,7 @@ def public_functions():
 def test_a_function_holds_with_every_parameter_and_is_seldom_refused(name):
     assert outcome(name).refused <= 0.5 * len(seeds(name))
     wanted = {(name, each) for each in signature(public_functions()[name]).parameters}
+    wanted -= {(name, each) for each in _PREPARING if name != "prepare"}
     assert sorted(wanted - outcome(name).used - _NOT_DRAWN - {(name, "self")}) == []
 
 
@@ -68,8 +71,8 @@ def test_a_parser_holds_and_does_not_always_refuse(name):
 
 def test_every_public_function_has_a_case():
     pytest.importorskip("distributed")
-    in_city_build = {"City.load", "City.save"}
-    assert set(public_functions()) - in_city_build == set(FUNCTIONS)
+    in_city_build = {"City.load", "City.save", "City.export"}
+    assert set(public_functions()) - in_city_build - {"free_memory"} == set(FUNCTIONS)
 
 
 def test_every_parser_is_in_some_case():

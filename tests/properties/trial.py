@@ -138,12 +138,16 @@ class Trial:
         return self.some(map=[[self.picture(size, *form) for size in sizes]])
 
     def common(self, *without):
-        """``seed``, ``quality`` and ``tileable``."""
+        """``seed``, ``quality``, ``blend``, and ``tileable`` or ``wrap``."""
         options = {
             "seed": self.choice(0, 2**32 - 1, self.whole(1, 9999)),
             "quality": self.choice(*["draft"] * 6, "normal", "best"),
             "tileable": self.chance(),
         }
+        options |= {"blend": self.chance(0.8), "wrap": None}
+        if not options["tileable"]:
+            options["wrap"] = self.choice(None, None, "x", "y")
+        without += ("wrap",) * ("tileable" in without)
         return {key: value for key, value in options.items() if key not in without}
 
     def call(self, function, *arguments, refusals=(), **options):

@@ -26,7 +26,7 @@ def installed():
     forget_gpus()
     try:
         machine.state.reset()
-        get_device("cuda")
+        get_device("cuda").teams = False  # emulated shuffles are slow, and their times mean nothing
         machine.state.reset()  # the device's own test launch does not count
         yield cupy
     finally:

@@ -13,7 +13,14 @@ __version__ = "14.0.0+standin"
 
 
 def get_default_memory_pool():
-    return SimpleNamespace(used_bytes=lambda: state.used_bytes)
+    return SimpleNamespace(
+        used_bytes=lambda: state.used_bytes,
+        free_all_blocks=lambda: state.emptied.append(current.index),
+    )
+
+
+def get_default_pinned_memory_pool():
+    return SimpleNamespace(free_all_blocks=lambda: state.emptied.append("pinned"))
 
 
 def _device_count():
@@ -104,6 +111,7 @@ cuda = SimpleNamespace(
         CUDARuntimeError=CUDARuntimeError,
         driverGetVersion=lambda: state.driver_version,
         runtimeGetVersion=lambda: state.runtime_version,
+        getDevice=lambda: current.index,
         getDeviceCount=_device_count,
         getDeviceProperties=_properties,
     ),

@@ -54,7 +54,7 @@ _BODIES = {
 }
 
 SOURCE = device_source(
-    source_text("probe", ())
+    source_text("prelude/probe", ())
     + "".join(
         f'extern "C" __global__ void {name}(int count, int* out) {{ {body} }}\n'
         for name, body in _BODIES.items()

@@ -49,6 +49,13 @@ static inline void __syncthreads() {
     standin::self = waiting;  // other lanes may have run on this host thread
 }
 
+static inline unsigned __shfl_xor_sync(unsigned members, unsigned value, int apart) {
+    CudaThread* waiting = standin::self;
+    value = waiting->shuffle(waiting, members, value, apart);
+    standin::self = waiting;
+    return value;
+}
+
 #define VECTORS(name, T)                                                              \
     struct __align__(2 * sizeof(T)) name##2 { T x, y; };                              \
     struct __align__(4 * sizeof(T)) name##4 { T x, y, z, w; };                        \

@@ -30,6 +30,8 @@ _BLOCK_REGISTERS = 65536
 _FAULTS = {
     1: "some threads of a block ended while others waited at a barrier",
     2: "a per-element kernel used a barrier or shared memory",
+    3: "some lanes of a team ended while others waited at a shuffle",
+    4: "a shuffle named other lanes than those of its team",
 }
 
 _KERNEL = re.compile(r"__global__ void (\w+)\(")
@@ -87,6 +89,7 @@ class _Kernel:
         self._entry = _host_library(code)[f"thread_of_{name}"]
         start = re.search(rf"__global__ void {name}\(.*?\b(THREAD|BLOCK)_PER_", code, re.DOTALL)
         self._in_blocks = start[1] == "BLOCK"
+        self._team = int(team[1]) if (team := re.search(r"#define TEAM (\d+)", code)) else 1
 
     def _check_size(self, grid, block):
         sizes = zip((*grid, *block), (*_GRID_LIMITS, *_BLOCK_LIMITS), strict=True)
@@ -117,7 +120,9 @@ class _Kernel:
             state.launches.append(self._name)
             state.grids.append(grid)
             seed = len(state.launches)
-            fault = _scheduler().launch(self._entry, addresses, sizes, self._in_blocks, seed)
+            fault = _scheduler().launch(
+                self._entry, addresses, sizes, self._in_blocks, self._team, seed
+            )
         if fault:
             raise Misuse(f"{self._name}: {_FAULTS[fault]}")
 

@@ -9,7 +9,6 @@ import warnings
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
@@ -17,7 +16,7 @@ import gpusynth as gs
 from gpusynth import samples
 from gpusynth.device import cache as disk
 from gpusynth.device.sources import kernel_files, variants
-from tests.geometry.mesh_shapes import cube
+from tests.methods.mesh.mesh_shapes import cube
 from tests.standin import installed, nvrtc
 
 RECORD = Path(__file__).with_suffix(".toml")
@@ -46,6 +45,9 @@ JOBS = {
     "texture": lambda **on: gs.texture(_small("pebbles"), shape=_SIDE, **on).image,
     "inpaint": lambda **on: gs.inpaint(_small("pebbles"), hole=_HOLE, **on).image,
     "tile": lambda **on: gs.tile(_small("pebbles"), **on).image,
+    "prepare": lambda **on: (
+        gs.prepare(_small("pebbles"), resample=0.8, even_light=True, **on).image
+    ),
     "analyze": _analyze,
     "steer": lambda **on: (
         gs.steer(_small("rust"), progression=_RAMP, direction="vortex", **on).image
@@ -56,7 +58,7 @@ JOBS = {
     "flow": lambda **on: gs.flow(_small("bricks"), "vortex", shape=_SIDE, **on).image,
     "layers": lambda **on: gs.layers(_small("peeling-paint"), shape=_SIDE, count=3, **on).image,
     "terrain": lambda **on: gs.terrain(_small("terrain"), shape=_SIDE, count=3, **on).image,
-    "pattern": lambda **on: gs.pattern(_small("swirls"), shape=_SIDE, **on).image,
+    "pattern": lambda **on: gs.pattern(_small("discs"), shape=_SIDE, **on).image,
     "facade": lambda **on: gs.facade(_small("facade-office"), shape=96, **on).image,
     "City": lambda **on: gs.City.build(_small("facade-office")[:32, :32], buildings=2, **on),
     "distance_transform": lambda **on: gs.ops.distance_transform(_HOLE, **on),
@@ -87,9 +89,7 @@ class Trace:
 
 def trace(job):
     """Run a job on the stand-in. A facade's cuts are found anew, whatever is on disk."""
-    unstored = mock.patch("gpusynth.methods.facade.parallels.cache", wraps=disk)
-    with installed() as cupy, warnings.catch_warnings(), unstored as cuts:
-        cuts.read.return_value = None
+    with installed() as cupy, warnings.catch_warnings(), disk.ignoring("cuts"):
         warnings.simplefilter("ignore", gs.SynthesisWarning)
         job(device="cuda")
         seen = cupy.state
@@ -115,7 +115,8 @@ def recorded():
 def _section(title, rows):
     lines = [f"\n[{title}]\n"]
     for name, figures in rows.items():
-        lines.append(f"{name} = {{ {', '.join(f'{k} = {v}' for k, v in figures.items())} }}\n")
+        pairs = ", ".join(f"{key} = {value}" for key, value in figures.items())
+        lines.append(f'"{name}" = {{ {pairs} }}\n')
     return "".join(lines)
 
 

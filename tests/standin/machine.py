@@ -25,6 +25,7 @@ class State:
         self.waits = 0  # for an event
         self.ranges = []  # NVTX labels
         self.open_ranges = 0
+        self.emptied = []  # the pools that were told to free their blocks
 
 
 class _Current(threading.local):

@@ -10,7 +10,7 @@
 #include <ucontext.h>
 
 enum { MOST_THREADS = 1024, SHARED_BYTES = 1 << 16, SHARED_GAP = 256, MOST_VARIABLES = 64 };
-enum Fault { NO_FAULT, SPLIT_AT_BARRIER, BARRIER_OUTSIDE_BLOCK };
+enum Fault { NO_FAULT, SPLIT_AT_BARRIER, BARRIER_OUTSIDE_BLOCK, SPLIT_AT_SHUFFLE, WRONG_MEMBERS };
 
 extern "C" __attribute__((weak, visibility("default"))) void __asan_poison_memory_region(void*, size_t);
 extern "C" __attribute__((weak, visibility("default"))) void __asan_unpoison_memory_region(void*, size_t);
@@ -19,7 +19,7 @@ static struct {
     void (*entry)(CudaThread*, void**);
     void** arguments;
     Triple grid_size, block_size;
-    unsigned blocks, threads, *block_order, *thread_order, seed;
+    unsigned blocks, threads, *block_order, *thread_order, seed, team;
     int fault;
 } job;
 
@@ -88,13 +88,65 @@ static void* refuse_memory(CudaThread*, const void*, unsigned long) {
     return scratch.bytes;
 }
 
-// A per-element kernel: one worker's share of the threads, each run to its end.
+enum { STACK_BYTES = 1 << 15, WARP = 32, MOST_MEMBERS = 8 };
+
+// The lanes that share one element, as coroutines that take turns from shuffle to shuffle.
+struct Lanes {
+    ucontext_t contexts[MOST_MEMBERS + 1];  // the one after the last lane's is the worker's
+    unsigned block, first, waiting, turn, offered[2][MOST_MEMBERS];
+    char stacks[MOST_MEMBERS][STACK_BYTES];
+};
+static thread_local Lanes* lanes;
+
+static unsigned shuffle(CudaThread* thread, unsigned members, unsigned value, int apart) {
+    if (job.team == 1 || members != ((1u << job.team) - 1) << lanes->first % WARP || apart >= (int)job.team) {
+        job.fault = WRONG_MEMBERS;
+        return 0;
+    }
+    unsigned* offered = lanes->offered[lanes->turn % 2];
+    offered[thread->rank] = value;
+    ++lanes->waiting;
+    swapcontext(&lanes->contexts[thread->rank], &lanes->contexts[thread->rank + 1]);
+    return offered[thread->rank ^ apart];
+}
+
+static void serve_lane(int rank) {
+    CudaThread thread = {{}, {}, {}, {}, refuse_barrier, refuse_memory, nullptr, rank, shuffle};
+    for (;;) {
+        run_thread(thread, lanes->block, lanes->first + rank);
+        swapcontext(&lanes->contexts[rank], &lanes->contexts[rank + 1]);
+    }
+}
+
+static void start_lanes() {
+    if (!lanes) lanes = (Lanes*)calloc(1, sizeof(Lanes));
+    for (unsigned rank = 0; rank < job.team; ++rank) {
+        getcontext(&lanes->contexts[rank]);
+        lanes->contexts[rank].uc_stack = {lanes->stacks[rank], 0, STACK_BYTES};
+        makecontext(&lanes->contexts[rank], (void (*)())serve_lane, 1, rank);
+    }
+    lanes->contexts[job.team].uc_stack = {};
+}
+
+static void run_lanes(unsigned block, unsigned first) {
+    lanes->block = block, lanes->first = first;
+    do {
+        lanes->waiting = 0, ++lanes->turn;
+        swapcontext(&lanes->contexts[job.team], &lanes->contexts[0]);
+    } while (lanes->waiting == job.team);
+    if (lanes->waiting) job.fault = SPLIT_AT_SHUFFLE;
+}
+
+// A per-element kernel: one worker's share of the elements, each run to its end.
 static void run_elements(unsigned worker, unsigned workers) {
-    CudaThread thread = {{}, {}, {}, {}, refuse_barrier, refuse_memory};
+    CudaThread thread = {{}, {}, {}, {}, refuse_barrier, refuse_memory, nullptr, 0, shuffle};
+    if (job.team > 1) start_lanes();
     for (unsigned b = 0; b < job.blocks; ++b)
-        for (unsigned t = 0; t < job.threads; ++t)
-            if (workers == 1 || mixed((unsigned long long)b * job.threads + t) % workers == worker)
-                run_thread(thread, job.block_order[b], job.thread_order[t]);
+        for (unsigned t = 0; t < job.threads && !job.fault; ++t) {
+            if (workers > 1 && mixed((unsigned long long)b * job.threads + t) % workers != worker) continue;
+            if (job.team == 1) run_thread(thread, job.block_order[b], job.thread_order[t]);
+            else if (job.thread_order[t] % job.team == 0) run_lanes(job.block_order[b], job.thread_order[t]);
+        }
 }
 
 #ifdef REAL_THREADS
@@ -162,7 +214,6 @@ static void run_job(bool in_blocks) {
 
 #else
 
-enum { STACK_BYTES = 1 << 15 };
 static SharedMemory memory;
 static ucontext_t contexts[MOST_THREADS + 1];  // the one after the last lane's is the launcher's
 static unsigned running_block, waiting;
@@ -205,10 +256,11 @@ static void run_job(bool in_blocks) {
 
 #endif
 
-EXPORT int launch(void (*entry)(CudaThread*, void**), void** arguments, const Triple* sizes, int in_blocks, int seed) {
+EXPORT int launch(void (*entry)(CudaThread*, void**), void** arguments, const Triple* sizes, int in_blocks, int team,
+                  int seed) {
     const Triple grid = sizes[0], block = sizes[1];
     job = {entry, arguments, grid, block, grid.x * grid.y * grid.z, block.x * block.y * block.z};
-    job.seed = seed;
+    job.seed = seed, job.team = team;
     job.block_order = shuffled(job.blocks);
     job.thread_order = shuffled(job.threads);
     run_job(in_blocks);

@@ -8,5 +8,6 @@ struct CudaThread {
     void* (*block_memory)(CudaThread*, const void* variable, unsigned long size);
     void* team;
     int rank;
+    unsigned (*shuffle)(CudaThread*, unsigned members, unsigned value, int apart);
 };
 

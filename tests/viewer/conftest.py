@@ -2,7 +2,6 @@
 
 import os
 import select
-import shutil
 import subprocess
 import sys
 import time
@@ -12,33 +11,11 @@ import numpy as np
 import pytest
 from PIL import ImageGrab
 
-from gpusynth.errors import Error
 from gpusynth.viewer.context import headless
+from tests.tools import need, unavailable
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 90  # seconds: a cold kernel cache on a busy machine
-
-
-def unavailable(reason):
-    """Skip on a machine without the tools, but never in CI."""
-    if os.environ.get("CI", "").lower() == "true":
-        pytest.fail(f"graphics tests must run in CI: {reason}")
-    pytest.skip(reason)
-
-
-@pytest.fixture(scope="session")
-def need():
-    """``need(tool)`` is the path of a program that a test cannot do without."""
-    return lambda tool: shutil.which(tool) or unavailable(f"needs {tool}")
-
-
-@pytest.fixture(scope="session")
-def has_gl():
-    try:
-        with headless():
-            pass
-    except Error as error:
-        unavailable(str(error))
 
 
 @pytest.fixture
@@ -49,7 +26,7 @@ def gl(has_gl):
 
 
 @pytest.fixture(scope="session")
-def display(need):
+def display():
     """The name of a display that only these tests use."""
     need("xdotool")
     read, write = os.pipe()

@@ -10,13 +10,13 @@ from PIL import Image
 from gpusynth import samples
 from gpusynth.cli.main import main
 from gpusynth.device import get_device
-from gpusynth.geometry.city import City, parts_of
+from gpusynth.methods.city.building_mesh import roof_mesh
+from gpusynth.methods.city.city import City, parts_of
 from gpusynth.methods.facade.decoding import decode
-from gpusynth.viewer.building_mesh import roof_mesh
 from gpusynth.viewer.camera import Camera
 from gpusynth.viewer.context import GL, HAS_EGL
 from gpusynth.viewer.objects import Canvas
-from gpusynth.viewer.reshaping import Drag, pick, raised
+from gpusynth.viewer.reshaping import Resize, pick, raised
 from gpusynth.viewer.scene import Scene, decoded_bytes
 
 SIZE = (320, 200)
@@ -125,10 +125,10 @@ def test_a_dragged_wall_follows_the_pointer_and_the_far_wall_stays(house):
     held = np.add(middle, (12, 2, 9))
     hit = pick(buildings, camera.eye, camera.ray(*camera.pixel(held, SIZE), SIZE))
     assert np.allclose(hit.point, held) and np.allclose(hit.normal, (1, 0, 0))
-    wider = Drag(buildings[0], hit).to(*camera.pixel(np.add(held, (5, 0, 0)), SIZE), camera, SIZE)
+    wider = Resize(buildings[0], hit).to(*camera.pixel(np.add(held, (5, 0, 0)), SIZE), camera, SIZE)
     grown = np.subtract(wider.outline.bounds, buildings[0].outline.bounds)
     assert np.allclose(grown, (0, 0, 5, 0), atol=0.3)
-    assert Drag(buildings[0], hit).to(-1e5, -1e5, camera, SIZE).outline.area == pytest.approx(42)
+    assert Resize(buildings[0], hit).to(-1e5, -1e5, camera, SIZE).outline.area == pytest.approx(42)
     assert pick(buildings, camera.eye, camera.ray(0, 0, SIZE)) is None
 
 

@@ -16,6 +16,7 @@ from gpusynth.viewer import decoder
 from gpusynth.viewer.context import GL
 from gpusynth.viewer.decoder import FacadeQuad, TableBuffers, upload_source
 from gpusynth.viewer.objects import Canvas, Quad, Texture, rectangle, shader_text
+from tests.tools import need
 
 WHOLE = rectangle(0, 0, 1, 1, (1, 1))
 GRAZING = np.array([[3.0, 0, 0, -1], [0, -2, 0, 1], [0, 0, 1, 0], [1, 0, 0, 1]])
@@ -175,28 +176,28 @@ def test_a_close_up_is_interpolated_across_cuts(gl):
     assert steepest(shaded(table, (320, 320), defines=["CUT_BLEND 0"])) > 6 * ordinary
 
 
-def validate(need, folder, stage, text):
+def validate(folder, stage, text):
     (path := folder / f"shader.{stage}").write_text(text)
     done = subprocess.run([need("glslangValidator"), path], capture_output=True, text=True)
     return done.returncode, done.stdout
 
 
 @pytest.mark.parametrize("defines", [[], ["CUT_TAPS 16", "CUT_BLEND 0"], ["PLAIN"]])
-def test_every_shader_is_valid_glsl_410(need, tmp_path, defines):
+def test_every_shader_is_valid_glsl_410(tmp_path, defines):
     names = [path.stem for path in resource_folder("shaders").glob("*.*.glsl")]
     assert len(names) >= 9
     for name in names:
-        status, said = validate(need, tmp_path, name[-4:], shader_text(name, defines))
+        status, said = validate(tmp_path, name[-4:], shader_text(name, defines))
         assert status == 0, f"{name}: {said}"
 
 
-def test_the_manuals_shader_compiles_with_the_decoder_pasted_in(need, tmp_path):
+def test_the_manuals_shader_compiles_with_the_decoder_pasted_in(tmp_path):
     folder = resource_folder("shaders")
     example = (folder.parent / "docs/shader.md").read_text().split("```glsl\n")[1].split("```")[0]
     pasted = example.replace(
         "// paste cut_table.glsl here", (folder / "cut_table.glsl").read_text()
     )
     for version in ("410 core", "140"):
-        status, said = validate(need, tmp_path, "frag", pasted.replace("410 core", version))
+        status, said = validate(tmp_path, "frag", pasted.replace("410 core", version))
         assert status == 0, said
-    assert validate(need, tmp_path, "frag", example)[0] != 0
+    assert validate(tmp_path, "frag", example)[0] != 0

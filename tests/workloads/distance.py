@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from gpusynth.ops import distance
+from gpusynth.imaging import distance
+from gpusynth.imaging.wrap import Wrap
 
 
 def _transforms(shape, share, wrap, device):
@@ -25,11 +26,12 @@ def _second_passes(wrap, device):
 
 
 WORKLOADS = {
-    "both second passes": partial(_second_passes, False),
-    "both round a torus": partial(_second_passes, True),
-    "two strips": partial(_transforms, (13, 131), 0.97, False),
-    "torus": partial(_transforms, (17, 23), 0.99, True),
-    "one pixel": partial(_transforms, (1, 1), 1.0, True),
-    "one column": partial(_transforms, (9, 1), 0.5, True),
-    "no sites": partial(_transforms, (5, 6), 1.0, False),
+    "both second passes": partial(_second_passes, Wrap.NONE),
+    "both round a torus": partial(_second_passes, Wrap.BOTH),
+    "two strips": partial(_transforms, (13, 131), 0.97, Wrap.NONE),
+    "torus": partial(_transforms, (17, 23), 0.99, Wrap.BOTH),
+    "one pixel": partial(_transforms, (1, 1), 1.0, Wrap.BOTH),
+    "one column": partial(_transforms, (9, 1), 0.5, Wrap.BOTH),
+    "no sites": partial(_transforms, (5, 6), 1.0, Wrap.NONE),
+    "a ring": partial(_transforms, (7, 9), 0.9, Wrap.ACROSS),
 }

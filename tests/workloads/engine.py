@@ -29,18 +29,44 @@ def _guided(device):
 
 def _holes(device):
     picture, hole = _picture(50, 53), np.zeros((50, 53), bool)
-    hole[40:, :9] = True
+    hole[32:, :19] = True
     filled = gs.inpaint(picture, hole=hole, quality="draft", device=device)
     return filled.image, filled.apply(_picture(75, 80, 1, "f8"))
 
 
+def _prepared(device):
+    options = {"corners": (1, 2, 28, 0, 30, 25, 0, 24), "resample": 0.8, "even_light": True}
+    return gs.prepare(_picture(26, 30), device=device, **options).image
+
+
+def _stained(device):
+    picture = np.random.default_rng(0).integers(0, 60, (49, 51, 3), np.uint8)
+    picture[22:26, 24:27] = 255
+    return gs.texture(picture, shape=(41, 67), wrap="x", quality="draft", device=device).image
+
+
+def _normals(device):
+    result = gs.texture(_picture(20, 22), shape=17, quality="draft", device=device)
+    return result.apply(_picture(20, 22), normals="opengl", blend=True)
+
+
 WORKLOADS = {
+    "trials of pieces": lambda device: (
+        gs.texture(_cells()[:50, :52], shape=(30, 41), device=device).image
+    ),
+    "a landmark": _stained,
+    "prepared": _prepared,
+    "joined normals": _normals,
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),
     "objects": _texture(_cells(), shape=(37, 41), tileable=True),
     "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
+    "a ring": _texture(_picture(33, 35), shape=(13, 21), wrap="x"),
     "one column from a sprite": _texture(_picture(9, 16, 2), shape=(21, 1)),
-    "turned in a narrow mask": _texture(
-        _picture(30, 30), shape=(13, 17), rotate="any", mirror=True,
+    "rotated in a narrow mask": _texture(
+        _picture(30, 30),
+        shape=(13, 17),
+        rotate="any",
+        mirror=True,
         source_mask=np.tri(30, k=-21, dtype=bool),
     ),
     "guided, mixed exemplars": _guided,
@@ -49,4 +75,4 @@ WORKLOADS = {
     "patchmatch": lambda device: gs.ops.patchmatch(
         _picture(8, 19, 5), _picture(11, 9, 5), iterations=2, device=device
     ),
-}  # fmt: skip
+}

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from gpusynth.methods.facade.controls import Controls, Pin
+from gpusynth.methods.facade.kernels import assembly
 from gpusynth.methods.facade.synthesizer import Synthesizer, Wall
-from gpusynth.ops import assembly
 
 
 def _resize(device, walls, down=None, across=None, *, masked=False, scale=1):

@@ -5,10 +5,12 @@ from functools import partial
 import numpy as np
 
 import gpusynth as gs
-from gpusynth.ops import fields, phases
-from gpusynth.ops.critical import critical_points
-from gpusynth.ops.patches import Grid
-from gpusynth.ops.pixel_search import PixelMatches, Sweep
+from gpusynth.engine.kernels.patches import Grid
+from gpusynth.imaging import fields
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.methods.flow.kernels import phases
+from gpusynth.methods.flow.kernels.critical import critical_points
+from gpusynth.methods.flow.kernels.pixel_search import PixelMatches, Sweep
 
 
 def _field(shape):
@@ -19,7 +21,7 @@ def _field(shape):
 
 def _fields(shape, wrap, device):
     field = fields.resample(
-        device, device.upload(_field((5, 4))), shape, wrap=wrap, undirected=wrap
+        device, device.upload(_field((5, 4))), shape, wrap=wrap, undirected=bool(wrap)
     )
     filled = fields.fill_gaps(device, field, wrap=wrap)
     frames = fields.frames(device, field, directions=filled, unit=1, scales=(0.25, 2), shear=1)
@@ -31,7 +33,7 @@ def _pixels(shape, wrap, device):
     rng = np.random.default_rng(1)
     frames = fields.frames(device, device.upload(_field(shape)), unit=1, scales=(0.25, 2))
     offsets = device.upload(rng.integers(0, 65536, (3, 2), np.uint16))
-    wave = phases.Wave((0.2, -0.1, 5), offsets, True)
+    wave = phases.Stripes(phases.Carrier(0.2, -0.1, 5), offsets, True)
     laid = phases.lay_wave(device, wave, frames, wrap=wrap, start=1j)
     grid = Grid.over(shape, 4, 2, 0, wrap)
     patches = device.upload(rng.integers(0, 13 * 256, (grid.rows, grid.cols, 4), np.int32))
@@ -49,17 +51,24 @@ def _filters(device):
     rng = np.random.default_rng(2)
     exemplars = [rng.integers(0, 65536, (9, 8, 2), np.uint16) for _ in range(2)]
     result = gs.flow(
-        exemplars, _field((6, 7)), transition=3, color_by="angle", blur=1, sharpen=1, brightness=2,
-        quality="draft", device=device,
-    )  # fmt: skip
+        exemplars,
+        _field((6, 7)),
+        transition=3,
+        color_by="angle",
+        blur=1,
+        sharpen=1,
+        brightness=2,
+        quality="draft",
+        device=device,
+    )
     return result.image
 
 
 WORKLOADS = {
-    "fields": partial(_fields, (9, 13), False),
-    "fields on a torus": partial(_fields, (3, 2), True),
-    "pixels": partial(_pixels, (5, 7), False),
-    "pixels on a torus": partial(_pixels, (3, 4), True),
-    "one pixel": partial(_pixels, (1, 1), False),
+    "fields": partial(_fields, (9, 13), Wrap.NONE),
+    "fields on a torus": partial(_fields, (3, 2), Wrap.BOTH),
+    "pixels": partial(_pixels, (5, 7), Wrap.NONE),
+    "pixels on a torus": partial(_pixels, (3, 4), Wrap.BOTH),
+    "one pixel": partial(_pixels, (1, 1), Wrap.NONE),
     "filters": _filters,
 }

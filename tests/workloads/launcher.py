@@ -5,7 +5,7 @@ import numpy as np
 
 def _count_up(device):
     numbers = device.empty((300,), np.int32)
-    device.launch("probe.count_up", 300, (-7, 9), numbers)
+    device.launch("prelude/probe.count_up", count=300, offset=(-7, 9), numbers=numbers)
     return device.download(numbers)
 
 

@@ -4,15 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from gpusynth.methods.layered.decomposition import decompose
-from gpusynth.methods.layered.growth import Plan, grow
-from gpusynth.methods.layered.guidance import guide
-from gpusynth.methods.layered.inpainting import layer_guide
-from gpusynth.methods.layered.sketches import follow_sketch
-from gpusynth.methods.layered.stack import Stack
-from gpusynth.ops.control import stack_shapes
-from gpusynth.ops.outlines import shape_distance
-from gpusynth.ops.relief import join_slopes, shade_hills
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.methods.layers.decomposition import decompose
+from gpusynth.methods.layers.growth import Plan, grow
+from gpusynth.methods.layers.guidance import guide
+from gpusynth.methods.layers.inpainting import layer_guide
+from gpusynth.methods.layers.kernels.control import stack_shapes
+from gpusynth.methods.layers.kernels.outlines import shape_distance
+from gpusynth.methods.layers.kernels.relief import join_slopes, shade_hills, store_heights
+from gpusynth.methods.layers.rivers import drained
+from gpusynth.methods.layers.sketches import follow_sketch
+from gpusynth.methods.layers.stack import Stack
 
 _Y, _X = np.indices((19, 23))
 _LABELS = np.digitize(np.sin(_Y / 2.5) + np.cos(_X / 3), [-0.3, 0.8]).astype(np.uint8)
@@ -40,16 +42,17 @@ def _measured(device):
 
 def _relief(shape, wrap, device):
     drawn = device.upload(np.random.default_rng(0).random((*shape, 3), np.float32))
-    heights = join_slopes(device, drawn, 1.0, (10, 900), np.uint16, wrap)
+    unit = join_slopes(device, drawn, device.zeros((*shape, 1), np.float32), 1.0, wrap)
+    heights = store_heights(device, drained(device, unit, wrap, 0.02, 0.1), (10, 900), np.uint16)
     return device.download(heights), device.download(shade_hills(device, heights, 0.01, wrap))
 
 
 WORKLOADS = {
-    "two levels on a torus": partial(_grown, (9, 35), 1, True, False),
-    "one pixel": partial(_grown, (1, 1), 0, True, False),
-    "sketch": partial(_grown, (11, 17), 0, False, True),
+    "two levels on a torus": partial(_grown, (9, 35), 1, Wrap.BOTH, False),
+    "one pixel": partial(_grown, (1, 1), 0, Wrap.BOTH, False),
+    "sketch": partial(_grown, (11, 17), 0, Wrap.NONE, True),
     "hole in a corner": _hole,
     "materials and the measure": _measured,
-    "relief": partial(_relief, (5, 7), False),
-    "relief of one row": partial(_relief, (1, 3), True),
+    "relief": partial(_relief, (7, 19), Wrap.DOWN),
+    "relief of one row": partial(_relief, (1, 3), Wrap.BOTH),
 }

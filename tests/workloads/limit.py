@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from gpusynth.ops.limit import bare_comparisons
+from gpusynth.engine.kernels.limit import bare_comparisons
 
 
 def _compare(source, target, tries, device):

@@ -26,11 +26,16 @@ _RAMP = np.tile(np.linspace(0, 1, 25), (27, 1))
 WORKLOADS = {
     "upright": partial(_textured, (27, 25, 3), np.uint8, (19, 23)),
     "guided, with alpha": partial(
-        _textured, (27, 25, 4), np.uint16, (17, 16),
-        progression_from="height", source_progression=_RAMP, refine=False,
+        _textured,
+        (27, 25, 4),
+        np.uint16,
+        (17, 16),
+        progression_from="height",
+        source_progression=_RAMP,
+        refine=False,
     ),
     "small patches, repeating UVs": partial(
         _textured, (9, 7), np.float32, (13, 11), shift=0.2, rotate="any", mirror=True
     ),
     "one texel": partial(_textured, (1, 1), np.uint8, (1, 1)),
-}  # fmt: skip
+}

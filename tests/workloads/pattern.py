@@ -1,19 +1,21 @@
-"""Level sets, quilting, whole elements and the layered drawing."""
+"""Level sets, whole elements and the layered drawing."""
 
 from functools import partial
 
 import numpy as np
 
 import gpusynth as gs
-from gpusynth.ops import level_set
-from gpusynth.ops.patches import Grid, Source, SourceLevel
-from gpusynth.ops.quilting import quilt
-from gpusynth.ops.specks import remove_specks
+from gpusynth.engine.kernels.patches import Grid
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.methods.pattern.kernels import level_set
+from gpusynth.methods.pattern.kernels.mosaic import fit_cells
+from gpusynth.methods.pattern.kernels.specks import remove_specks
+from gpusynth.methods.pattern.mosaics import find_cells
 
 
-def _dots(rows, cols):
+def _dots(rows, cols, zoom=1):
     """Dots of two layers, off any lattice."""
-    y, x = np.mgrid[:rows, :cols]
+    y, x = np.mgrid[:rows, :cols] / zoom
     picture = np.full((rows, cols, 3), 240, np.uint8)
     for v, u, radius, colour in (
         (6, 6, 3.6, 20),
@@ -31,30 +33,35 @@ def _pattern(exemplar, device, **options):
     return result.image, result.apply(finer)
 
 
-def _quilt(device):
-    planes = np.random.default_rng(0).integers(0, 128, (2, 9, 8), np.uint32)
-    source = SourceLevel(
-        device.upload(planes), Source(9, 8, 2, 0, 9, 8), 0,
-        device.upload(np.array([256, 9], np.uint32)), 2, None, (4, 4),
-    )  # fmt: skip
-    return device.download(quilt(device, source, Grid.over((7, 13), 4, 1, 0, False), 6, 20, 0))
-
-
 def _level_set(shape, wrap, device):
     rng = np.random.default_rng(0)
     phi, target = (device.upload(rng.normal(0.5, 1, shape).astype(np.float32)) for _ in range(2))
     moved = level_set.evolve(device, phi, target, shape=1, smoothing=0.5, steps=2, wrap=wrap)
     moved = level_set.fair(device, moved, phi, target, 2, wrap=wrap)
+    level_set.combine(device, moved, target, gain=-1, bias=0.5, union=True)
     remove_specks(device, moved, 4, 4)
     slimmed = device.empty(shape, np.float32)
     level_set.slim(device, level_set.reinitialise(device, moved, wrap=wrap), -1, 0.5, slimmed)
     return device.download(slimmed)
 
 
+def _mosaic(device):
+    y, x = (np.indices((36, 36)) + 9) // 18 % 2
+    source = np.float32([np.where(2 * y + x == k, -1, 1) for k in range(3)])
+    cells = find_cells(device, list(source), np.pad(np.ones((34, 34), bool), 1))
+    grid = Grid.over((20, 28), 8, 4, 0, Wrap.DOWN)
+    matches = np.random.default_rng(0).integers(4, 32, (grid.rows, grid.cols, 4), np.int32) << 8
+    phi, copied = (device.zeros((3, 20, 28), kind) for kind in (np.float32, np.int32))
+    fit_cells(device, cells, device.upload(source), grid, device.upload(matches), phi, copied)
+    return device.download(phi), device.download(copied)
+
+
 WORKLOADS = {
+    "mosaic": _mosaic,
     "controlled torus": partial(_pattern, _dots(25, 27), control=np.tri(9, 13, 6), tileable=True),
+    "whole shapes": partial(_pattern, _dots(49, 51, 2), shape=(43, 57), wrap="x"),
     "one pixel": partial(_pattern, np.ones((1, 1, 2), np.float32), shape=1, tileable=True),
-    "open quilt": _quilt,
-    "two strips": partial(_level_set, (7, 131), False),
-    "one cell": partial(_level_set, (1, 1), True),
+    "motifs": partial(_pattern, np.pad(np.eye(5), 9), control=np.tri(9, 13, 6), shape=30),
+    "two strips": partial(_level_set, (7, 131), Wrap.NONE),
+    "one cell": partial(_level_set, (1, 1), Wrap.BOTH),
 }

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import gpusynth as gs
-from gpusynth.ops.pictures import lightness
+from gpusynth.imaging.pictures import lightness
 
 
 def _exemplar(shape, channels=3, dtype=np.uint8):
@@ -29,9 +29,15 @@ def _analysis(exemplar, device, **options):
 def _steered(device):
     ramp, exemplar = np.linspace(0, 1, 99).reshape(9, 11), _exemplar((13, 15), 3, np.float32) / 255
     result = gs.steer(
-        exemplar, progression=ramp, direction="vortex", source_progression=ramp,
-        source_direction=30, tileable=True, quality="draft", device=device,
-    )  # fmt: skip
+        exemplar,
+        progression=ramp,
+        direction="vortex",
+        source_progression=ramp,
+        source_direction=30,
+        tileable=True,
+        quality="draft",
+        device=device,
+    )
     grey = lightness(device, device.upload(exemplar))
     return (
         result.image,
@@ -43,9 +49,13 @@ def _steered(device):
 def _weathered(device):
     ramp = np.linspace(0, 1, 30).reshape(5, 6)
     frames = gs.weather(
-        _exemplar((9, 10)), frames=3, progression=ramp, source_progression=ramp, quality="draft",
+        _exemplar((9, 10)),
+        frames=3,
+        progression=ramp,
+        source_progression=ramp,
+        quality="draft",
         device=device,
-    )  # fmt: skip
+    )
     return np.asarray(frames)
 
 

@@ -21,10 +21,37 @@ SUMMARIES = {
     "terrain": "make new terrain from a height map",
     "pattern": "make more of an art pattern, with smooth closed curves",
     "facade": "resize a facade, keeping its windows and doors whole",
-    "city": "build, view or render a city of fitted facades",
+    "city": "build, view, render or export a city of fitted facades",
+    "studio": "paint a texture in the browser, and see it at once",
     "batch": "run many jobs, locally or on a Dask cluster",
     "demo": "run every method on the built-in samples",
     "doctor": "show the devices, and check them against each other",
+}
+
+# The arguments of the one example that ends each command's help. A test runs them.
+EXAMPLES = {
+    "texture": "sample:pebbles --size 1024x512 --tileable -o pebbles.png",
+    "inpaint": "photo.png --hole mask.png -o mended.png",
+    "tile": "sample:moss -o moss-tile.png",
+    "analyze": "sample:peeling-paint -o maps",
+    "steer": "sample:fur --direction vortex -o whorl.png",
+    "dominant": "sample:rust -o paint.png",
+    "weather": "sample:rust --frames 8 -o rusting.webp",
+    "mesh": "sample:knot sample:wood --direction crest -o knot.glb",
+    "flow": "sample:bricks --field vortex -o rings.png",
+    "layers": "sample:peeling-paint --size 768x384 -o wall.png",
+    "terrain": "sample:terrain --preview shaded.png -o land.png",
+    "pattern": "sample:swirls --tileable -o swirls.svg",
+    "facade": "sample:facade-brick --size 900x516 -o wide.png",
+    "city": "render --view street -o street.png",
+    "city build": "sample:facade-brick --buildings 30 -o town.npz",
+    "city export": "town.npz -o town.glb",
+    "city view": "town.npz --view street",
+    "city render": "town.npz --view street -o street.png",
+    "studio": "sample:rust",
+    "batch": "jobs.toml --workers 2",
+    "demo": "-o gpusynth-demo",
+    "doctor": "--verify",
 }
 
 

@@ -18,15 +18,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     guidance.add_source_guidance(parser)
     parser.add_argument(
-        "--correct", type=InputPath, metavar="MASK",
+        "--correct",
+        type=InputPath,
+        metavar="MASK",
         help="use the supplied source maps only in its white, and the analysis elsewhere",
-    )  # fmt: skip
+    )
     parser.add_argument("--count", type=int, metavar="K", help="the most layers to find")
     options.add_common(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from gpusynth.methods.analyze import FILES
+    from gpusynth.methods.analyze.analysis import FILES
 
     folder = options.checked_output(args, args.output, directory=True)
     for name in FILES if folder.is_dir() else ():

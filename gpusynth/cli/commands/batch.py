@@ -18,9 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("jobs", type=options.InputPath, metavar="JOBS", help="a TOML or JSON job file")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: a local cluster)")
     add(
-        "--workers", type=int, metavar="N",
+        "--workers",
+        type=int,
+        metavar="N",
         help="the local cluster's processes (default: one for each GPU, or else for each core)",
-    )  # fmt: skip
+    )
     add("--force", action="store_true", help="run finished jobs too")
     options.add_common(parser)
 

@@ -1,4 +1,4 @@
-"""``gpusynth city``: build a city of fitted facades, view it, or render one frame."""
+"""``gpusynth city``: build a city of fitted facades, view it, draw it or export it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from gpusynth.cli import options
 from gpusynth.errors import Error, InputError, warn
 
 if TYPE_CHECKING:
-    from gpusynth.geometry.city import City
+    from gpusynth.methods.city.city import City
     from gpusynth.viewer.camera import Camera
 
 _WINDOW_SHAPE = (800, 1280)
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--footprints",
         type=options.InputPath,
         metavar="GEOJSON",
-        help="building outlines (default: a generated street plan)",
+        help="buildings, with any water, parks and roads (default: a generated street plan)",
     )
     build.add_argument(
         "--buildings",
@@ -76,6 +76,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     render = action("render", "draw one frame of a city, with no display")
     _add_scene(render, "picture size (default: 1600x900)")
     options.add_output(render)
+    export = action("export", "write a city as a model, a web page, or textures for an engine")
+    export.add_argument(
+        "city",
+        type=options.InputPath,
+        metavar="CITY",
+        help="a file from 'city build'; for a folder, also a cut table from 'facade'",
+    )
+    options.add_output(export, "a .glb, an .html, or a folder for the cut table and its decoders")
+    options.add_common(export)
 
 
 def _add_scene(parser: argparse.ArgumentParser, size_help: str) -> None:
@@ -105,7 +114,7 @@ def _add_scene(parser: argparse.ArgumentParser, size_help: str) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    {"build": _build, "view": _view, "render": _render}[args.action](args)
+    {"build": _build, "view": _view, "render": _render, "export": _export}[args.action](args)
 
 
 def _city_output(args: argparse.Namespace) -> Path:
@@ -117,7 +126,7 @@ def _city_output(args: argparse.Namespace) -> Path:
 
 def _build(args: argparse.Namespace) -> None:
     output = _city_output(args)
-    from gpusynth.geometry.city import City
+    from gpusynth.methods.city.city import City
 
     City.build(
         args.sources or None,
@@ -129,9 +138,22 @@ def _build(args: argparse.Namespace) -> None:
     ).save(output)
 
 
+def _export(args: argparse.Namespace) -> None:
+    from gpusynth.files.cut_table import CutTable
+    from gpusynth.methods.city.city import City
+    from gpusynth.methods.city.export import wants_folder, write_textures
+
+    folder = wants_folder(args.output)
+    output = options.checked_output(args, args.output, directory=folder)
+    if folder:
+        write_textures(output, CutTable.load(args.city), [Path(args.city)])
+    else:
+        City.load(args.city).export(output)
+
+
 def _scene(args: argparse.Namespace) -> tuple[City, str | Camera]:
     """The city to show, and from where."""
-    from gpusynth.geometry.city import City
+    from gpusynth.methods.city.city import City
     from gpusynth.viewer.render import placed_camera
 
     start = placed_camera(args.camera) if args.camera else args.view
@@ -144,7 +166,7 @@ def _scene(args: argparse.Namespace) -> tuple[City, str | Camera]:
 
 def _view(args: argparse.Namespace) -> None:
     from gpusynth.device import get_device
-    from gpusynth.methods.arguments import check_shape
+    from gpusynth.inputs.arguments import check_shape
     from gpusynth.viewer.city_viewer import WITHOUT_DISPLAY, view
     from gpusynth.viewer.window import check_display
 
@@ -158,7 +180,7 @@ def _view(args: argparse.Namespace) -> None:
 
 def _render(args: argparse.Namespace) -> None:
     from gpusynth.files.images import check_picture_format, write_picture
-    from gpusynth.methods.arguments import check_shape
+    from gpusynth.inputs.arguments import check_shape
     from gpusynth.viewer.context import headless
     from gpusynth.viewer.render import DEFAULT_SHAPE, render
 
@@ -175,7 +197,7 @@ def _render(args: argparse.Namespace) -> None:
 def demo(folder: Path, **options: Any) -> None:
     """Build a small city, and draw it from the air and the street if there is OpenGL."""
     from gpusynth.files.images import write_picture
-    from gpusynth.geometry.city import City
+    from gpusynth.methods.city.city import City
     from gpusynth.viewer.context import headless
     from gpusynth.viewer.render import render
 

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from gpusynth.device import get_device
-    from gpusynth.methods.arguments import check_seed
+    from gpusynth.inputs.arguments import check_seed
 
     folder = options.checked_output(args, args.output, directory=True)
     common = {"device": args.device, "threads": args.threads, "seed": check_seed(args.seed)}

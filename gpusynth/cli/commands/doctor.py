@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import platform
-from collections.abc import Callable
+import time
 from typing import TYPE_CHECKING, Any
 
 import gpusynth as gs
@@ -12,27 +12,32 @@ import gpusynth as gs
 if TYPE_CHECKING:
     from gpusynth.device import Device
 
-_SHAPE = (93, 131)  # odd, to reach the kernels' edge cases
 _MOST_GPUS = 64
-
-# Between them these launch the kernels of every method.
-_CHECKS: dict[str, Callable[..., Any]] = {
-    "texture": lambda **o: gs.texture("sample:bricks", shape=_SHAPE, tileable=True, **o),
-    "rotation": lambda **o: gs.texture("sample:gravel", shape=_SHAPE, rotate="any", **o),
-    "tile": lambda **o: gs.tile("sample:pebbles", **o),
-    "steer": lambda **o: gs.steer("sample:fur", shape=_SHAPE, direction="vortex", **o),
-    "layers": lambda **o: gs.layers("sample:rust", shape=_SHAPE, **o),
-    "pattern": lambda **o: gs.pattern("sample:discs", shape=_SHAPE, **o),
-    "flow": lambda **o: gs.flow("sample:lines", shape=_SHAPE, field="saddle", **o),
-    "facade": lambda **o: gs.facade("sample:facade-brick", shape=(300, 601), **o),
+_PACKAGES = ("numpy", "scipy", "scikit-image", "pillow", "cupy", "cuda", "nvidia")  # by their start
+_TIMINGS = 3
+# Each job's function, its sample, and its options.
+_TIMED: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "texture 512": ("texture", "pebbles", {"shape": 512}),
+    "texture 2048": ("texture", "pebbles", {"shape": 2048}),
+    "steer 512": ("steer", "fur", {"shape": 512, "direction": "vortex"}),
+    "layers 512": ("layers", "peeling-paint", {"shape": 512}),
+    "pattern 512": ("pattern", "swirls", {"shape": 512}),
+    "flow 512": ("flow", "bricks", {"shape": 512, "field": "vortex"}),
+    "facade 1200x800": ("facade", "facade-office", {"shape": (800, 1200)}),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--verify", action="store_true",
-        help="run every method on each device and compare its bytes with plain one-thread code",
-    )  # fmt: skip
+        "--verify",
+        action="store_true",
+        help="run every kernel on each device and compare the bytes with plain one-thread code's",
+    )
+    parser.add_argument(
+        "--report",
+        action="store_true",
+        help="also list versions and time each method on each device, as text to send in",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -40,21 +45,23 @@ def run(args: argparse.Namespace) -> None:
     from gpusynth.device.cpu import instruction_sets
 
     print(f"gpusynth {gs.__version__}, Python {platform.python_version()}, {platform.system()}")
-    print(f"cache: {cache_folder()}")
-    devices = [device] if (device := _report("cpu")) else []
+    print(_versions() if args.report else f"cache: {cache_folder()}")  # no user's name in a report
+    devices = [device] if (device := _show("cpu")) else []
     if devices:
         print(f"instruction sets: {', '.join(instruction_sets())}")
     for index in range(_MOST_GPUS):
-        if not (device := _report(f"cuda:{index}", optional=index > 0)):
+        if not (device := _show(f"cuda:{index}", optional=index > 0)):
             break
         devices.append(device)
     if not devices:
         raise gs.DeviceError("no device works")
-    if args.verify:
+    if args.report:
+        _time(devices)
+    if args.verify or args.report:
         _verify(devices)
 
 
-def _report(name: str, *, optional: bool = False) -> Device | None:
+def _show(name: str, *, optional: bool = False) -> Device | None:
     from gpusynth.device import get_device
 
     try:
@@ -67,19 +74,61 @@ def _report(name: str, *, optional: bool = False) -> Device | None:
     return device
 
 
-def _verify(devices: list[Device]) -> None:
+def _versions() -> str:
+    from importlib.metadata import distributions
+
+    found = {
+        f"{each.name} {each.version}"
+        for each in distributions()
+        if (each.name or "").lower().startswith(_PACKAGES)
+    }
+    return f"{platform.platform()}\n{', '.join(sorted(found))}"
+
+
+def _time(devices: list[Device]) -> None:
+    print(f"\nwarm calls with a prepared exemplar, the least of {_TIMINGS}, in ms")
+    print(" " * 16 + "".join(f"{device.name:>10}" for device in devices))
+    for label, job in _TIMED.items():
+        times = "".join(f"{1000 * _seconds(device, *job):10.1f}" for device in devices)
+        print(f"{label:16}{times}", flush=True)
+    print()
+
+
+def _seconds(device: Device, function: str, sample: str, options: dict[str, Any]) -> float:
+    ready, times = gs.prepare(f"sample:{sample}", device=device), []
+    for _ in range(1 + _TIMINGS):
+        started = time.perf_counter()
+        _ = getattr(gs, function)(ready, device=device, **options).image
+        times.append(time.perf_counter() - started)
+    return min(times[1:])
+
+
+def _reference() -> Device:
     import numpy as np
 
     from gpusynth.device.cpu import CpuDevice
 
-    reference = CpuDevice(1, "portable")
-    failed = []
-    for name, check in _CHECKS.items():
-        expected = np.asarray(check(device=reference)).tobytes()
-        for device in devices:
-            same = np.asarray(check(device=device)).tobytes() == expected
-            print(f"{name} on {device.name}: {'same bytes' if same else 'DIFFERENT'}", flush=True)
-            if not same:
-                failed.append(f"{name} on {device.name}")
+    plain = CpuDevice(1, "portable")
+    try:
+        gs.ops.distance_transform(np.ones((1, 1), bool), device=plain)
+    except gs.DeviceError:  # built from source for one instruction set, by a compiler now gone
+        return CpuDevice(1)
+    return plain
+
+
+def _verify(devices: list[Device]) -> None:
+    from gpusynth.cli.checks import CHECKS, all_kernels, checksum
+    from gpusynth.device import profiled
+
+    reference, failed = _reference(), []
+    expected = {name: checksum(name, reference) for name in CHECKS}
+    for device in devices:
+        with profiled() as profile:
+            for name in CHECKS:
+                same = checksum(name, device) == expected[name]
+                verdict = f"same bytes, {expected[name][:8]}" if same else "DIFFERENT"
+                print(f"{name} on {device.name}: {verdict}", flush=True)
+                failed += [] if same else [f"{name} on {device.name}"]
+        print(f"{device.name} launched {len(profile.launches)} of {len(all_kernels())} kernels")
     if failed:
         raise gs.DeviceError(f"results differ from the reference: {', '.join(failed)}")

@@ -14,7 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_exemplar(parser, several=False)
     options.add_output(parser)
     guidance.add_source_guidance(parser, direction=False, flip="take the smaller material")
-    guidance.add_blend(parser)
     options.add_common(parser, *options.SYNTHESIS)
 
 
@@ -22,7 +21,6 @@ def run(args: argparse.Namespace) -> None:
     maps = pictures.check_picture_outputs(args, [args.exemplar])
     result = gs.dominant(
         args.exemplar,
-        blend=args.blend,
         **maps,
         **guidance.source_keywords(args),
         **options.keywords(args),

@@ -13,7 +13,8 @@ from gpusynth.cli import options, pictures
 from gpusynth.cli.options import InputPath
 from gpusynth.errors import InputError
 
-_REQUEST = ("place", "column", "row", "repeats", "window", "variants", "variety")
+_REQUEST = ("once", "avoid", "place", "column", "row", "repeats", "window", "variants", "variety")
+_PLACE = "X,Y,W,H:TO_X,TO_Y"
 _EDITED = "facade.png"
 
 
@@ -27,6 +28,13 @@ def _numbers(form: str) -> Callable[[str], tuple[int, ...]]:
         return tuple(map(int, match.groups()))
 
     return read
+
+
+def _place(text: str) -> tuple[Any, ...]:
+    region, _, to = text.rpartition(":")
+    if re.fullmatch(r"[-\d\s,.]*", region):
+        return _numbers(_PLACE)(text)
+    return InputPath(region), *_numbers("TO_X,TO_Y")(to)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,8 +61,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--edit", action="store_true", help="resize it and place its features in a window")
     add("--keep", type=InputPath, metavar="MASK", help="no cut crosses its white")
+    add(
+        "--once", type=InputPath, metavar="MASK", help="each part of its white appears exactly once"
+    )
+    add("--avoid", type=InputPath, metavar="MASK", help="its white does not appear")
+    add(
+        "--place",
+        action="append",
+        type=_place,
+        metavar=_PLACE,
+        help="put a rectangle of the source there, or with MASK:TO_X,TO_Y its white (repeatable)",
+    )
     for flag, form, text in (
-        ("--place", "X,Y,W,H:TO_X,TO_Y", "put a rectangle of the source there"),
         ("--column", "FROM:TO", "put a column of the source there"),
         ("--row", "FROM:TO", "put a row of the source there"),
     ):
@@ -74,7 +92,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how far apart variants take their columns (default: a tenth of the source)",
     )
     add("--index", type=int, metavar="N", help="write only this one of several facades, from 0")
-    options.add_common(parser, "seed", "tileable", "map")
+    options.add_preparing(parser)
+    options.add_common(parser, "seed", "tileable", "wrap", "map", "no-blend")
 
 
 def _check_outputs(args: argparse.Namespace) -> dict[str, Any]:
@@ -105,7 +124,7 @@ def run(args: argparse.Namespace) -> None:
         return
     result = gs.facade(args.source, **keywords)
     if args.index is not None:
-        from gpusynth.methods.arguments import check_integer
+        from gpusynth.inputs.arguments import check_integer
 
         result = result[check_integer(args.index, "index", 0, len(result) - 1)]
     result.save(args.output)

@@ -37,11 +37,13 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "unit": _option(float, "M", "the magnitude of scale 1 (default: 1; for data, its own)"),
         "shear": _option(float, "S", "slant the texture along the field, from -2 to 2"),
         "angle": _option(
-            float, "DEGREES", "the exemplar's direction; once, or once each (default: found)",
+            float,
+            "DEGREES",
+            "the exemplar's direction; once, or once each (default: found)",
             action="append",
         ),
     },
-    "regions and filters (a DRIVER is magnitude, which is the default, angle, or a grey picture)": {
+    "regions and filters (a DRIVER is magnitude (the default), angle, critical or a picture)": {
         "regions": _driver("the choice between several exemplars"),
         "transition": _option(float, "PIXELS", "the width of a change of exemplar (default: 64)"),
         "color_map": _option(
@@ -64,16 +66,18 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "legend": _option(str, "TITLE", "draw the colour scale", nargs="?", const=True),
         "no_data": _option(str, "COLOR", "for where the field is NaN (default: grey)"),
     },
-}  # fmt: skip
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_exemplar(parser, several=True)
     parser.add_argument(
-        "--field", required=True, type=InputPath,
+        "--field",
+        required=True,
+        type=InputPath,
         help="an .npy, a flow map, a JSON file of strokes, an angle, a formula such as "
         "'u=-y; v=x', or vortex, source, saddle or waves",
-    )  # fmt: skip
+    )
     options.add_output(parser)
     options.add_common(parser, *options.SYNTHESIS)
     for title, members in _GROUPS.items():
@@ -92,13 +96,22 @@ def run(args: argparse.Namespace) -> None:
 def demo(folder: Path, **common: Any) -> None:
     gs.flow("sample:bricks", "vortex", shape=640, **common).save(folder / "flow-bricks.png")
     gs.flow(
-        ["sample:wood", "sample:fur"], "waves", shape=(400, 720), regions=_ramp(), unit=1.3,
-        transition=160, **common,
-    ).save(folder / "flow-regions.png")  # fmt: skip
+        ["sample:wood", "sample:fur"],
+        "waves",
+        shape=(400, 720),
+        regions=_ramp(),
+        unit=1.3,
+        transition=160,
+        **common,
+    ).save(folder / "flow-regions.png")
     gs.flow(
-        "sample:lines", "u = sin(4*y) + 0.4*cos(3*x); v = sin(5*x + 1) + 0.4*y", shape=(480, 800),
-        legend="speed", highlight=True, **common,
-    ).save(folder / "flow-map.png")  # fmt: skip
+        "sample:lines",
+        "u = sin(4*y) + 0.4*cos(3*x); v = sin(5*x + 1) + 0.4*y",
+        shape=(480, 800),
+        legend="speed",
+        highlight=True,
+        **common,
+    ).save(folder / "flow-map.png")
 
 
 def _ramp() -> Any:

@@ -15,25 +15,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("image", type=InputPath, metavar="IMAGE")
     options.add_output(parser)
     parser.add_argument(
-        "--hole", type=InputPath, metavar="MASK",
+        "--hole",
+        type=InputPath,
+        metavar="MASK",
         help="its white is filled (default: the pixels that are not opaque)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--method", choices=["patches", "layers"], default="patches",
+        "--method",
+        choices=["patches", "layers"],
+        default="patches",
         help="layers continues the outlines of materials through the hole (default: patches)",
-    )  # fmt: skip
+    )
+    parser.add_argument(
+        "--copy-from",
+        action="append",
+        default=[],
+        type=InputPath,
+        metavar="PICTURE",
+        help="fill from this picture, not from the image itself (repeatable)",
+    )
     parser.add_argument(
         "--source-mask", type=InputPath, metavar="MASK", help="copy only from its white"
     )
-    pictures.add_turning(parser)
-    options.add_common(parser, "seed", "quality", "map")
+    pictures.add_rotation(parser)
+    options.add_preparing(parser)
+    options.add_common(parser, "tileable", "wrap", "seed", "quality", "map", "no-blend")
 
 
 def run(args: argparse.Namespace) -> None:
-    maps = pictures.check_picture_outputs(args, [args.image])
+    maps = pictures.check_picture_outputs(args, [args.image, *args.copy_from])
     gs.inpaint(
         args.image,
         hole=args.hole,
+        copy_from=args.copy_from,
         method=args.method,
         source_mask=args.source_mask,
         rotate=args.rotate,

@@ -29,21 +29,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--count", type=int, metavar="K", help="how many layers, 2 to 8 (default: chosen)"
     )
     parser.add_argument(
-        "--order", type=layer_order, metavar="ORDER",
+        "--order",
+        type=layer_order,
+        metavar="ORDER",
         help="the layers from the bottom up, such as 2,0,1, or reverse (default: chosen)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--labels", action="append", type=InputPath, metavar="IMAGE",
+        "--labels",
+        action="append",
+        type=InputPath,
+        metavar="IMAGE",
         help="the exemplar's layers in flat tones, darkest at the bottom; once for each exemplar",
-    )  # fmt: skip
+    )
     parser.add_argument(
         "--sketch", type=InputPath, metavar="MAP", help="white where the top layer should be"
     )
     parser.add_argument("--control-map", metavar="OUT", help="also write the new layers, in greys")
     parser.add_argument(
-        "--turn-outlines", choices=["auto", "none", "half", "quarter"], default="auto",
-        help="the turns that pieces of outline may take (default: auto)",
-    )  # fmt: skip
+        "--turn-outlines",
+        choices=["auto", "none", "half", "quarter"],
+        default="auto",
+        help="the rotations that pieces of outline may take (default: auto)",
+    )
     options.add_common(parser, *options.SYNTHESIS)
 
 

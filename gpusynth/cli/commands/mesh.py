@@ -11,62 +11,105 @@ from gpusynth.cli import guidance, options, pictures
 from gpusynth.cli.options import InputPath
 
 _KEYWORDS = (
-    "progression_from", "progression", "direction", "up", "scale", "unwrap", "rotate", "mirror",
-    "refine", "progression_weight", "direction_weight", "map",
-)  # fmt: skip
+    "material",
+    "part",
+    "fit",
+    "progression_from",
+    "progression",
+    "direction",
+    "up",
+    "scale",
+    "unwrap",
+    "rotate",
+    "mirror",
+    "refine",
+    "progression_weight",
+    "direction_weight",
+    "map",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "mesh", type=InputPath, metavar="MESH",
+        "mesh",
+        type=InputPath,
+        metavar="MESH",
         help="an OBJ, PLY, glTF, GLB or STL file, or sample:knot",
-    )  # fmt: skip
+    )
     options.add_exemplar(parser, several=False)
     options.add_output(parser, "the .glb to write; OUT.preview.png goes beside it")
+    for name, what in (("material", "has this material"), ("part", "lies in this node or mesh")):
+        parser.add_argument(
+            f"--{name}",
+            action="append",
+            metavar="NAME",
+            help=f"texture only what {what}, and keep the rest of the scene (may be repeated)",
+        )
     parser.add_argument(
-        "--progression-from", choices=["height", "normal", "curvature", "thickness"],
+        "--fit", choices=["facade"], help="give each flat face its own fitted facade, door or panel"
+    )
+    parser.add_argument(
+        "--progression-from",
+        choices=["height", "normal", "curvature", "thickness"],
         help="put the light end where the model is high, faces up, is convex or is thick",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--progression", type=InputPath, metavar="MAP",
+        "--progression",
+        type=InputPath,
+        metavar="MAP",
         help="instead, a progression map painted over the model's UV layout",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--direction", type=InputPath, metavar="WAY",
+        "--direction",
+        type=InputPath,
+        metavar="WAY",
         help="crest, vertical, horizontal, a file of strokes, or a FIELD over the UV layout "
         "(default: the exemplar stands upright)",
-    )  # fmt: skip
+    )
     parser.add_argument(
         "--up", choices=["y", "z", "x"], default="y", help="the model's vertical axis (default: y)"
     )
     parser.add_argument(
-        "--size", dest="shape", type=options.size, metavar="WxH",
+        "--size",
+        dest="shape",
+        type=options.size,
+        metavar="WxH",
         help="the texture's size, or one number (default: the progression map's, else 1024)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--scale", type=float, default=1.0, metavar="S",
+        "--scale",
+        type=float,
+        default=1.0,
+        metavar="S",
         help="texels to a pixel of the exemplar: more makes its features larger (default: 1)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--unwrap", choices=["auto", "always", "never"], default="auto",
+        "--unwrap",
+        choices=["auto", "always", "never"],
+        default="auto",
         help="when to make new UVs (default: auto, if the model has none that serve)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--no-refine", dest="refine", action="store_false",
+        "--no-refine",
+        dest="refine",
+        action="store_false",
         help="take the progression as it is, without the exemplar's histogram and detail",
-    )  # fmt: skip
+    )
     for control in ("progression", "direction"):
         parser.add_argument(
-            f"--{control}-weight", type=float, default=1.0, metavar="W",
+            f"--{control}-weight",
+            type=float,
+            default=1.0,
+            metavar="W",
             help=f"how closely to obey the {control} (default: 1)",
-        )  # fmt: skip
+        )
     guidance.add_source_guidance(parser)
-    pictures.add_turning(parser)
-    options.add_common(parser, "seed", "quality", "map")
+    pictures.add_rotation(parser)
+    options.add_common(parser, "seed", "quality", "map", "no-blend")
 
 
 def run(args: argparse.Namespace) -> None:
-    from gpusynth.geometry.meshes.result import check_model_format
+    from gpusynth.methods.mesh.result import check_model_format
 
     output = options.checked_output(args, args.output)
     options.checked_output(args, check_model_format(args.output))

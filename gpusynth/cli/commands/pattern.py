@@ -13,26 +13,46 @@ from gpusynth.cli.options import InputPath
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "exemplar", nargs="+", type=InputPath, metavar="EXEMPLAR",
+        "exemplar",
+        nargs="+",
+        type=InputPath,
+        metavar="EXEMPLAR",
         help="an ornament or line art: a picture or sample:NAME",
-    )  # fmt: skip
+    )
     options.add_output(parser, "the picture to write, or an .svg if the colours are flat")
     parser.add_argument(
-        "--layer", action="append", default=[], type=InputPath, metavar="MASK",
+        "--layer",
+        action="append",
+        default=[],
+        type=InputPath,
+        metavar="MASK",
         help="a layer's shapes in white, the top layer first (repeatable; default: by colour)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--control", type=InputPath, metavar="MASK",
+        "--control",
+        type=InputPath,
+        metavar="MASK",
         help="the pattern fills its white and follows its outline",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--no-level-set", dest="level_set", action="store_false",
+        "--no-level-set",
+        dest="level_set",
+        action="store_false",
         help="only average the distances and copy patches, for comparison",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--source-mask", action="append", type=InputPath, metavar="MASK",
+        "--color-weight",
+        type=float,
+        metavar="ALPHA",
+        help="how much colour counts against shape, 0 to 1 (default: 0.1 for one ink, else 0.5)",
+    )
+    parser.add_argument(
+        "--source-mask",
+        action="append",
+        type=InputPath,
+        metavar="MASK",
         help="copy only from its white; once for each exemplar",
-    )  # fmt: skip
+    )
     options.add_common(parser, *options.SYNTHESIS)
 
 
@@ -49,6 +69,7 @@ def run(args: argparse.Namespace) -> None:
         layer=pictures.per_exemplar(args.layer, len(args.exemplar), "--layer"),
         control=args.control,
         level_set=args.level_set,
+        color_weight=args.color_weight,
         source_mask=args.source_mask,
         **maps,
         **options.keywords(args),

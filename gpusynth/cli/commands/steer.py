@@ -15,23 +15,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_exemplar(parser, several=False)
     options.add_output(parser)
     parser.add_argument(
-        "--progression", type=InputPath, metavar="MAP",
+        "--progression",
+        type=InputPath,
+        metavar="MAP",
         help="black asks for the exemplar's dark end, white for its light end",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--direction", type=InputPath, metavar="FIELD",
+        "--direction",
+        type=InputPath,
+        metavar="FIELD",
         help="an angle, a name such as vortex, a formula, strokes (.json), .npy or a flow map",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--no-refine", dest="refine", action="store_false",
+        "--no-refine",
+        dest="refine",
+        action="store_false",
         help="use the map as it is, without matching its histogram and detail to the exemplar's",
-    )  # fmt: skip
-    guidance.add_blend(parser)
+    )
     for control in ("progression", "direction"):
         parser.add_argument(
-            f"--{control}-weight", type=float, default=1.0, metavar="W",
+            f"--{control}-weight",
+            type=float,
+            default=1.0,
+            metavar="W",
             help=f"how closely to obey the {control} (default: 1)",
-        )  # fmt: skip
+        )
     guidance.add_source_guidance(parser)
     options.add_common(parser, *options.SYNTHESIS)
 
@@ -43,7 +51,6 @@ def run(args: argparse.Namespace) -> None:
         progression=args.progression,
         direction=args.direction,
         refine=args.refine,
-        blend=args.blend,
         progression_weight=args.progression_weight,
         direction_weight=args.direction_weight,
         **maps,

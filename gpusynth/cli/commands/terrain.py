@@ -22,13 +22,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--preview", metavar="OUT", help="also write a hill-shaded picture")
     parser.add_argument(
-        "--count", type=int, default=6, metavar="K",
+        "--count",
+        type=int,
+        default=6,
+        metavar="K",
         help="how many bands of height get contours of their own, 2 to 8 (default: 6)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--nodata", type=float, metavar="VALUE",
+        "--nodata",
+        type=float,
+        metavar="VALUE",
         help="the value of cells without a height (default: -9999 and the like)",
-    )  # fmt: skip
+    )
     options.add_common(parser, *options.SYNTHESIS)
 
 

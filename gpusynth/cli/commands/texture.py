@@ -13,29 +13,36 @@ from gpusynth.cli.options import InputPath
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_exemplar(parser, several=True)
-    options.add_output(parser)
+    pictures.add_tile_outputs(parser)
     parser.add_argument(
-        "--guide", nargs=2, action="append", default=[], type=InputPath,
+        "--guide",
+        nargs=2,
+        action="append",
+        default=[],
+        type=InputPath,
         metavar=("SOURCE", "TARGET"),
         help="a map of the exemplar, and the map that the result should have (repeatable)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--guide-weight", action="append", type=float, metavar="W",
+        "--guide-weight",
+        action="append",
+        type=float,
+        metavar="W",
         help="how much a guide counts beside the colour: one for all, or one each (default: 1)",
-    )  # fmt: skip
-    pictures.add_turning(parser)
+    )
+    pictures.add_rotation(parser)
     options.add_common(parser, *options.SYNTHESIS)
 
 
 def run(args: argparse.Namespace) -> None:
-    maps = pictures.check_picture_outputs(args, args.exemplar)
+    maps = pictures.check_tile_outputs(args, args.exemplar)
     guides = []
     for group in pictures.per_exemplar(args.guide, len(args.exemplar), "--guide"):
         sources, targets = zip(*group, strict=True)
         if len(set(targets)) > 1:
             raise gs.InputError(f"the sources of one guide must share a target, not {targets}")
         guides.append((sources, targets[0]))
-    gs.texture(
+    result = gs.texture(
         args.exemplar,
         guides=guides,
         guide_weight=args.guide_weight,
@@ -44,7 +51,8 @@ def run(args: argparse.Namespace) -> None:
         mirror=args.mirror,
         **maps,
         **options.keywords(args),
-    ).save(args.output)
+    )
+    pictures.save_tile(args, result)
 
 
 def demo(folder: Path, **common: Any) -> None:

@@ -12,17 +12,22 @@ from gpusynth.cli import options, pictures
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("image", type=options.InputPath, metavar="IMAGE")
-    options.add_output(parser)
+    pictures.add_tile_outputs(parser)
     parser.add_argument(
-        "--border", type=int, metavar="PIXELS",
+        "--border",
+        type=int,
+        metavar="PIXELS",
         help="width of the zone that may change (default: a sixth of the shorter side)",
-    )  # fmt: skip
-    options.add_common(parser, "seed", "quality", "map")
+    )
+    options.add_preparing(parser)
+    options.add_common(parser, "wrap", "seed", "quality", "map", "no-blend")
+    parser.set_defaults(wrap="both")
 
 
 def run(args: argparse.Namespace) -> None:
-    maps = pictures.check_picture_outputs(args, [args.image])
-    gs.tile(args.image, border=args.border, **maps, **options.keywords(args)).save(args.output)
+    maps = pictures.check_tile_outputs(args, [args.image])
+    result = gs.tile(args.image, border=args.border, **maps, **options.keywords(args))
+    pictures.save_tile(args, result)
 
 
 def demo(folder: Path, **common: Any) -> None:

@@ -19,17 +19,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fps", type=float, default=12, help="an animation's frames a second (default: 12)"
     )
     parser.add_argument(
-        "--progression", type=InputPath, metavar="MAP",
+        "--progression",
+        type=InputPath,
+        metavar="MAP",
         help="wear starts in its black and ends in its white (default: the exemplar's own shapes)",
-    )  # fmt: skip
+    )
+    parser.add_argument(
+        "--keep-layout",
+        action="store_true",
+        help="from clean, through the photograph itself as the middle frame, to worn",
+    )
     guidance.add_source_guidance(parser, direction=False, flip="take the light end as the worn one")
     options.add_common(parser, *options.SYNTHESIS)
 
 
 def run(args: argparse.Namespace) -> None:
     from gpusynth.files.animation import MAX_FPS, MIN_FPS
-    from gpusynth.methods.arguments import check_number
-    from gpusynth.methods.steered.sequence import is_animation
+    from gpusynth.inputs.arguments import check_number
+    from gpusynth.methods.steer.sequence import is_animation
 
     check_number(args.fps, "fps", MIN_FPS, MAX_FPS)
     options.checked_output(args, args.output, directory=not is_animation(args.output))
@@ -37,6 +44,7 @@ def run(args: argparse.Namespace) -> None:
         args.exemplar,
         frames=args.frames,
         progression=args.progression,
+        keep_layout=args.keep_layout,
         map=args.map,
         **guidance.source_keywords(args),
         **options.keywords(args),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from gpusynth.errors import InputError
 from gpusynth.files.cut_table import Assembly
-from gpusynth.ops.assembly import Rules
+from gpusynth.methods.facade.kernels.assembly import Rules
 
 _REPEATS = 2  # section 3.3
 _WINDOW = 1 / 2  # of the source. The paper's 100 pixels let one bay fill a whole wall
@@ -25,6 +26,14 @@ class Pin(NamedTuple):
     source: int
     target: int
     length: int
+
+
+class Stretch(NamedTuple):
+    """The columns (or rows) of the source that hold one part of a mask."""
+
+    name: str
+    start: int
+    end: int
 
 
 class Region(NamedTuple):
@@ -51,14 +60,37 @@ class Controls:
     tileable: bool = False
     unlike: tuple[Assembly, ...] = ()  # earlier variants
     variety: int | None = None
+    once: tuple[Stretch, ...] = ()
+    avoid: tuple[Stretch, ...] = ()
+    roofed: bool = True  # the sky, the roof and the ground floor, as found, are never repeated
 
-    def rules(self, columns: int, size: int) -> Rules:
-        """The constraints as a sweep takes them."""
+    def on_loop(self, columns: int, size: int) -> Controls | None:
+        """A loop has no order that would keep things single: they are placed. None if too wide."""
+        pins = []
+        for name, start, end in self.once * self.tileable:
+            if end - start > size:
+                return None
+            if not any(pin.source < end and start < pin.source + pin.length for pin in self.pins):
+                target = min(
+                    max((start + end) * size // columns - end + start, 0) // 2, size - end + start
+                )
+                pins.append(Pin(name, start, target, end - start))
+        ordered = sorted(pins, key=lambda pin: pin.target)
+        if any(a.target + a.length > b.target for a, b in pairwise(ordered)):
+            return None
+        return replace(self, pins=(*self.pins, *pins))
+
+    def rules(self, columns: int, size: int, free: int) -> Rules:
+        """The constraints as a sweep takes them. ``free`` columns are fit to be repeated."""
         repeats = _REPEATS if self.repeats is None else self.repeats
-        window = self.window or max(1, int(columns * _WINDOW))
+        window = self.window or max(1, min(int(columns * _WINDOW), free))
+        barred = None
+        for _, start, end in self.avoid + self.once * self.tileable:
+            barred = np.zeros(columns, np.uint8) if barred is None else barred
+            barred[start:end] = 1
         pinned = _pinned(self.pins, size) if self.pins else None
         if not self.unlike:
-            return Rules(repeats, window, pinned)
+            return Rules(repeats, window, pinned, barred=barred)
         variety = self.variety or max(1, int(columns * _VARIETY))
         # Variants begin and end alike, and share what is pinned; they need room to part.
         alike = [(0, 0), (size, 0), *((pin.target, pin.length) for pin in self.pins)]
@@ -70,7 +102,7 @@ class Controls:
                 f"a width of {size} leaves no room for variants with a variety of {variety}: they "
                 "may differ only further than twice that from the edges and from what is placed"
             )
-        return Rules(repeats, window, pinned, avoided, variety)
+        return Rules(repeats, window, pinned, avoided, variety, barred)
 
     def loosened(self) -> list[tuple[str, Controls]]:
         """Each constraint's name, with the controls that lack it."""
@@ -84,6 +116,10 @@ class Controls:
             name = f"repeats {self.repeats or _REPEATS}"
             name += f" in a window of {self.window}" if self.window else ""
             found.append((name, replace(self, repeats=0)))
+        if self.once:
+            found.append(("once", replace(self, once=())))
+        if self.avoid:
+            found.append(("avoid", replace(self, avoid=())))
         if self.tileable:
             found.append(("tileable", replace(self, tileable=False)))
         return found

@@ -12,11 +12,11 @@ from gpusynth.device import Device
 from gpusynth.errors import InputError
 from gpusynth.files.cut_table import CutTable, is_table_name
 from gpusynth.files.images import Picture
-from gpusynth.methods.exemplars import Exemplars
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.inputs.image import Image
+from gpusynth.inputs.loading import as_list
+from gpusynth.methods.facade.kernels import assembly
 from gpusynth.methods.facade.result import Facade
-from gpusynth.methods.inputs import as_list
-from gpusynth.ops import assembly
-from gpusynth.ops.image import Image
 
 
 def decode(table: CutTable, index: int, device: Device) -> np.ndarray:

@@ -7,29 +7,43 @@ from typing import Any
 
 from gpusynth.device import Device
 from gpusynth.errors import InputError
-from gpusynth.methods.arguments import Progress, stage
+from gpusynth.files.cut_table import CutTable
+from gpusynth.inputs.arguments import Progress, stage
+from gpusynth.inputs.loading import choose_device
+from gpusynth.inputs.preparation import Preparation
 from gpusynth.methods.facade.decoding import is_table, reopen
+from gpusynth.methods.facade.masks import placed_boxes
 from gpusynth.methods.facade.request import Request, Resizer, load_source
 from gpusynth.methods.facade.result import Facade
-from gpusynth.methods.inputs import choose_device
+from gpusynth.typing import Axes, ImageSource, MapSources, Numbers
 
 _FINDING_CUTS = 0.7  # its share of a first call
 
 
 def facade(
-    source: Any,
+    source: ImageSource | CutTable,
     *,
     shape: tuple[int, int] | int | Sequence[tuple[int, int]] | None = None,
-    keep: Any = None,
-    place: Sequence[Sequence[int]] | None = None,
+    keep: ImageSource | None = None,
+    once: ImageSource | None = None,
+    avoid: ImageSource | None = None,
+    place: Sequence[Sequence[int] | tuple[ImageSource, int, int]] | None = None,
     column: Sequence[Sequence[int]] | None = None,
     row: Sequence[Sequence[int]] | None = None,
     repeats: int | None = None,
     window: int | None = None,
     variants: int = 1,
     variety: int | None = None,
-    map: Any = None,
+    map: MapSources | None = None,
     tileable: bool = False,
+    wrap: Axes | None = None,
+    even_light: bool = False,
+    rectify: bool = False,
+    corners: Numbers | None = None,
+    crop: Numbers | None = None,
+    resample: Numbers | None = None,
+    alpha: str = "auto",
+    blend: bool = True,
     seed: int = 0,
     device: str | Device = "auto",
     threads: int | None = None,
@@ -46,8 +60,10 @@ def facade(
         By default twice the source's. The sizes of a list share their paths (section 4.2).
     keep : mask, optional
         No cut crosses its white: a feature is repeated whole or left out.
-    place : list of (x, y, width, height, to_x, to_y), optional
-        Rectangles of the source, and where their top left corners must appear (section 5.1).
+    once, avoid : mask, optional
+        Each part of its white appears exactly once, or not at all.
+    place : list of (x, y, width, height, to_x, to_y) or (mask, to_x, to_y), optional
+        Regions of the source, and where the top left of their bounds must appear (section 5.1).
     column, row : list of (from, to), optional
         Control nodes: a column or row of the source, and where it must appear (section 5.1).
     repeats : int, optional
@@ -64,13 +80,19 @@ def facade(
         Further maps of the source, cut alike into ``Result.maps``.
     tileable : bool
         Make the result wrap in both directions.
+    wrap : {"x", "y", "both"}, optional
+        Make it wrap from side to side, from top to bottom, or both ways.
     seed : int
         0 gives the cheapest assembly; others give good ones that mostly differ from it.
     device : {"auto", "cpu", "cuda", "cuda:N"}
     threads : int, optional
         For the CPU; by default all cores.
+    blend : bool
+        Makes no difference: a facade always keeps its source's exact values.
     progress : callable, optional
         Called with the share of the work that is done.
+    even_light, rectify, corners, crop, resample, alpha
+        As in `prepare`.
 
     Returns
     -------
@@ -82,25 +104,39 @@ def facade(
     ------
     InputError
         Naming the constraints that cannot be met.
+
+    Examples
+    --------
+    >>> gs.facade("sample:facade-brick", shape=(420, 640)).image.shape
+    (420, 640, 3)
     """
     report = stage(progress, 0, 1)
-    device = choose_device(device, threads, source, keep, map)
+    device = choose_device(device, threads, source, keep, once, avoid, map)
     wanted: dict[str, Any] = {
-        "shape": shape, "place": place, "column": column, "row": row, "repeats": repeats,
-        "window": window, "variety": variety,
-    }  # fmt: skip
+        "shape": shape,
+        "place": place,
+        "column": column,
+        "row": row,
+        "repeats": repeats,
+        "window": window,
+        "variety": variety,
+        "wrap": wrap,
+    }
+    preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
     if is_table(source):
-        given = [name for name, value in {**wanted, "keep": keep}.items() if value is not None]
-        given += ["variants"] * (variants != 1) + ["tileable"] * bool(tileable)
+        masks = {"keep": keep, "once": once, "avoid": avoid}
+        given = [name for name, value in (wanted | masks).items() if value is not None]
+        given += ["variants"] * (variants != 1) + ["tileable"] * bool(tileable) + preparation.asked
         if given := given + ["seed"] * (seed != 0):
             raise InputError(f"a cut table is decoded as it is: it takes no {', '.join(given)}")
         result = reopen(device, source, map)
         report(1)
         return result
-    loaded = load_source(device, source, map)
+    loaded = load_source(device, source, map, preparation)
+    wanted["place"] = placed_boxes(loaded.images[0], place)
     request = Request.checked(
         loaded.images[0].extent, variants=variants, tileable=tileable, seed=seed, **wanted
     )
-    resizer = Resizer(loaded, keep)
+    resizer = Resizer(loaded, keep, once, avoid)
     report(_FINDING_CUTS)
     return resizer.result(resizer.layouts(request, stage(report, _FINDING_CUTS, 1)))

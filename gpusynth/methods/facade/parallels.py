@@ -13,9 +13,9 @@ import numpy as np
 from gpusynth.device import Array, Device, cache
 from gpusynth.device.sources import source_text
 from gpusynth.engine.features import Channel, pack
-from gpusynth.ops import cuts
-from gpusynth.ops.cuts import BAND, BLOCKED
-from gpusynth.ops.features import Quantiser, quantise
+from gpusynth.engine.kernels.features import Quantiser, quantise
+from gpusynth.methods.facade.kernels import cuts
+from gpusynth.methods.facade.kernels.cuts import BAND, BLOCKED
 
 _SURVEY_CELLS = 1 << 28  # what a 512x512 source takes; larger ones are surveyed on fewer rows
 _SURVEY_ROWS = 48  # but never on fewer than this
@@ -115,18 +115,18 @@ def find_pairs(device: Device, picture: cuts.Description) -> np.ndarray:
 @functools.cache
 def _recipe() -> str:
     """Names the code that chooses pairs, so that a cache never outlives it."""
-    return cache.digest(source_text("cuts", ()), Path(__file__).read_bytes())
+    return cache.digest(source_text("facade/cuts", ()), Path(__file__).read_bytes())
 
 
 class Cuts(NamedTuple):
     """Pairs of parallels in one picture."""
 
     pairs: np.ndarray  # int32 (count, 3): shift, the band's first column, its width
-    columns: np.ndarray  # the rest as `gpusynth.ops.cuts.follow` gives them
-    courses: np.ndarray
+    columns: np.ndarray  # the rest as `gpusynth.methods.facade.kernels.cuts.follow` gives them
+    summaries: np.ndarray
 
     def to_bytes(self) -> bytes:
-        records = np.hstack([self.pairs, self.courses]).astype("<i4")
+        records = np.hstack([self.pairs, self.summaries]).astype("<i4")
         return records.tobytes() + self.columns.tobytes()
 
     @classmethod
@@ -162,7 +162,7 @@ class Parallels:
             self._pairs, self._own = found.pairs, found
         else:
             self._pairs = find_pairs(device, self._picture)
-            self._own = self._follow(self._pairs, self._maps, None, wrap=False)
+            self._own = self._follow(self._pairs, self._maps, None, loops=False)
             if key:
                 kept = self._own._replace(columns=self._own.columns[:stored_rows])
                 cache.store("cuts", key, kept.to_bytes(), ".cuts")
@@ -180,18 +180,18 @@ class Parallels:
         return cuts.path_maps(self.device, self._picture, self._pairs)
 
     def _follow(
-        self, pairs: np.ndarray, maps: cuts.PathMaps, source_rows: Array | None, *, wrap: bool
+        self, pairs: np.ndarray, maps: cuts.PathMaps, source_rows: Array | None, *, loops: bool
     ) -> Cuts:
         traits = self._picture.traits
-        return Cuts(pairs, *cuts.follow(self.device, traits, maps, source_rows, wrap=wrap))
+        return Cuts(pairs, *cuts.follow(self.device, traits, maps, source_rows, loops=loops))
 
-    def updated(self, source_rows: Array | None, *, wrap: bool) -> Cuts:
+    def updated(self, source_rows: Array | None, *, loops: bool) -> Cuts:
         """The cuts of the picture made of `source_rows`; with None, of the source itself."""
         if source_rows is None and len(self._own.columns):
             return self._own
-        return self._follow(self._pairs, self._maps, source_rows, wrap=wrap)
+        return self._follow(self._pairs, self._maps, source_rows, loops=loops)
 
-    def further(self, pairs: np.ndarray, source_rows: Array | None, *, wrap: bool) -> Cuts:
+    def further(self, pairs: np.ndarray, source_rows: Array | None, *, loops: bool) -> Cuts:
         """The same for pairs that were not kept."""
         maps = cuts.path_maps(self.device, self._picture, pairs)
-        return self._follow(pairs, maps, source_rows, wrap=wrap)
+        return self._follow(pairs, maps, source_rows, loops=loops)

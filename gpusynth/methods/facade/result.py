@@ -5,18 +5,20 @@ from __future__ import annotations
 import operator
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
+from gpusynth.device import Array
+from gpusynth.engine.style import Style
 from gpusynth.files.cut_table import CutTable, Layout, is_table_name
 from gpusynth.files.images import write_picture
 from gpusynth.files.output import check_output, write_together
-from gpusynth.methods.maps import Map
-from gpusynth.methods.result import Result
-from gpusynth.ops import assembly
-from gpusynth.ops.image import Image
+from gpusynth.inputs.image import Image
+from gpusynth.inputs.maps import Map
+from gpusynth.methods.facade.kernels import assembly
+from gpusynth.result import Result
 
 
 def numbered(output: Path, count: int) -> list[Path]:
@@ -24,6 +26,10 @@ def numbered(output: Path, count: int) -> list[Path]:
     if count == 1:
         return [output]
     return [output.with_stem(f"{output.stem}-{i:0{len(str(count - 1))}}") for i in range(count)]
+
+
+def _decode(source: Image, layout: Layout, pictures: list[Array], _: Style) -> Array:
+    return assembly.decode(source.device, pictures[0], layout, source.extent)
 
 
 class Facade(Result):
@@ -38,27 +44,27 @@ class Facade(Result):
         sources: Sequence[Image],
         facades: Sequence[tuple[int, Layout]],
         maps: Mapping[str, Map] | None = None,
-        keep: Path | None = None,  # one more input that no output may replace
+        masks: Sequence[Path] = (),  # more inputs that no output may replace
     ) -> None:
-        self._sources, self._facades, self._keep = sources, facades, keep
+        self._sources, self._facades, self._masks = sources, facades, masks
         source, layout = sources[facades[0][0]], facades[0][1]
         super().__init__(
             [source],
-            lambda pictures, _: assembly.decode(source.device, pictures[0], layout, source.extent),
+            partial(_decode, source, layout),
             maps,
         )
 
     @cached_property
     def table(self) -> CutTable:
         """Every facade as strips and cuts, with the source: what a shader draws from."""
-        return CutTable.pack([source.to_host().copy() for source in self._sources], self._facades)
+        return CutTable.pack([source.shown().copy() for source in self._sources], self._facades)
 
     def __len__(self) -> int:
         return len(self._facades)
 
     def __getitem__(self, index: int) -> Facade:
         source, layout = self._facades[operator.index(index)]
-        return Facade([self._sources[source]], [(0, layout)], self._maps, self._keep)
+        return Facade([self._sources[source]], [(0, layout)], self._maps, self._masks)
 
     def __iter__(self) -> Iterator[Facade]:
         return (self[index] for index in range(len(self)))
@@ -70,7 +76,7 @@ class Facade(Result):
         beside its facade.
         """
         images = [*self._sources, *(each.images[0] for each in self._maps.values())]
-        inputs = [self._keep, *(image.path for image in images)]
+        inputs = [*self._masks, *(image.path for image in images)]
         output = check_output(path, inputs)
         with write_together():
             if is_table_name(output):

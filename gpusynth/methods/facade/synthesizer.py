@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,13 +16,18 @@ from gpusynth.errors import InputError
 from gpusynth.files.cut_table import Assembly, Layout
 from gpusynth.limits import check_extent
 from gpusynth.methods.facade.controls import Controls, check_pins
+from gpusynth.methods.facade.costs import Reading
+from gpusynth.methods.facade.elevation import read_elevation, thumbnail
 from gpusynth.methods.facade.graph import Graph
+from gpusynth.methods.facade.kernels import assembly
+from gpusynth.methods.facade.landmarks import find_landmarks
 from gpusynth.methods.facade.parallels import Parallels, packed_colour
-from gpusynth.ops import assembly
 
 MAX_SOURCE_SIDE = 8192  # describing it takes over 3 GB
 _KEPT_HEIGHTS = 8  # whose updated cuts stay in memory, for live resizing
+_HEIGHTS_AT_ONCE = 32  # whose widths are searched side by side
 _FREE = Controls()
+_FALLBACK_SHARES = (0, 1 / 64, 1 / 16, 1 / 4, 1)
 
 
 class Wall(NamedTuple):
@@ -31,6 +37,16 @@ class Wall(NamedTuple):
     cols: int
     seed: int = 0
     storey_seed: int = 0
+
+
+@lru_cache(16)
+def _readings(
+    data: bytes, size: tuple[int, ...], shape: tuple[int, int]
+) -> tuple[Reading, Reading]:
+    """What a source's thumbnail shows, down and across. Like its cuts, it is kept by content."""
+    small = np.frombuffer(data, np.uint8).reshape(size)
+    in_rows, in_columns = find_landmarks(small)
+    return Reading(in_rows, read_elevation(small, shape)), Reading(in_columns)
 
 
 class Synthesizer:
@@ -54,18 +70,20 @@ class Synthesizer:
         if isinstance(pixels, np.ndarray):
             pixels = device.upload(np.atleast_3d(pixels))
         image = packed_colour(device, pixels)
-        content = None
+        host, content = device.download(image), None
         if cached:
-            parts = (device.download(each).tobytes() for each in (image, keep) if each)
-            content = cache.digest(str(self.shape), *parts)
+            mask = [device.download(keep).tobytes()] if keep else []
+            content = cache.digest(str(self.shape), host.tobytes(), *mask)
+        small = thumbnail(2 * host.view(np.uint8).reshape(*self.shape, 4)[..., :3])
+        down, along = _readings(small.tobytes(), small.shape, self.shape)
         horizontal = Parallels(device, image, keep, content, transposed=True)
-        self._down = Graph(horizontal, None, wrap=False)
+        self._down = Graph(horizontal, None, down, loops=False)
         vertical = Parallels(device, image, keep, content, transposed=False)
 
         # A closure, so that the cache does not keep the synthesizer alive.
-        def across(rows: Assembly, wrap: bool) -> Graph:
+        def across(rows: Assembly, loops: bool) -> Graph:
             source_rows = assembly.source_rows(device, rows, vertical.columns)
-            return Graph(vertical, source_rows, wrap=wrap)
+            return Graph(vertical, source_rows, along, loops=loops)
 
         self._across = lru_cache(_KEPT_HEIGHTS)(across)
 
@@ -79,35 +97,57 @@ class Synthesizer:
             check_pins(across.pins, "columns", self.shape[1], wall.cols)
         heights = [(wall.rows, wall.storey_seed) for wall in walls]
         alike = defaultdict(list)
-        for index, rows in enumerate(self._solve(self._down, heights, down, "height")):
+        for index, rows in enumerate(self._solve([(self._down, heights)], down, "height")):
             alike[rows].append(index)
         layouts: dict[int, Layout] = {}
-        for rows, members in alike.items():
-            widths = [(walls[index].cols, walls[index].seed) for index in members]
-            found = self._solve(self._across(rows, down.tileable), widths, across, "width")
-            layouts |= {i: Layout(rows, columns) for i, columns in zip(members, found, strict=True)}
+        for first in range(0, len(alike), _HEIGHTS_AT_ONCE):
+            batch = list(alike)[first : first + _HEIGHTS_AT_ONCE]
+            tasks = [
+                (
+                    self._across(rows, down.tileable),
+                    [(walls[index].cols, walls[index].seed) for index in alike[rows]],
+                )
+                for rows in batch
+            ]
+            found = iter(self._solve(tasks, across, "width"))
+            layouts |= {index: Layout(rows, next(found)) for rows in batch for index in alike[rows]}
         return [layouts[index] for index in range(len(walls))]
 
     def _solve(
-        self, graph: Graph, wanted: list[tuple[int, int]], controls: Controls, what: str
+        self, tasks: list[tuple[Graph, list[tuple[int, int]]]], controls: Controls, what: str
     ) -> list[Assembly]:
-        distinct = list(dict.fromkeys(wanted))
-        solved = {}
-        for goal, found in zip(distinct, graph.solve(distinct, controls), strict=True):
-            if not found and controls.repeats is None and controls.window is None:
-                found = graph.solve([goal], replace(controls, repeats=0))[0]  # only a default
-            if not found:
-                raise InputError(
-                    f"no facade has a {what} of {goal[0]}: {self._blame(graph, goal, controls)}"
-                )
-            solved[goal] = found
-        return [solved[goal] for goal in wanted]
+        """An assembly for each (size, seed) of each graph, in one list."""
+        distinct = [(graph, list(dict.fromkeys(wanted))) for graph, wanted in tasks]
+        solved = {
+            (graph, goal): found or self._relaxed(graph, goal, controls, what)
+            for (graph, goals), own in zip(
+                distinct, Graph.solve_all(distinct, controls), strict=True
+            )
+            for goal, found in zip(goals, own, strict=True)
+        }
+        return [solved[graph, goal] for graph, wanted in tasks for goal in wanted]
+
+    def _relaxed(
+        self, graph: Graph, goal: tuple[int, int], controls: Controls, what: str
+    ) -> Assembly:
+        """Without the rules that are only defaults: the repetition limit, and then the roof."""
+        if controls.repeats is None and controls.window is None:
+            found = graph.solve([goal], replace(controls, repeats=0))[0]
+            found = found or graph.solve([goal], replace(controls, repeats=0, roofed=False))[0]
+        else:
+            found = graph.solve([goal], replace(controls, roofed=False))[0]
+        if not found:
+            raise InputError(
+                f"no facade has a {what} of {goal[0]}: {self._blame(graph, goal, controls)}"
+            )
+        return found
 
     def _blame(self, graph: Graph, goal: tuple[int, int], controls: Controls) -> str:
         """Name the constraints without which there would be a path."""
+        controls = replace(controls, roofed=False)
         if controls.repeats is None and controls.window is None:
             controls = replace(controls, repeats=0)
-        if not graph.solve([goal], Controls(repeats=0))[0] or not controls.loosened():
+        if not graph.solve([goal], Controls(repeats=0, roofed=False))[0] or not controls.loosened():
             if self._masked:
                 return "the keep mask leaves too little room for cuts"
             return f"the source, {self.shape[1]}x{self.shape[0]}, is too small to cut"
@@ -116,3 +156,27 @@ class Synthesizer:
         names = names or [name for name, _ in loosened]
         together = " together" * (len(names) > 1) + " with this keep mask" * self._masked
         return f"{' and '.join(names)} cannot be met{together}"
+
+
+def fit_walls(synthesizer: Synthesizer, walls: list[Wall]) -> list[Layout]:
+    """A layout for each wall. One of a size that the cuts cannot make takes the nearest they can.
+
+    A wall shows its whole facade whatever the size, so that one is stretched a little.
+    """
+    try:
+        return synthesizer.walls(walls)
+    except InputError:
+        if len(walls) > 1:
+            half = len(walls) // 2
+            return fit_walls(synthesizer, walls[:half]) + fit_walls(synthesizer, walls[half:])
+    # The source's own size needs no cut. The height comes first: all walls must agree on it.
+    (wall,), (rows, cols) = walls, synthesizer.shape
+    for height in _towards(wall.rows, rows):
+        for width in _towards(wall.cols, cols):
+            with suppress(InputError):
+                return synthesizer.walls([wall._replace(rows=height, cols=width)])
+    raise AssertionError("a source fits itself")
+
+
+def _towards(size: int, goal: int) -> list[int]:
+    return list(dict.fromkeys(round(size + (goal - size) * share) for share in _FALLBACK_SHARES))

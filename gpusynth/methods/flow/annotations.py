@@ -5,13 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from gpusynth.errors import warn
-from gpusynth.ops.critical import KINDS, CriticalPoint
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.methods.flow.kernels.critical import KINDS, CriticalPoint
 
 MOST_MARKS = 5000
 _OVERSAMPLING = 4
@@ -51,6 +54,25 @@ def _mark(kind: str, side: int) -> Image.Image:
     return image.reduce(_OVERSAMPLING)
 
 
+_FONTS = (
+    "DejaVuSans.ttf",
+    "NotoSans-Regular.ttf",
+    "LiberationSans-Regular.ttf",
+    "arial.ttf",
+    "Arial.ttf",
+)
+
+
+def _font(size: int, text: str) -> Any:
+    """Pillow's own, which is the same everywhere; for letters beyond ASCII, one of the system's."""
+    if not text.isascii():
+        for name in _FONTS:
+            with suppress(OSError):
+                return ImageFont.truetype(name, size)
+        warn(f"no font was found for some letters of {text!r}: install DejaVu Sans")
+    return ImageFont.load_default(size)
+
+
 def ticks(low: float, high: float) -> list[float]:
     """Up to six round values within a range."""
     if (low, high) == (0, 360):
@@ -68,7 +90,7 @@ class Overlay:
         self.image = Image.new("RGBA", extent[::-1])
         self._em = max(round(math.sqrt(extent[0] * extent[1]) / 64), 10)  # the text's height
 
-    def mark(self, points: Sequence[CriticalPoint], wrap: bool) -> list[str]:
+    def mark(self, points: Sequence[CriticalPoint], wrap: Wrap) -> list[str]:
         """Mark the points, and return the kinds that appear."""
         if len(points) > MOST_MARKS:
             warn(
@@ -79,7 +101,7 @@ class Overlay:
         width, height = self.image.size
         spacing = math.sqrt(width * height / max(len(points), 1))
         side = round(max(min(2 * self._em, spacing / 4), 9))
-        laps = list(itertools.product((0, -1, 1) if wrap else (0,), repeat=2))
+        laps = list(itertools.product(*((0, -1, 1) if loops else (0,) for loops in wrap.axes)))
         for point, (down, across) in itertools.product(points, laps):
             left = round(point.x - side / 2) + across * width
             top = round(point.y - side / 2) + down * height
@@ -91,7 +113,7 @@ class Overlay:
         self, title: str, table: np.ndarray, ends: tuple[float, float], kinds: Sequence[str]
     ) -> None:
         """Draw the colour scale, and a key to the marks, in the bottom left corner."""
-        em, font = self._em, ImageFont.load_default(self._em)
+        em, font = self._em, _font(self._em, title)
         bar = max(17 * em, math.ceil(font.getlength(title)))
         line = round(1.4 * em)
         panel = Image.new(

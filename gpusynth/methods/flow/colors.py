@@ -45,7 +45,7 @@ def parse_colors(colors: Any, name: str) -> np.ndarray:
     if isinstance(colors, str) and colors in COLOR_MAPS:
         colors = COLOR_MAPS[colors]
     elif isinstance(colors, os.PathLike) or (isinstance(colors, str) and _is_file(colors)):
-        pixels = np.atleast_3d(to_unit(read_picture(colors, name).pixels))
+        pixels = np.atleast_3d(to_unit(read_picture(colors, name).srgb()))
         if pixels.shape[0] > pixels.shape[1]:  # an upright gradient rises
             pixels = pixels[::-1].swapaxes(0, 1)
         return pixels[len(pixels) // 2][:, [0, 1, 2] if pixels.shape[2] >= 3 else [0, 0, 0]]

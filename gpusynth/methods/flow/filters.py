@@ -9,13 +9,13 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.errors import InputError
+from gpusynth.imaging.pictures import format_of, paste
+from gpusynth.inputs.image import Image
 from gpusynth.methods.flow.colors import parse_color, parse_colors
-from gpusynth.methods.flow.course import Course, check_span
 from gpusynth.methods.flow.drivers import Driver, drive, load_driver
-from gpusynth.ops import effects
-from gpusynth.ops.critical import critical_points
-from gpusynth.ops.image import Image
-from gpusynth.ops.pictures import format_of, paste
+from gpusynth.methods.flow.kernels import effects
+from gpusynth.methods.flow.kernels.critical import critical_points
+from gpusynth.methods.flow.sampled_field import SampledField, check_span
 
 # Each filter's largest amount, and the amount that changes nothing.
 _AMOUNTS = {"blur": (64.0, 0.0), "sharpen": (16.0, 0.0), "brightness": (64.0, 1.0)}
@@ -59,47 +59,49 @@ class Filters:
     def colourful(self) -> bool:
         return bool(self.colouring or self.no_data or self.highlight)
 
-    def apply(self, device: Device, picture: Array, course: Course) -> Array:
+    def apply(self, device: Device, picture: Array, sampled: SampledField) -> Array:
         """The finished picture. The one given may be overwritten."""
         layout, dtype = format_of(picture), picture.dtype
         channels = 3 + layout.alpha if self.colourful else layout.channels
         if dtype.kind == "b" and (self.colourful or self.amounts):
             dtype = np.dtype(np.uint8)
         if self.amounts or self.colouring:
-            picture = self._filter(device, _as(device, picture, channels, np.float32), course)
+            picture = self._filter(device, _as(device, picture, channels, np.float32), sampled)
         picture = _as(device, picture, channels, dtype)
-        effects.paint_gaps(device, picture, course.field, self.no_data or _NO_DATA)
+        effects.paint_gaps(device, picture, sampled.field, self.no_data or _NO_DATA)
         if self.highlight or self.legend is not None:
-            self._annotate(device, picture, course)
+            self._annotate(device, picture, sampled)
         return picture
 
-    def _filter(self, device: Device, picture: Array, course: Course) -> Array:
+    def _filter(self, device: Device, picture: Array, sampled: SampledField) -> Array:
         if colouring := self.colouring:
-            driver = drive(device, colouring.driver, course, folded=not colouring.replace)
-            field = course.field if colouring.replace else None
+            driver = drive(device, colouring.driver, sampled, folded=not colouring.replace)
+            field = sampled.field if colouring.replace else None
             effects.recolour(device, picture, driver, colouring.table, field)
         for name, amount in self.amounts.items():
-            driver = drive(device, amount.driver, course, folded=True)
+            driver = drive(device, amount.driver, sampled, folded=True)
             if name == "blur":
-                picture = effects.blur(device, picture, driver, amount.span, course.wrap)
+                picture = effects.blur(device, picture, driver, amount.span, sampled.wrap)
             elif name == "sharpen":
-                effects.sharpen(device, picture, driver, amount.span, course.wrap)
+                effects.sharpen(device, picture, driver, amount.span, sampled.wrap)
             else:
                 effects.recolour(device, picture, driver, np.outer(amount.span, np.ones(3)))
         return picture
 
-    def _annotate(self, device: Device, picture: Array, course: Course) -> None:
+    def _annotate(self, device: Device, picture: Array, sampled: SampledField) -> None:
         from gpusynth.methods.flow.annotations import Overlay
 
         overlay, kinds = Overlay(picture.extent), []
         if self.highlight:
-            points = critical_points(device, course.field, wrap=course.wrap)
-            kinds = overlay.mark(points, course.wrap)
+            points = critical_points(device, sampled.field, wrap=sampled.wrap)
+            kinds = overlay.mark(points, sampled.wrap)
         if self.legend is not None and self.colouring:
             driver = self.colouring.driver
             quantity = driver if isinstance(driver, str) else "map"
-            turn = 360 if self.colouring.replace else 180
-            ends = {"magnitude": course.magnitudes, "angle": (0, turn), "map": (0, 1)}[quantity]
+            rotation = 360 if self.colouring.replace else 180
+            ends = {"magnitude": sampled.magnitudes, "angle": (0, rotation), "map": (0, 1)}[
+                quantity
+            ]
             overlay.add_legend(self.legend or quantity, self.colouring.table, ends, kinds)
         pixels = np.array(overlay.image)
         cover = device.upload(pixels[..., 3:] / np.float32(255))

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.imaging.directions import engine_directions, find_directions
+from gpusynth.imaging.fields import resample
+from gpusynth.imaging.scales import Scales
+from gpusynth.methods.flow.kernels.phases import Stripes
 from gpusynth.methods.flow.waves import strongest_waves
-from gpusynth.methods.steered.direction import engine_directions, find_directions
-from gpusynth.methods.steered.scales import Scales
-from gpusynth.ops.fields import resample
-from gpusynth.ops.phases import Wave
 
 _THUMBNAIL_PIXELS = 400 * 400
 _DIRECTION_CELLS = 96  # each way, at most
@@ -29,8 +29,10 @@ class Grain(NamedTuple):
     """What the synthesis needs to know of an exemplar."""
 
     angle: float  # of its main direction, in degrees from -90 to 90
-    local: Array | None  # for ``Turns.direction``, if its fibres bend and should be straightened
-    waves: list[Wave]  # none, one or two
+    local: (
+        Array | None
+    )  # for ``Rotations.direction``, if its fibres bend and should be straightened
+    waves: list[Stripes]  # none, one or two
     courses: bool  # the first wave's crests run along the main direction
 
 

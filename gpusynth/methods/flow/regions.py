@@ -8,19 +8,21 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
-from gpusynth.engine.correspondence import Correspondence, is_palette
+from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job
-from gpusynth.methods.exemplars import Exemplars
-from gpusynth.ops import effects
-from gpusynth.ops.pictures import bound, convert, crop, resize, threshold
-from gpusynth.ops.planes import binomial, smooth
+from gpusynth.engine.style import Blend, Style, is_palette
+from gpusynth.imaging.pictures import bound, convert, crop, resize, threshold
+from gpusynth.imaging.planes import binomial, smooth
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.methods.flow.kernels import effects
 
 _CELLS = 8  # across a transition, on the grid where claims are blurred
 _DEVIATION = 2.2  # cells: a claim then rises from 4% to 96% over those eight
 
 
 @dataclass(frozen=True)
-class Region:
+class RegionSynthesis:
     """One exemplar's synthesis, and where it shows."""
 
     index: int
@@ -32,13 +34,15 @@ class Region:
         found = self.correspondence
         return is_palette(found.device, self.atlas.pack([picture]), found.usable)
 
-    def draw(self, picture: Array, normals: int, exact: bool | None) -> Array:
-        return self.correspondence.render(self.atlas.pack([picture]), exact=exact, normals=normals)
+    def draw(self, picture: Array, style: Style, exact: bool) -> Array:
+        return self.correspondence.draw(self.atlas.pack([picture]), style, exact=exact)
 
 
 def job_for(exemplars: Exemplars, index: int, model: Job) -> tuple[Atlas, Job]:
     """A job for one exemplar alone, as each has its own direction and waves."""
     device, image = exemplars.device, exemplars.images[index]
+    if len(exemplars.images) == 1:
+        return exemplars.atlas, replace(model, usable=exemplars.usable, channels=exemplars.channels)
     atlas = Atlas(device, [image.extent])
 
     def part(packed: Array) -> Array:
@@ -56,7 +60,7 @@ def job_for(exemplars: Exemplars, index: int, model: Job) -> tuple[Atlas, Job]:
 
 
 def claim(
-    device: Device, driver: Array, index: int, count: int, transition: float, wrap: bool
+    device: Device, driver: Array, index: int, count: int, transition: float, wrap: Wrap
 ) -> Array | None:
     """How much each pixel belongs to one exemplar's band of a driver; None if none does."""
     selected = effects.select_band(device, driver, index, count)
@@ -72,31 +76,39 @@ def claim(
 class Mosaic:
     """The regions of a result, from which any map of the exemplars can be drawn."""
 
-    def __init__(self, device: Device, wrap: bool) -> None:
+    def __init__(self, device: Device, wrap: Wrap) -> None:
         self._device, self._wrap = device, wrap
-        self._regions: list[Region] = []
+        self._regions: list[RegionSynthesis] = []
         self._joined: Array | None = None
 
-    def add(self, region: Region, exemplar: Array, claim: Array | None) -> None:
+    @property
+    def first(self) -> Correspondence:
+        """The lowest region's."""
+        return self._regions[0].correspondence
+
+    def add(self, region: RegionSynthesis, exemplar: Array, claim: Array | None) -> None:
         """Lay a region over the others, as far as its claim goes."""
         if claim:
             self._joined = self._joined or self._device.zeros((*claim.extent, 2), np.float32)
-            drawn = region.draw(exemplar, 0, False)
+            drawn = region.draw(exemplar, Style(), False)
             cover = effects.join_region(self._device, claim, drawn, self._joined)
             region = replace(region, cover=cover if self._regions else None)
         self._regions.append(region)
 
-    def draw(self, pictures: list[Array], normals: int, *, smooth: bool = False) -> Array:
+    def draw(self, pictures: list[Array], style: Style, *, smooth: bool = False) -> Array:
         """Draw from one picture per exemplar. With ``smooth``, flat colours blend too."""
         device, (first, *others) = self._device, self._regions
         pictures = convert(device, pictures)
-        exact = not smooth and all(each.is_palette(pictures[each.index]) for each in self._regions)
-        drawn = first.draw(pictures[first.index], normals, exact)
+        flat = all(each.is_palette(pictures[each.index]) for each in self._regions)
+        exact = style.blend is Blend.EXACT or (flat and not smooth)
+        if flat:
+            style = style._replace(blend=Blend.FADE)
+        drawn = first.draw(pictures[first.index], style, exact)
         for region in others:
             assert region.cover
             over, cover = (
                 resize(device, each, drawn.extent, wrap=self._wrap)
-                for each in (region.draw(pictures[region.index], normals, exact), region.cover)
+                for each in (region.draw(pictures[region.index], style, exact), region.cover)
             )
             effects.cover_picture(device, drawn, over, cover, exact=exact)
         return drawn

@@ -2,48 +2,70 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from gpusynth.device import Array, Device
+from gpusynth.device.memo import remember
+from gpusynth.engine import recipes
 from gpusynth.engine.job import Job
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError, warn
 from gpusynth.files.inputs import PathLike
 from gpusynth.files.output import check_output
-from gpusynth.limits import MAX_SIDE
-from gpusynth.methods.arguments import (
+from gpusynth.inputs.arguments import (
     Progress,
     check_choice,
     check_number,
     check_seed,
     check_shape,
+    check_wrap,
     stage,
 )
-from gpusynth.methods.exemplars import Exemplars
-from gpusynth.methods.fields import read_field
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.inputs.fields import read_field
+from gpusynth.inputs.image import Image
+from gpusynth.inputs.loading import as_list, choose_device
+from gpusynth.inputs.plans import Plan
+from gpusynth.inputs.preparation import Preparation
+from gpusynth.limits import MAX_SIDE
 from gpusynth.methods.flow.colors import parse_color
-from gpusynth.methods.flow.course import Course, set_course
 from gpusynth.methods.flow.drivers import Driver, drive, load_driver
 from gpusynth.methods.flow.filters import Filters, check_amounts, check_colouring, check_legend
 from gpusynth.methods.flow.following import follow
 from gpusynth.methods.flow.grain import find_grain
-from gpusynth.methods.flow.regions import Mosaic, Region, claim, job_for
-from gpusynth.methods.inputs import as_list, choose_device
-from gpusynth.methods.result import Result
-from gpusynth.ops.critical import CriticalPoint, critical_points
-from gpusynth.ops.image import Image
+from gpusynth.methods.flow.kernels.critical import CriticalPoint, critical_points
+from gpusynth.methods.flow.regions import Mosaic, RegionSynthesis, claim, job_for
+from gpusynth.methods.flow.sampled_field import SampledField, sample_field
+from gpusynth.result import Result
+from gpusynth.typing import Axes, Color, FieldSource, ImageSource, ImageSources, MapSources, Numbers
+
+_REDO_DEPTH = 3  # levels; coarser patches would not fit where the field shrinks the texture
 
 
 class Flow(Result):
     """A texture that follows a field. Its `maps` and `apply` are drawn without the filters."""
 
     def __init__(
-        self, exemplars: Exemplars, mosaic: Mosaic, pixels: Array, course: Course, inputs: list[Any]
+        self,
+        exemplars: Exemplars,
+        mosaic: Mosaic,
+        pixels: Array,
+        sampled: SampledField,
+        inputs: list[Any],
+        plan: Plan | None,
     ) -> None:
-        super().__init__(exemplars.images, mosaic.draw, exemplars.maps, pixels=pixels)
-        self._device, self._field, self._wrap = exemplars.device, course.field, course.wrap
+        super().__init__(
+            exemplars.images,
+            mosaic.draw,
+            exemplars.maps,
+            pixels=pixels,
+            blend=exemplars.blend,
+            plan=plan,
+        )
+        self._device, self._field, self._wrap = exemplars.device, sampled.field, sampled.wrap
         self._other_inputs = inputs
 
     @cached_property
@@ -57,42 +79,51 @@ class Flow(Result):
 
 
 def flow(
-    exemplar: Any,
-    field: Any,
+    exemplar: ImageSources,
+    field: FieldSource,
     *,
     shape: tuple[int, int] | int | None = None,
     scale: float | tuple[float, float] = (0.5, 3.0),
     unit: float | None = None,
     shear: float = 0.0,
-    angle: Any = None,
-    regions: Any = None,
+    angle: float | Sequence[float | None] | None = None,
+    regions: ImageSource | None = None,
     transition: float = 64.0,
-    color_map: Any = None,
-    tint: Any = None,
-    color_by: Any = None,
+    color_map: PathLike | Sequence[Color] | None = None,
+    tint: Color | None = None,
+    color_by: ImageSource | None = None,
     brightness: float | tuple[float, float] | None = None,
-    brightness_by: Any = None,
+    brightness_by: ImageSource | None = None,
     blur: float | tuple[float, float] | None = None,
-    blur_by: Any = None,
+    blur_by: ImageSource | None = None,
     sharpen: float | tuple[float, float] | None = None,
-    sharpen_by: Any = None,
+    sharpen_by: ImageSource | None = None,
     magnitude_range: float | tuple[float, float] | None = None,
     highlight: bool = False,
     legend: bool | str = False,
-    no_data: Any = None,
-    source_mask: Any = None,
-    map: Any = None,
+    no_data: Color | None = None,
+    source_mask: ImageSources | None = None,
+    map: MapSources | None = None,
     tileable: bool = False,
+    wrap: Axes | None = None,
+    even_light: bool = False,
+    rectify: bool = False,
+    corners: Numbers | None = None,
+    crop: Numbers | None = None,
+    resample: Numbers | None = None,
+    alpha: str = "auto",
+    blend: bool = True,
     seed: int = 0,
     quality: str = "normal",
     device: str | Device = "auto",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Flow:
-    """Synthesise a texture that a vector field turns and scales (Taponecco 2004).
+    """Synthesise a texture that a vector field rotates and scales (Taponecco 2004).
 
     A *driver* gives each pixel a value from 0 to 1. It is ``"magnitude"``, which is the default,
-    ``"angle"``, or a picture that runs from black to white.
+    ``"angle"``, ``"critical"`` for nearness to a critical point, or a picture
+    that runs from black to white.
 
     Parameters
     ----------
@@ -132,21 +163,41 @@ def flow(
         Draw the colour scale; a string is its title.
     no_data : colour, optional
         For where the field is NaN. By default it is grey, or transparent if there is alpha.
-    source_mask, map, tileable, seed, quality, device, threads, progress
+    source_mask, map, tileable, wrap, blend, seed, quality, device, threads, progress
         As for `texture`.
+    even_light, rectify, corners, crop, resample, alpha
+        As in `prepare`.
 
     Returns
     -------
     Flow
         A `Result` with ``critical_points``. Its image has the exemplar's dtype and channels, except
         that colours make grey RGB, and filters make bool uint8.
+
+    Examples
+    --------
+    >>> eddy = gs.flow("sample:lines", "vortex", shape=96)
+    >>> [kind for x, y, kind in eddy.critical_points]
+    ['center']
     """
     seed, quality = check_seed(seed), check_choice(quality, "quality", QUALITIES)
+    axes = check_wrap(wrap, tileable)
     transition = check_number(transition, "transition", 0, MAX_SIDE)
     report, title, field_given = stage(progress, 0, 1), check_legend(legend), read_field(field)
     drivers = regions, color_by, brightness_by, blur_by, sharpen_by
     device = choose_device(device, threads, exemplar, field, drivers, source_mask, map)
-    exemplars = Exemplars(device, exemplar, map, source_mask)
+    painted = any(each is not None for each in (color_map, tint, color_by, no_data)) or highlight
+    preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
+    exemplars = Exemplars(
+        device,
+        exemplar,
+        map,
+        source_mask,
+        preparation=preparation,
+        blend=blend,
+        cut_out=True,
+        srgb=painted,
+    )
     count = len(exemplars.images)
     angles = _angles(angle, count)
     if count == 1 and regions is not None:
@@ -170,16 +221,34 @@ def flow(
     natural = field_given.shape or (maps[0].extent if maps else exemplars.default_shape)
     shape = check_shape(shape, natural)
 
-    course = set_course(
-        device, field_given, shape,
-        scale=scale, unit=unit, shear=shear, magnitude_range=magnitude_range, wrap=bool(tileable),
-    )  # fmt: skip
-    model = Job(exemplars.pixels, shape, wrap=course.wrap, seed=seed, quality=quality)
-    mosaic = _synthesise(exemplars, model, course, angles, bands, transition, stage(report, 0, 0.9))
-    drawn = mosaic.draw([image.pixels for image in exemplars.images], 0, smooth=True)
-    pixels = filters.apply(device, drawn, course)
+    sampled = sample_field(
+        device,
+        field_given,
+        shape,
+        scale=scale,
+        unit=unit,
+        shear=shear,
+        magnitude_range=magnitude_range,
+        wrap=axes,
+    )
+    model = Job(
+        exemplars.pixels, shape, recipes.ROTATED, wrap=sampled.wrap, seed=seed, quality=quality
+    )
+    mosaic = _synthesise(
+        exemplars, model, sampled, angles, bands, transition, stage(report, 0, 0.9)
+    )
+    drawn = mosaic.draw([image.pixels for image in exemplars.images], exemplars.style, smooth=True)
+    pixels = filters.apply(device, drawn, sampled)
     report(1.0)
-    return Flow(exemplars, mosaic, pixels, course, [field_given.path, *(m.path for m in maps)])
+    plan = None
+    if count == 1 and not (painted or legend) and blur is sharpen is brightness is None:
+        job = replace(
+            model, usable=exemplars.usable, rotations=mosaic.first.rotations, depth=_REDO_DEPTH
+        )
+        plan = Plan(exemplars.atlas, job, (mosaic.first,))
+    return Flow(
+        exemplars, mosaic, pixels, sampled, [field_given.path, *(m.path for m in maps)], plan
+    )
 
 
 def _angles(given: Any, count: int) -> list[float | None]:
@@ -193,7 +262,7 @@ def _angles(given: Any, count: int) -> list[float | None]:
 def _synthesise(
     exemplars: Exemplars,
     model: Job,
-    course: Course,
+    sampled: SampledField,
     angles: list[float | None],
     bands: Driver,
     transition: float,
@@ -201,16 +270,17 @@ def _synthesise(
 ) -> Mosaic:
     """Make each exemplar follow the field, and give it its region."""
     device, count = exemplars.device, len(angles)
-    driver = drive(device, bands, course) if count > 1 else None
-    mosaic = Mosaic(device, course.wrap)
+    driver = drive(device, bands, sampled) if count > 1 else None
+    mosaic = Mosaic(device, sampled.wrap)
     for index, (image, angle) in enumerate(zip(exemplars.images, angles, strict=True)):
-        share = driver and claim(device, driver, index, count, transition, course.wrap)
+        share = driver and claim(device, driver, index, count, transition, sampled.wrap)
         if driver and not share:
             warn(f"{image.name} (number {index + 1}) has no region: see the regions option")
             continue
         atlas, job = job_for(exemplars, index, replace(model, seed=(model.seed + index) % 2**32))
-        grain = find_grain(device, job.exemplar, job.usable, angle)
+        given = job.exemplar, job.usable, angle
+        grain = remember("grain", given, partial(find_grain, device, *given))
         part = stage(progress, index / count, (index + 1) / count)
-        found = follow(device, job, grain, course, part)
-        mosaic.add(Region(index, atlas, found), image.pixels, share)
+        found = follow(device, job, grain, sampled, part)
+        mosaic.add(RegionSynthesis(index, atlas, found), image.pixels, share)
     return mosaic

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.lattice import find_lattice
-from gpusynth.ops.phases import Wave
+from gpusynth.methods.flow.kernels.phases import Carrier, Stripes
 
 _STRIPES = 0.5  # of the variance in a wave and its harmonics, for an exemplar to count as striped
 _WAVY = 0.6  # of the variance near one wave: 0.7 for a zebra's stripes, under 0.4 for scales
@@ -27,11 +27,11 @@ _PHASE_WINDOW = 1.2  # periods; narrower lets a wave's mirror image into its pha
 
 
 class _Tones:
-    """The colour channel of most contrast, without its mean and under a soft rim."""
+    """The colour channel of most contrast, without its mean and under a soft border."""
 
     def __init__(self, colours: np.ndarray) -> None:
         weight = (colours[..., 3] > 0.99) + 1e-9
-        for axis, size in enumerate(weight.shape):  # the rim keeps other waves out of each one
+        for axis, size in enumerate(weight.shape):  # the border keeps other waves out of each one
             weight *= np.expand_dims(np.sin(np.pi * (np.arange(size) + 0.5) / size), 1 - axis)
         tones = colours[..., :3] - np.tensordot(weight, colours[..., :3], 2) / weight.sum()
         tone = tones[..., np.argmax(np.tensordot(weight, tones**2, 2).round(3))]
@@ -41,7 +41,8 @@ class _Tones:
     def share(self, wave: np.ndarray) -> float:
         """How much of the variance is in a wave of some cycles per pixel, down and across."""
         down, across = _carriers(wave, self.signal.shape)
-        return round(2 * abs(down @ self.signal @ across) ** 2 / self._energy, 8)
+        real, imaginary = np.stack([down.real, down.imag]) @ self.signal
+        return round(2 * abs(((real + 1j * imaginary) * across).sum()) ** 2 / self._energy, 8)
 
     def stripes(self) -> np.ndarray | None:
         """The fundamental wave of an exemplar that is mostly one profile, repeated."""
@@ -50,8 +51,8 @@ class _Tones:
         down, across = np.unravel_index(spectrum.argmax(), spectrum.shape)
         wave = np.array([np.fft.fftfreq(2 * shape[0])[down], across / (2 * shape[1])])
         for reach in (1 / 4, 1 / 12, 1 / 36, 1 / 108):  # cycles over the exemplar
-            nearby = itertools.product((0, -reach, reach), repeat=2)
-            wave = max((wave + each / shape for each in np.array(list(nearby))), key=self.share)
+            offsets = itertools.product((0, -reach, reach), repeat=2)
+            wave = max((wave + each / shape for each in np.array(list(offsets))), key=self.share)
         # Thin lines have harmonics that are as strong as their fundamental.
         faintest = max(self.share(wave) * _SUBHARMONIC, 1e-6)
         waves = [wave / n for n in range(1, 9) if math.hypot(*(wave / n * shape)) > _FEWEST_CYCLES]
@@ -84,7 +85,7 @@ class _Tones:
         return list(np.array([first, second]) @ basis)
 
 
-def strongest_waves(device: Device, colours: Array, step: int) -> list[Wave]:
+def strongest_waves(device: Device, colours: Array, step: int) -> list[Stripes]:
     """Up to two independent waves that hold much of the exemplar's contrast."""
     host = device.download(colours)
     tones = _Tones(host)
@@ -111,7 +112,7 @@ def _carriers(wave: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:
 
 def _local_phase(
     device: Device, signal: np.ndarray, wave: np.ndarray, step: int, *, straight: bool = True
-) -> Wave:
+) -> Stripes:
     """Demodulate a wave in Gaussian windows, as real courses are never quite even."""
     window = _PHASE_WINDOW if straight else _WAVY_WINDOW
     period = 1 / math.hypot(*wave)
@@ -124,4 +125,6 @@ def _local_phase(
     cycles = np.angle(windows[0] @ signal @ windows[1].T) / (2 * np.pi)
     offsets = (np.round(cycles * 1024).astype(np.int64) * 64).astype(np.uint16)
     down, across = np.round(wave / step, 7)
-    return Wave((float(down), float(across), cell * step), device.upload(offsets), straight)
+    return Stripes(
+        Carrier(float(down), float(across), cell * step), device.upload(offsets), straight
+    )

@@ -7,11 +7,13 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Job, Round
+from gpusynth.imaging import distance
+from gpusynth.methods.pattern.kernels import fronts
+from gpusynth.methods.pattern.kernels.level_set import combine, evolve, reinitialise
 from gpusynth.methods.pattern.layers import Layers
-from gpusynth.ops import distance, fronts
-from gpusynth.ops.level_set import evolve, reinitialise
 
 EMPHASIS = 4.0  # of the extra layer and of the patches on the outline, as in the paper
+_THINNEST_HEM, _WIDEST_HEM = 0.8, 2.0  # pixels in half of one that is only drawn
 _ROUNDING = 3  # steps of curvature flow, which take the stairs out of a mask's outline
 
 
@@ -32,9 +34,13 @@ class Control:
         scales = [gauge.scale for gauge in layers.gauges]
         self._scale = min(scales)
         self._scales = device.upload(np.array([*scales, self._scale], np.float32))
-        # Separate shapes line up along the outline. A network is hemmed by its lowest layer.
+        # A network is hemmed by its lowest layer. Separate shapes line up inside a drawn one.
         separate = {k for each in layers.elements for k in range(layers.count)[each.layers]}
         self._hem = max(set(range(layers.count)) - separate, default=None)
+        self._line = min(max(layers.stroke, _THINNEST_HEM), _WIDEST_HEM)
+        self.within_hem = device.copy(self.distances)
+        inset = 2 * self._line + 1 if layers.hairlines or self._hem is None else 0
+        combine(device, self.within_hem, self.distances, gain=1, bias=inset, union=False)
 
     def channel(self, weight: float) -> Channel:
         """The exemplar's extra layer: the distance from any shape."""
@@ -51,11 +57,27 @@ class Control:
     def impose(self, state: Round, places: Array, canvas: Array) -> None:
         """Make the next search look for the outline, and for plain ground beyond it."""
         fronts.impose_control(
-            self._device, self.distances, state.source, self._layers.ground, state.grid,
-            places, self._scales, self._layers.stroke, canvas,
-        )  # fmt: skip
+            self._device,
+            self.distances,
+            state.source,
+            self._layers.ground,
+            state.grid,
+            places,
+            self._scales,
+            self._layers.stroke,
+            canvas,
+        )
 
     def clip(self, phi: Array, layer: int, resolution: int, bias: float) -> None:
         """Keep a layer's shapes within the mask, in place; they are grown by ``bias`` cells."""
         stroke = self._layers.stroke / (1 << resolution) if layer == self._hem else 0.0
         fronts.clip_to_control(self._device, self.at(phi.shape, resolution), stroke, bias, phi)
+
+    def outline(self, phi: Array) -> None:
+        """Clip all layers for the last time, and draw the hem where none has grown."""
+        layers = self._layers
+        drawn = layers.main if layers.hairlines or self._hem is None else None
+        for k in range(layers.count):
+            fronts.clip_to_control(
+                self._device, self.distances, self._line * (k == drawn), 0, phi[k]
+            )

@@ -8,12 +8,19 @@ import numpy as np
 from scipy import ndimage
 
 from gpusynth.device import Device
-from gpusynth.methods.pattern.regions import nearest
-from gpusynth.ops.elements import MARGIN, PROBES, Elements
+from gpusynth.imaging.distance import nearest
+from gpusynth.methods.pattern.kernels.elements import MARGIN, PROBES, Elements
+from gpusynth.methods.pattern.windows import eroded, tally, uniform
 
 _LARGEST = 0.45  # of the exemplar's sides; a larger shape is part of a network, and is synthesised
 _MOST_NETWORK = 0.1  # share of a layer's area
 _LEAST_GAP = 0.6  # pixels round each of two elements; with less they would join
+_STEP = 0.75  # of the changes in the two rows beside a border, which a wrap may have across it
+_MOTIF = 3.0  # pixels; lines within twice this of each other belong together
+_LARGEST_MOTIF = 0.65
+_ENCLOSED = 0.02  # of the open paper: a smaller piece of it lies within a motif
+_SPARSE = 0.7  # of the paper that motifs may cover
+_LONG = 30.0  # a shape's perimeter squared, over its area: 10 for a disc
 _LEAST_WHOLE = 0.4  # share of a layer's area that the exemplar's border does not cut
 
 
@@ -30,30 +37,57 @@ def find_elements(
     return [each for each in apart if each] if piled or count > 1 else []
 
 
+def find_motifs(
+    device: Device, distances: Sequence[np.ndarray], inner: np.ndarray
+) -> list[Elements]:
+    """In a drawing of fine lines, the groups of them that stand well apart on the paper."""
+    grown = np.min(distances, axis=0) - np.float32(_MOTIF)
+    paper = ndimage.label(grown >= 0)[0]
+    sizes = tally(paper)
+    grown[((sizes < _ENCLOSED * sizes[1:].max(initial=0))[paper]) & (paper > 0)] = -0.5
+    if (grown < 0).mean() > _SPARSE:
+        return []
+    found = _elements(device, slice(0, len(distances)), grown, inner, _LEAST_WHOLE, _MOTIF)
+    return [found] if found else []
+
+
 def _elements(
-    device: Device, layers: slice, distances: np.ndarray, inner: np.ndarray, least_whole: float
+    device: Device,
+    layers: slice,
+    distances: np.ndarray,
+    inner: np.ndarray,
+    least_whole: float,
+    grown: float = 0.0,
 ) -> Elements | None:
+    (rows, cols), ink = distances.shape, np.count_nonzero(distances < 0)
+    largest = _LARGEST_MOTIF if grown else _LARGEST
+    if wraps := wraps_round(distances < -grown, inner):
+        distances = np.pad(distances, [(0, int(largest * n) + 4) for n in (rows, cols)], "wrap")
+        inner = eroded(np.ones(distances.shape, bool))
     inside = distances < 0
     shapes, count = ndimage.label(inside, np.ones((3, 3)))
     if not count:
         return None
-    areas = np.bincount(shapes.ravel())[1:]
-    spans = np.array([[s.stop - s.start for s in box] for box in ndimage.find_objects(shapes)])
-    sprawling = (spans > _LARGEST * np.array(inside.shape)).any(1)
+    areas, found = tally(shapes)[1:], ndimage.find_objects(shapes)
+    starts, stops = (
+        np.array([[getattr(s, end) for s in box] for box in found]) for end in ("start", "stop")
+    )
+    sprawling = (stops - starts > largest * np.array([rows, cols])).any(1)
     whole = ~sprawling & (np.bincount(shapes[~inner], minlength=count + 1)[1:] == 0)
+    whole &= (starts <= (rows, cols)).all(1) | (not wraps)  # and not its twin further on
     if areas[sprawling].sum() > _MOST_NETWORK * areas.sum():
         return None
-    if areas[whole].sum() <= least_whole * areas.sum():
+    if areas[whole].sum() <= least_whole * ink:
         return None
 
     numbering = np.concatenate([[-1], np.where(whole, whole.cumsum() - 1, -1)]).astype(np.int32)
-    closest = shapes.ravel()[nearest(inside)]
-    midway = distances[ndimage.maximum_filter(closest, 2) != ndimage.minimum_filter(closest, 2)]
+    closest = shapes.ravel()[nearest(device, inside)]
+    midway = distances[~uniform(closest, 2)]
     gap = max(float(midway.min(initial=MARGIN)), _LEAST_GAP)
     numbers = np.where(distances < MARGIN, numbering[closest], np.int32(-1))
     body = inside & (numbers >= 0)
     (outline, perimeters), (interior, _) = (
-        _spread(numbers, part) for part in (body & ~ndimage.binary_erosion(inside), body)
+        spread(numbers, part) for part in (body & ~eroded(inside), body)
     )
     boxes = [
         (y.start, x.start, y.stop - y.start, x.stop - x.start)
@@ -62,12 +96,31 @@ def _elements(
     table = np.column_stack([boxes, areas[whole], perimeters]).astype(np.int32)
     probes = np.concatenate([outline, interior], 1).astype(np.int32)
     up = device.upload
-    return Elements(layers, up(numbers), up(distances), up(table), up(probes), gap)
+    long = (perimeters**2).sum() > _LONG * areas[whole].sum()
+    strokes = bool(long and not grown and layers.stop == layers.start + 1)
+    room = float(distances[:rows, :cols][inner[:rows, :cols]].max(initial=1))
+    arrays = up(numbers), up(distances), up(table), up(probes)
+    return Elements(layers, *arrays, gap, grown, strokes, room, 2 * float(midway.min(initial=room)))
 
 
-def _spread(numbers: np.ndarray, selected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def wraps_round(labels: np.ndarray, inner: np.ndarray) -> bool:
+    """Whether shapes leave by each border where they enter by the other, with nothing masked."""
+    if min(labels.shape) < 8 or not inner[1:-1, 1:-1].all():
+        return False
+    cut = across = within = 0
+    for plane in labels, labels.T:
+        second, first, last, before = plane[[1, 0, -1, -2]]
+        cut, across = cut + int(np.count_nonzero(first | last)), across + (first != last).sum()
+        within += (first != second).sum() + (last != before).sum()
+    return bool(cut and across <= _STEP * within + 0.02 * cut)
+
+
+def spread(numbers: np.ndarray, selected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """``PROBES`` of each element's selected pixels, evenly in reading order, and their counts."""
-    owners = numbers[selected]
-    points, counts = np.argwhere(selected)[np.argsort(owners, kind="stable")], np.bincount(owners)
+    places = np.flatnonzero(selected)
+    owners = numbers.take(places)
+    counts = tally(owners)
+    order = np.argsort(owners.astype(np.min_scalar_type(len(counts))), kind="stable")  # by radix
     within = counts[:, None] * (2 * np.arange(PROBES) + 1) // (2 * PROBES)
-    return points[(counts.cumsum() - counts)[:, None] + within], counts
+    chosen = places[order[(counts.cumsum() - counts)[:, None] + within]]
+    return np.stack(np.divmod(chosen, selected.shape[1]), 2), counts

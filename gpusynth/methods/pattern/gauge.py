@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from gpusynth.methods.pattern.windows import over_windows, tally
+
 _STURDY = 3.5  # pixels in half a line; a thinner one breaks where patches disagree by a few pixels
 _MOST_BIAS = 0.4  # of the other side's half-width, which must survive too
 _FINEST = 0.4  # pixels in half a line that still shows
+_PROBES = 1 << 18  # pixels that are enough for a median
 _LARGEST_SPECK = 0.01  # share of the exemplar; a larger island would leave a visible gap
 
 
@@ -25,7 +28,9 @@ class Gauge(NamedTuple):
 
 def measure(distances: np.ndarray, usable: np.ndarray, inner: np.ndarray) -> Gauge:
     """A layer's gauge, from its signed distances. A piece is whole if it lies in ``inner``."""
-    values = distances[usable]
+    step = 2 * int((distances.size / _PROBES) ** 0.5 / 2) + 1
+    values = distances[::step, ::step][usable[::step, ::step]]
+    values = values if values.size else distances[usable]
     # Twice the median depth is exact for even stripes.
     shapes, gaps = (
         max(2 * float(np.median(side)), _FINEST) if side.size else np.inf
@@ -34,7 +39,7 @@ def measure(distances: np.ndarray, usable: np.ndarray, inner: np.ndarray) -> Gau
     stroke = min(shapes, gaps)
     sign = 1 if shapes < gaps else -1
     depths = -sign * distances
-    ridges = depths[usable & (depths > 0) & (depths == ndimage.maximum_filter(depths, 3))]
+    ridges = depths[usable & (depths > 0) & (depths == over_windows(np.maximum, depths, 3))]
     fine = min(max(float(np.median(ridges)), _FINEST), stroke) if ridges.size else stroke
     bias = sign * min(max(_STURDY - fine, 0.0), _MOST_BIAS * (max(shapes, gaps) - stroke))
     specks = _speck(distances < bias, inner), _speck(distances >= bias, inner)
@@ -44,5 +49,5 @@ def measure(distances: np.ndarray, usable: np.ndarray, inner: np.ndarray) -> Gau
 def _speck(mask: np.ndarray, inner: np.ndarray) -> int:
     """Half the area of the smallest piece of a mask that the exemplar shows whole."""
     pieces = ndimage.label(mask)[0]
-    areas = np.delete(np.bincount(pieces.ravel()), np.union1d(pieces[~inner], [0]))
+    areas = np.delete(tally(pieces), np.union1d(pieces[~inner], [0]))
     return int(min([*areas / 2, _LARGEST_SPECK * inner.sum()]))

@@ -6,19 +6,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from gpusynth.device import Array, Device
+from gpusynth.imaging.distance import nearest
 from gpusynth.methods.pattern import occlusion, paint, regions
-from gpusynth.methods.pattern.elements import find_elements
+from gpusynth.methods.pattern.elements import find_elements, find_motifs
 from gpusynth.methods.pattern.gauge import Gauge, measure
+from gpusynth.methods.pattern.kernels.elements import Elements
+from gpusynth.methods.pattern.kernels.level_set import reinitialise
+from gpusynth.methods.pattern.mosaics import find_cells
 from gpusynth.methods.pattern.piles import find_pile
-from gpusynth.ops.elements import Elements
-from gpusynth.ops.level_set import reinitialise
+from gpusynth.methods.pattern.windows import eroded, in_bands, uniform
 
 MOST_LAYERS = 16
 _OWN_COMPLETION = 0.01  # a mask with this share under those above includes what they hide
-_SOFTEN = (0.125, 0.75, 0.125)
+_HAIRLINE = 1.4  # pixels in half a line
+_SOFTEN = 0.125  # the weight of each neighbour
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,16 @@ class Layers:
     distances: Array  # (layers, rows, cols) float32, negative inside
     union: Array  # (rows, cols) float32: the least of them
     cores: Array  # (layers + 1, rows, cols) int32: the nearest pixel wholly in each region
+    pure: Array  # (layers + 1,) int32: for a hem, a pixel of ink for each layer, then of paper
     gauges: list[Gauge]
     ground: tuple[int, int]  # the pixel that is furthest from every shape
     elements: list[Elements]  # the layers that are made of separate shapes
+    cells: Elements | None  # in their place, if it is a mosaic
     flat: bool  # each shape has one colour
+    hairlines: bool  # its lines are too fine or too dense for a level set to hold
+    one_ink: bool  # every colour lies between the paper's and one ink's
     soft: bool  # its edges are anti-aliased, so they can be copied as they are
+    main: int  # the layer that shows most
     photograph: bool  # its layers were guessed, and hold only some of its edges
 
     @property
@@ -53,32 +61,38 @@ def extract_layers(
     allowed = device.download(usable) != 0 if usable else np.ones(picture.extent, bool)
     pixels = device.download(picture)
     colours = regions.unit_colours(pixels, allowed)
+    paper, ink = paint.paper_and_ink(colours, allowed)
+    one_ink = paint.has_one_ink(colours, allowed, paper, ink)
     if masks:
         given = [device.download(mask) != 0 for mask in masks]
         labels = np.argmax([*given, np.ones_like(allowed)], axis=0).astype(np.uint8)
-        labels = labels.ravel()[regions.nearest(allowed)]
+        labels = labels.ravel()[nearest(device, allowed)]
         pure, count = regions.unmixed(colours, allowed), len(given)
     else:
-        found, pure = regions.find_regions(colours, allowed)
+        found, pure = regions.find_regions(device, colours, allowed)
         order = occlusion.stacking(found, allowed)
         count = max(len(order) - 1, 1)  # a plain picture is the ground under one empty layer
         labels = (np.argsort(order) + count + 1 - len(order)).astype(np.uint8)[found]
         given = []
 
-    same = ndimage.minimum_filter(labels, 5) == ndimage.maximum_filter(labels, 5)
-    cores = np.array([_core(labels == k, allowed, pure, same) for k in range(count + 1)])
+    same = uniform(labels, 5)
+    cores = np.array([_core(device, labels == k, allowed, pure, same) for k in range(count + 1)])
     paints = paint.flatten(colours, labels, pure, same & allowed)
-    untouched = paints is None or np.array_equal(paints.ravel(), np.arange(paints.size))
-    if not untouched:
-        picture = device.upload(pixels.reshape(labels.size, -1)[paints])
     shown = _unmix(colours, labels, cores, ~same & ~pure & allowed)
-    rough = [0.5 - _softened(_layer_cover(shown, index, given)) for index in range(count)]
-    host, inner = _distances(device, rough), ndimage.binary_erosion(allowed)
-    elements = find_elements(device, host, inner)
-    photograph = paints is None and not (masks or elements)
+    rough = [0.5 - _softened(_layer_cover(device, shown, index, given)) for index in range(count)]
+    host, inner = _distances(device, rough), eroded(allowed)
+    gauges = [measure(each, allowed, inner) for each in host]
+    hairlines = min(gauge.fine for gauge in gauges) < _HAIRLINE
+    cells = None if hairlines or masks or paints is None else find_cells(device, host, inner)
+    elements = [] if cells else (find_motifs if hairlines else find_elements)(device, host, inner)
+    flat = paints is not None or (hairlines and (one_ink or paint.is_plain(colours, allowed)))
+    photograph = not (flat or masks or elements)
     if photograph and (pile := find_pile(colours, allowed)):
-        host, cores = _distances(device, pile.distances), pile.cores
+        host, cores, hairlines = _distances(device, pile.distances), pile.cores, False
         elements = find_elements(device, host, inner, piled=True)
+        gauges = [measure(each, allowed, inner) for each in host]
+    if paints is not None and not hairlines:
+        picture = device.upload(pixels.reshape(labels.size, -1).take(paints, 0))
     union = np.min(host, axis=0)
     emptiest = np.where(allowed, union, -np.inf).argmax()
     return Layers(
@@ -86,12 +100,19 @@ def extract_layers(
         device.upload(np.array(host)),
         device.upload(union),
         device.upload(cores),
-        [measure(each, allowed, inner) for each in host],
+        device.upload(np.array([ink] * len(host) + [paper], np.int32)),
+        gauges,
         divmod(int(emptiest), allowed.shape[1]),
         elements,
-        paints is not None,
-        not photograph and untouched and _is_soft(labels, pure, allowed),
-        photograph,
+        cells,
+        flat=flat,
+        hairlines=hairlines,
+        one_ink=one_ink and flat,
+        main=int(np.argmax([(each < 0).sum() for each in host])),
+        photograph=photograph,
+        soft=_is_soft(labels, pure, allowed)
+        and not photograph
+        and (paints is None or np.array_equal(paints.ravel(), np.arange(paints.size))),
     )
 
 
@@ -110,16 +131,22 @@ def _is_soft(labels: np.ndarray, pure: np.ndarray, usable: np.ndarray) -> bool:
 
 def _softened(cover: np.ndarray) -> np.ndarray:
     """Takes the stairs out of an outline. No pixel changes sides, so that fine lines hold."""
-    soft = cover
-    for axis in (0, 1):
-        soft = ndimage.correlate1d(soft, _SOFTEN, axis, mode="nearest")
-    return np.where((soft > 0.5) == (cover > 0.5), soft, 0.5 + (cover - 0.5) / 4)
+
+    def soften(band: np.ndarray) -> np.ndarray:
+        wide = np.pad(own := band[0], 1, "edge")
+        soft = (wide[:-2] + wide[2:]) * _SOFTEN + wide[1:-1] * (1 - 2 * _SOFTEN)
+        soft = (soft[:, :-2] + soft[:, 2:]) * _SOFTEN + soft[:, 1:-1] * (1 - 2 * _SOFTEN)
+        return np.where((soft > 0.5) == (own > 0.5), soft, 0.5 + (own - 0.5) / 4)
+
+    return in_bands(soften, cover[None], 1)
 
 
-def _core(region: np.ndarray, usable: np.ndarray, pure: np.ndarray, deep: np.ndarray) -> np.ndarray:
+def _core(
+    device: Device, region: np.ndarray, usable: np.ndarray, pure: np.ndarray, deep: np.ndarray
+) -> np.ndarray:
     """The nearest pixels that have the region's own colour, or failing those, the next best."""
     choices = (region & usable & (pure | deep), region & usable, usable)
-    return regions.nearest(next(choice for choice in choices if choice.any()))
+    return nearest(device, next(choice for choice in choices if choice.any()))
 
 
 def _unmix(
@@ -127,25 +154,27 @@ def _unmix(
 ) -> np.ndarray:
     """The share of each pixel that each region has: edges to a fraction of a pixel."""
     shown = (labels == np.arange(len(cores))[:, None, None]).astype(np.float32)
-    y, x = np.nonzero(mixed)
-    sources, each = cores[:, y, x], np.arange(len(y))
+    y, x = np.divmod(places := np.flatnonzero(mixed), labels.shape[1])
+    sources, each = cores.reshape(len(cores), -1).take(places, 1), np.arange(len(y))
     v, u = np.divmod(sources, labels.shape[1])
     present = labels.ravel()[sources] == np.arange(len(cores))[:, None]
     apart = np.where(present, (v - y) ** 2 + (u - x) ** 2, np.inf)
     first, second = np.argsort(apart, axis=0, kind="stable")[:2]
     flat = colours.reshape(len(colours), -1)
     share = regions.share_of(
-        flat[:, sources[first, each]], flat[:, sources[second, each]], colours[:, y, x]
+        *(flat.take(each, 1) for each in (sources[first, each], sources[second, each], places))
     )
     shown[:, y, x] = 0
     shown[first, y, x], shown[second, y, x] = share, 1 - share
     return shown
 
 
-def _layer_cover(shown: np.ndarray, index: int, given: list[np.ndarray]) -> np.ndarray:
+def _layer_cover(
+    device: Device, shown: np.ndarray, index: int, given: list[np.ndarray]
+) -> np.ndarray:
     """How much of each pixel a layer would cover if nothing lay on it."""
     open_share = shown[index:].sum(0)
     cover, hidden = shown[index] / np.maximum(open_share, 1e-3), open_share < 0.5
     if given and (given[index] & hidden).sum() > _OWN_COMPLETION * given[index].sum():
         return np.where(hidden, given[index], cover)
-    return occlusion.complete(cover, hidden)
+    return occlusion.complete(device, cover, hidden)

@@ -7,12 +7,12 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Round, average
+from gpusynth.engine.kernels.patches import Grid
 from gpusynth.methods.pattern.control import EMPHASIS, Control
+from gpusynth.methods.pattern.kernels import fronts
+from gpusynth.methods.pattern.kernels.level_set import confine, evolve, fair, reinitialise, slim
+from gpusynth.methods.pattern.kernels.specks import remove_specks
 from gpusynth.methods.pattern.layers import Layers
-from gpusynth.ops import fronts
-from gpusynth.ops.level_set import confine, evolve, fair, reinitialise, slim
-from gpusynth.ops.patches import Grid
-from gpusynth.ops.specks import remove_specks
 
 _STEPS = 5  # of the level set method in one E-step (section 6)
 _FIRST_SHAPE, _LAST_SHAPE = 0.2, 0.95  # the paper's lambda; its mu is the rest of 1 (section 3.1)
@@ -82,7 +82,7 @@ class LevelSets:
 
     def outlines(self, found: Correspondence) -> Array:
         """The mean of some matches' distances, ``(layers, rows, cols)``, at full resolution."""
-        extent = self.functions[0].extent
+        extent = found.grid.height, found.grid.width
         weights = self._weights(found.grid, found.matches, extent)
         stack = self._device.empty((self._layers.count, *extent), np.float32)
         for k in range(self._layers.count):
@@ -132,9 +132,14 @@ class LevelSets:
             phi, wishes = self.functions[k], self._wishes(k, grid, matches, weights, extent)
             if self._evolving:
                 phi = evolve(
-                    device, phi, wishes[0],
-                    shape=2 * shape, smoothing=1 - shape, steps=steps, wrap=grid.wrap,
-                )  # fmt: skip
+                    device,
+                    phi,
+                    wishes[0],
+                    shape=2 * shape,
+                    smoothing=1 - shape,
+                    steps=steps,
+                    wrap=grid.wrap,
+                )
                 # Where the patches agree they are right, so corners and fine detail stay sharp.
                 confine(device, phi, wishes[1], wishes[2])
             else:

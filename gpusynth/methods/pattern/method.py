@@ -4,41 +4,61 @@ from __future__ import annotations
 
 from typing import Any
 
-from gpusynth.device import Array, Device, gpu_of
+from gpusynth.device import Array, Device
+from gpusynth.device.memo import remember
+from gpusynth.engine import recipes
 from gpusynth.engine.job import Job
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError
-from gpusynth.files.masks import read_mask
-from gpusynth.methods.arguments import (
+from gpusynth.imaging.pictures import bound
+from gpusynth.inputs.arguments import (
     Progress,
     check_choice,
+    check_number,
     check_seed,
     check_shape,
-    resolve_sample,
+    check_wrap,
     stage,
 )
-from gpusynth.methods.exemplars import Exemplars
-from gpusynth.methods.inputs import as_list, choose_device, load_image, load_mask
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.inputs.loading import as_list, choose_device, load_mask
+from gpusynth.inputs.preparation import Preparation
 from gpusynth.methods.pattern.control import Control
 from gpusynth.methods.pattern.layers import MOST_LAYERS, extract_layers
 from gpusynth.methods.pattern.result import Pattern
-from gpusynth.methods.pattern.synthesis import synthesise, working_shape
-from gpusynth.ops.pictures import bound
+from gpusynth.methods.pattern.synthesis import synthesise, usual_alpha, working_shape
+from gpusynth.typing import Axes, ImageSource, ImageSources, MapSources, Numbers
 
-_KERNELS = ("fronts", "layered_render", "quilting", "elements", "level_set", "specks", "distance")
+_KERNELS = (
+    "pattern/fronts",
+    "pattern/drawing",
+    "pattern/elements",
+    "pattern/level_set",
+    "pattern/specks",
+    "imaging/distance",
+)
 _ANALYSIS_SHARE = 0.1  # of the time, about
 
 
 def pattern(
-    exemplar: Any,
+    exemplar: ImageSources,
     *,
     shape: tuple[int, int] | int | None = None,
-    layer: Any = None,
-    control: Any = None,
+    layer: MapSources | None = None,
+    control: ImageSource | None = None,
     level_set: bool = True,
-    source_mask: Any = None,
-    map: Any = None,
+    color_weight: float | None = None,
+    source_mask: ImageSources | None = None,
+    map: MapSources | None = None,
     tileable: bool = False,
+    wrap: Axes | None = None,
+    even_light: bool = False,
+    rectify: bool = False,
+    corners: Numbers | None = None,
+    crop: Numbers | None = None,
+    resample: Numbers | None = None,
+    alpha: str = "auto",
+    blend: bool = True,
     seed: int = 0,
     quality: str = "normal",
     device: str | Device = "auto",
@@ -61,8 +81,13 @@ def pattern(
         The pattern fills its white and follows its outline; the rest is plain ground.
     level_set : bool
         If false, distances are only averaged and the picture is copied from patches.
-    source_mask, map, tileable, seed, quality, device, threads, progress
+    color_weight : float, optional
+        The paper's alpha, from 0 to 1: how much colour counts against shape. By default 0.1 for
+        one ink, 0.5 for other art and 0.9 for a photograph.
+    source_mask, map, tileable, wrap, blend, seed, quality, device, threads, progress
         As for `texture`.
+    even_light, rectify, corners, crop, resample, alpha
+        As in `prepare`.
 
     Returns
     -------
@@ -72,26 +97,40 @@ def pattern(
     References
     ----------
     Wu, Wang and Yu, "Optimized Synthesis of Art Patterns and Layered Textures", 2014.
+
+    Examples
+    --------
+    >>> gs.pattern("sample:swirls", shape=128).save("swirls.svg")
     """
     seed, quality = check_seed(seed), check_choice(quality, "quality", QUALITIES)
-    report, wrap, level_set = stage(progress, _ANALYSIS_SHARE, 1), bool(tileable), bool(level_set)
+    axes = check_wrap(wrap, tileable)
+    if color_weight is not None:
+        color_weight = check_number(color_weight, "color_weight", 0, 1)
+    report, level_set = stage(progress, _ANALYSIS_SHARE, 1), bool(level_set)
     device = choose_device(device, threads, exemplar, layer, control, source_mask, map)
-    exemplars = Exemplars(device, exemplar, map, source_mask)
+    preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
+    exemplars = Exemplars(
+        device, exemplar, map, source_mask, preparation=preparation, blend=blend, cut_out=True
+    )
     masks = _load_layers(exemplars, as_list(layer))
     mask = None if control is None else _load_control(device, control)
     shape = check_shape(shape, mask.extent if mask else exemplars.default_shape)
 
     device.prepare(*_KERNELS)
-    layers = extract_layers(device, exemplars.pixels, exemplars.usable, masks)
+    given = exemplars.pixels, exemplars.usable, tuple(masks)
+    layers = remember("pattern", given, lambda: extract_layers(device, *given))
     report(0)
     job = Job(
         layers.picture,
-        working_shape(shape, wrap),
+        working_shape(shape, axes),
+        recipes.PATCHWORK,
         exemplars.channels,
         exemplars.usable,
-        wrap=wrap,
+        wrap=axes,
         seed=seed,
         quality=quality,
+        colour_weight=usual_alpha(layers) if color_weight is None else color_weight,
+        narrowest=exemplars.atlas.narrowest,
     )
     steering = Control(device, mask, shape, job, layers) if mask else None
     synthesis = synthesise(device, job, layers, steering, level_set=level_set, progress=report)
@@ -100,10 +139,7 @@ def pattern(
 
 def _load_control(device: Device, source: Any) -> Array:
     role = "control mask"
-    if gpu_of(source):
-        mask = load_mask(device, source, role, load_image(device, source, role))
-    else:
-        mask = device.upload(read_mask(resolve_sample(source), role).view("u1"))
+    mask = load_mask(device, source, role)
     if not bound(device, mask).pixels:
         raise InputError(f"the {role} is empty: its white is where the pattern goes")
     return mask

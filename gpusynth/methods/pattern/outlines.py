@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 from gpusynth.files.svg import Shape
 
 _TOLERANCE = 0.1  # pixels that a simplified outline may stray
+_FINER, _FINEST = 3, 6000  # times, and pixels a side at most, at which hairlines are traced
+_BOLDER = 1.25  # a hairline seldom covers half of a pixel, and must not break where it does not
+_MOST_INKS = 8
+_DISTINCT = 0.08  # of the picture's range
+_RARE = 0.001  # share of the pixels
 
 
 def trace(phi: np.ndarray, picture: np.ndarray) -> Iterator[Shape]:
@@ -28,6 +34,61 @@ def trace(phi: np.ndarray, picture: np.ndarray) -> Iterator[Shape]:
             if colour := _colour(colours[near], np.minimum(-own, above[index][near])):
                 corner = np.array([each.start for each in near])
                 yield Shape(colour, [ring + corner for ring in _rings(own)], len(phi) - index)
+
+
+def trace_hairlines(picture: np.ndarray) -> Iterator[Shape]:
+    """A drawing whose lines are too fine for its own grid, traced on a finer one.
+
+    Each ink covers what is nearer to it than to the paper, and to the paler inks under it.
+    """
+    colours = _straight_rgba(picture)
+    (rows, cols), (paper, *inks) = colours.shape[:2], _palette(colours)
+    frame = np.array([[0, 0], [0, cols], [rows, cols], [rows, 0]], float)
+    yield Shape(tuple(map(int, paper)), [frame], layer=0)
+    finer = max(min(_FINER, _FINEST // max(rows, cols)), 1)
+    planes = (Image.fromarray(plane.astype(np.float32)) for plane in np.moveaxis(colours, 2, 0))
+    size = cols * finer, rows * finer
+    fine = np.dstack([np.asarray(plane.resize(size, Image.Resampling.BICUBIC)) for plane in planes])
+    apart = [np.sqrt(((fine - np.float32(each)) ** 2).sum(2)) for each in (paper, *inks)]
+    for layer, ink in enumerate(inks, 1):
+        own = {layer, *(n for n, c in enumerate(inks, 1) if n > layer and _beyond(paper, ink, c))}
+        inside, outside = (
+            np.min([d for n, d in enumerate(apart) if (n in own) == side], 0) for side in (1, 0)
+        )
+        if rings := [ring / finer for ring in _rings(inside - _BOLDER * outside, finer)]:
+            yield Shape(tuple(map(int, ink)), rings, layer)
+
+
+def _beyond(paper: np.ndarray, ink: np.ndarray, other: np.ndarray) -> bool:
+    """Whether another ink lies in the same direction from the paper, and so fades through it."""
+    first, second = ink - paper, other - paper
+    return bool(first @ second >= 0.98 * np.linalg.norm(first) * np.linalg.norm(second))
+
+
+def _palette(colours: np.ndarray) -> list[np.ndarray]:
+    """The paper, then the inks from the palest: plain areas' colours, and the lines' own."""
+    flat = np.ascontiguousarray(colours).reshape(-1, 4)
+    still = (colours == np.roll(colours, 1, 0)).all(2) & (colours == np.roll(colours, 1, 1)).all(2)
+    values, counts = np.unique(
+        flat.view(np.uint32)[still.ravel() if still.any() else slice(None)], return_counts=True
+    )
+    order = np.argsort(-counts, kind="stable")[:_MOST_INKS]
+    plain = values[order].view(np.uint8).reshape(-1, 4).astype(float)
+    probed = flat[:: len(flat) // 65536 + 1].astype(float)
+    least = max(_DISTINCT * np.ptp(probed, axis=0).max(), 1)
+    found = [plain[0]]
+    for colour, count in zip(plain, counts[order], strict=True):
+        if count > _RARE * len(flat) and min(np.linalg.norm(colour - found, axis=1)) > least:
+            found.append(colour)
+    while len(found) < _MOST_INKS:  # lines too fine to have a plain pixel
+        ways = np.array(found) - found[0]
+        shares = ((probed - found[0]) @ ways.T / ((ways**2).sum(1) + 1e-9)).clip(0, 1)
+        left = np.linalg.norm(probed[:, None] - found[0] - shares[..., None] * ways, axis=2).min(1)
+        unmet = np.flatnonzero(left > 2 * least)
+        if len(unmet) < _RARE * len(probed) + 1:
+            break
+        found.append(probed[unmet[np.argsort(left[unmet], kind="stable")[len(unmet) * 3 // 4]]])
+    return sorted(found, key=lambda colour: float(np.linalg.norm(colour - found[0])))
 
 
 def _straight_rgba(picture: np.ndarray) -> np.ndarray:
@@ -49,13 +110,13 @@ def _colour(colours: np.ndarray, depth: np.ndarray) -> tuple[int, ...] | None:
     return tuple(map(int, inner[abs(inner - np.median(inner, 0)).sum(1).argmin()]))
 
 
-def _rings(phi: np.ndarray) -> Iterator[np.ndarray]:
+def _rings(phi: np.ndarray, finer: int = 1) -> Iterator[np.ndarray]:
     """Closed outlines, with pixel corners at whole numbers. At a border they close beyond it."""
     from shapely import LineString, get_coordinates
     from skimage.measure import find_contours
 
     padded = np.pad(np.pad(phi.astype(float), 2, "edge"), 1, constant_values=1e3)
     for ring in find_contours(padded, -1e-9, fully_connected="high"):
-        simple = LineString(ring - 2.5).simplify(_TOLERANCE, preserve_topology=False)
+        simple = LineString(ring - 2.5).simplify(_TOLERANCE * finer, preserve_topology=False)
         if len(points := get_coordinates(simple)[:-1]) > 2:
             yield points

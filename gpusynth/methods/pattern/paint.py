@@ -8,6 +8,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from gpusynth.methods.pattern.windows import CACHED, in_bands, tally
+
 _TOLERANCE = 0.16  # of a pixel's colour from its shape's mean; photographed print passes
 _LENIENCE = 2.5  # times the tolerance, for hairlines and for one colour under uneven light
 _PAPER = 0.2  # share of a line drawing that is clear of its lines
@@ -17,6 +19,11 @@ _FLAT_SHARE = 0.9  # of a region's pixels that must be within it
 _GRAIN = 0.03  # a step between neighbours that is texture, not noise
 _GRAINY_SHARE = 0.25  # of a region's pixels; JPEG ringing reaches 0.2
 _LIT_SHARE = 0.3  # of a region's variance; evenly lit cloth has under 0.1 between its parts
+_STILL, _PLAIN_SHARE = 0.003, 0.45  # a step between neighbours, and the share that have no more
+_PROBES, _TONES = 256, 32
+_ON_PAPER, _LEAST_PAPER = 0.08, 0.3  # from its colour; its share of the picture
+_FULL_INK = 0.9  # the quantile of the inked pixels that are wholly covered
+_ASTRAY = 0.01  # share of the pixels that may be neither paper nor ink
 _PARTS = 4  # each way
 
 
@@ -27,23 +34,22 @@ def flatten(
 
     ``pure`` pixels are not mixtures, and ``deep`` ones are well clear of any edge.
     """
-    sources = np.arange(labels.size).reshape(labels.shape)
-    steps = np.zeros(labels.shape, np.float32)
-    for axis in (1, 2):
-        steps += (np.diff(colours, axis=axis, append=colours.take([-1], axis)) ** 2).sum(0)
-    for region in np.unique(labels[pure]):
+    sources = np.arange(labels.size, dtype=np.int32).reshape(labels.shape)
+    rough = in_bands(_rough, colours, 1)
+    for region in np.flatnonzero(tally(labels[pure])):
         inside = labels == region
         selected = inside & (pure | deep)
-        values, core = colours[:, selected], deep[selected]
-        own = sources[selected]
-        grainy = (steps[selected][core] > _GRAIN**2).sum() > _GRAINY_SHARE * core.sum()
-        typical, apart = _typical(values, ndimage.label(inside)[0][selected] - 1, core)
+        own, core = np.flatnonzero(selected), deep[selected]
+        values = colours.reshape(len(colours), -1).take(own, 1)
+        grainy = (rough & selected & deep).sum() > _GRAINY_SHARE * core.sum()
         # A hairline on plain paper covers its pixels unevenly, which spreads its colour.
         hairlines = not core.any() and deep.mean() > _PAPER
         limit = (_TOLERANCE * (_LENIENCE if hairlines else 1)) ** 2
-        if (apart < limit).mean() < _FLAT_SHARE:
-            return None
-        common, spread = _typical(values, np.zeros(len(core), int), core)
+        typical, apart = common, spread = _typical(values, np.zeros(len(core), np.uint8), core)
+        if (spread < limit).mean() < _FLAT_SHARE:
+            typical, apart = _typical(values, ndimage.label(inside)[0][selected] - 1, core)
+            if (apart < limit).mean() < _FLAT_SHARE:
+                return None
         lit = grainy and _is_lit(values - values[:, common], own, labels.shape)
         limit = (_TOLERANCE * _LENIENCE) ** 2 if lit else limit
         if (spread < limit).mean() >= _FLAT_SHARE:  # all of the region's shapes have one colour
@@ -55,6 +61,11 @@ def flatten(
         if lit or not grainy:
             sources[selected] = np.where(core & (apart >= limit), own, own[typical])
     return sources
+
+
+def _rough(colours: np.ndarray) -> np.ndarray:
+    steps = (np.diff(colours, axis=axis, append=colours.take([-1], axis)) for axis in (1, 2))
+    return np.add(*((each**2).sum(0) for each in steps)) > _GRAIN**2
 
 
 def _is_lit(deviations: np.ndarray, places: np.ndarray, extent: tuple[int, ...]) -> bool:
@@ -71,12 +82,51 @@ def _typical(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each value, the one nearest its group's mean, and its own squared distance from that."""
     weights = np.where(core, 1.0, 1e-6)  # edge pixels count only in a shape that has no others
-    totals = np.maximum(np.bincount(groups, weights), 1e-6)
-    means = np.array([np.bincount(groups, plane * weights) for plane in values]) / totals
-    apart = ((values - means[:, groups]) ** 2).sum(0)
+    totals = np.maximum(tally(groups, weights), 1e-6)
+    means = np.array([tally(groups, plane * weights) for plane in values]) / totals
+    apart = np.empty(len(groups))
+    for part in (slice(n, n + CACHED) for n in range(0, len(groups), CACHED)):
+        apart[part] = ((values[:, part] - means.take(groups[part], 1)) ** 2).sum(0)
     least = np.full(len(totals), np.inf)
     np.minimum.at(least, groups, apart)
     best = np.flatnonzero(apart == least[groups])
     chosen = np.zeros(len(totals), int)
     np.maximum.at(chosen, groups[best], best)
     return chosen[groups], apart
+
+
+def is_plain(colours: np.ndarray, usable: np.ndarray) -> bool:
+    """Whether a drawing lies on plain areas, as no photograph does."""
+    still = (abs(np.diff(colours, axis=2)).max(0) < _STILL) & usable[:, 1:]
+    still = still[1:] & (abs(np.diff(colours[..., 1:], axis=1)).max(0) < _STILL)
+    return bool(still.sum() > _PLAIN_SHARE * usable.sum())
+
+
+def _probes(usable: np.ndarray) -> np.ndarray:
+    step = np.count_nonzero(usable) // _PROBES**2 + 1
+    return np.arange(0, usable.size, step) if usable.all() else np.flatnonzero(usable)[::step]
+
+
+def has_one_ink(colours: np.ndarray, usable: np.ndarray, *paper_and_ink: int) -> bool:
+    """Whether every colour lies between that of plain paper and one other."""
+    flat = colours.reshape(len(colours), -1)
+    values = flat.take(_probes(usable), 1).astype(float)
+    paper, ink = (flat[:, [each]].astype(float) for each in paper_and_ink)
+    inked, ink = ((values - paper) ** 2).sum(0) > _ON_PAPER**2, ink - paper
+    if inked.mean() > 1 - _LEAST_PAPER or not inked.any():
+        return False
+    shares = ((values - paper) * ink).sum(0) / (ink**2).sum()
+    astray = ((values - paper - shares.clip(0) * ink) ** 2).sum(0) > _TOLERANCE**2
+    return bool(astray.mean() <= _ASTRAY)
+
+
+def paper_and_ink(colours: np.ndarray, usable: np.ndarray) -> tuple[int, int]:
+    """The flat indices of a pixel of the commonest tone, and of one that is fully inked."""
+    places = _probes(usable)
+    values = colours.reshape(len(colours), -1).take(places, 1).astype(float)
+    tones = (values.sum(0) * (_TONES / len(values))).astype(int)
+    common = np.flatnonzero(tones == np.bincount(tones).argmax())
+    paper = common[abs(values[:, common].T - np.median(values[:, common], axis=1)).sum(1).argmin()]
+    apart = ((values - values[:, [paper]]) ** 2).sum(0)
+    inked = np.argsort(apart, kind="stable")[-max((apart > _ON_PAPER**2).sum(), 1) :]
+    return int(places[paper]), int(places[inked[int(_FULL_INK * len(inked))]])

@@ -171,8 +171,8 @@ def _showing(free: np.ndarray, offsets: np.ndarray, circle: np.ndarray) -> np.nd
     lengths = np.sqrt((offsets**2).sum(0)) + 1e-9
     offsets = offsets * np.minimum(lengths, circle[2] - 1) / lengths
     sources, waiting = np.full(len(lengths), -1), np.arange(len(lengths))
-    for turn in range(len(_ANGLES)):
-        sine, cosine = _RING[:, (turn + 1) // 2 * (-1) ** turn]
+    for step in range(len(_ANGLES)):
+        sine, cosine = _RING[:, (step + 1) // 2 * (-1) ** step]
         dy, dx = offsets[:, waiting]
         points = np.rint(circle[:2, None] + [cosine * dy + sine * dx, cosine * dx - sine * dy])
         y, x = points.clip(0, np.array(free.shape)[:, None] - 1).astype(int)

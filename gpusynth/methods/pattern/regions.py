@@ -8,7 +8,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+
+from gpusynth.device import Device
+from gpusynth.imaging.distance import nearest
+from gpusynth.methods.pattern.windows import borders, in_bands, over_windows, tally, uniform
 
 MOST_CLASSES = 6  # the ground and five layers
 # Distances between colours are Euclidean, with each channel from 0 to 1.
@@ -34,6 +37,13 @@ class Regions(NamedTuple):
 
 def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """Up to four planes ``(n, rows, cols)`` of float32 in 0..1, weighted by opacity."""
+    if pixels.dtype == np.uint8 and pixels.shape[2] == 3 and pixels.size > 3 * 256:
+        shown = pixels if usable.all() else pixels[usable]
+        values = np.arange(256, dtype=np.uint8)
+        table = unit_colours(
+            values.reshape(1, -1, 1), (shown.min() <= values[None]) & (values <= shown.max())
+        )
+        return table[0, 0][np.ascontiguousarray(np.moveaxis(pixels, 2, 0))]
     planes: np.ndarray = np.moveaxis(pixels, 2, 0).astype(
         np.float64 if pixels.itemsize > 2 else np.float32
     )
@@ -48,43 +58,50 @@ def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.concatenate([colour, alpha]), np.float32)
 
 
-def nearest(selected: np.ndarray) -> np.ndarray:
-    """For each pixel, the flat index of the nearest selected one; its own if there is none."""
-    if not selected.any():
-        return np.arange(selected.size, dtype=np.int32).reshape(selected.shape)
-    y, x = ndimage.distance_transform_edt(~selected, return_distances=False, return_indices=True)
-    return y * np.int32(selected.shape[1]) + x
-
-
-def find_regions(colours: np.ndarray, usable: np.ndarray) -> Regions:
+def find_regions(device: Device, colours: np.ndarray, usable: np.ndarray) -> Regions:
     """Cluster the colours, then join the clusters that only shading parts."""
     pure = unmixed(colours, usable)
-    filled = colours.reshape(len(colours), -1)[:, nearest(pure)]
+    filled = colours.reshape(len(colours), -1).take(nearest(device, pure), axis=1)
     shades = _shades(filled, pure)
     labels = _Adjacency(shades, filled).join_shading()[shades]
-    labels = _without_faint_ink(_without_fringes(labels, filled), filled)
+    labels = _without_faint_ink(_without_fringes(device, labels, filled), filled)
     return Regions(_Adjacency(labels, filled).reduce()[labels], pure)
 
 
 def unmixed(colours: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """The usable pixels that do not lie on a short ramp between two colours."""
-    mixed = np.zeros(usable.shape, bool)
-    for planes, marks in ((colours, mixed), (colours.swapaxes(1, 2), mixed.T)):
-        padded = np.pad(planes, ((0, 0), (4, 4), (0, 0)), "edge")
-        rise, onward = planes - padded[:, 3:-5], padded[:, 5:-3] - planes
+    pure = usable & ~in_bands(_on_ramps, colours, 4)
+    return pure if pure.any() else usable
+
+
+def _on_ramps(colours: np.ndarray) -> np.ndarray:
+    mixed = np.zeros(colours.shape[1:], bool)
+    padded = np.pad(colours, ((0, 0), (4, 4), (4, 4)), "edge")
+    for line in padded[:, :, 4:-4], padded[:, 4:-4].swapaxes(1, 2):
+        rise, onward, wide = (
+            line[:, 4:-4] - line[:, 3:-5],
+            line[:, 5:-3] - line[:, 4:-4],
+            line[:, 8:] - line[:, :-8],
+        )
         between = (rise * onward).sum(0) > _RAMP**2
         # A gradient rises four times as much over four times the distance; an edge does not.
-        near, far = ((rise + onward) ** 2).sum(0), ((padded[:, 8:] - padded[:, :-8]) ** 2).sum(0)
-        marks |= between & (9 * near > far)
-    pure = usable & ~mixed
-    return pure if pure.any() else usable
+        mixed |= between & (9 * ((rise + onward) ** 2).sum(0) > (wide**2).sum(0))
+        mixed = mixed.T
+    return mixed
+
+
+def _codes(colours: np.ndarray) -> np.ndarray:
+    codes = np.zeros(colours.shape[1:], np.int32)
+    for plane in (colours * (_BINS - 1) + 0.5).astype(np.int32):
+        codes = codes * _BINS + plane
+    return codes
 
 
 def _shades(colours: np.ndarray, counted: np.ndarray) -> np.ndarray:
     """Each pixel's cluster. The commonest colour that is still free starts the next one."""
     sizes = (_BINS,) * len(colours)
-    codes = np.ravel_multi_index(tuple((colours * (_BINS - 1) + 0.5).astype(np.intp)), sizes)
-    counts = np.bincount(codes[counted])
+    codes = in_bands(_codes, colours)
+    counts = tally(codes[counted])
     used = np.flatnonzero(counts)
     points, free = np.array(np.unravel_index(used, sizes)), counts[used]
     distances: list[np.ndarray] = []
@@ -96,24 +113,25 @@ def _shades(colours: np.ndarray, counted: np.ndarray) -> np.ndarray:
     return table[codes]
 
 
-def _without_fringes(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
+def _without_fringes(device: Device, labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
     """Give slivers between two classes to the nearer in colour: halos, rims, compression's rings.
 
     A fine line is no fringe, as it has one class on both sides, or else a colour of its own.
     """
-    inner = ndimage.minimum_filter(labels, 3) == ndimage.maximum_filter(labels, 3)
-    solid = ndimage.maximum_filter(inner, 3)
-    low = ndimage.minimum_filter(np.where(solid, labels, np.uint8(255)), _FRINGE_WINDOW)
-    high = ndimage.maximum_filter(labels * solid, _FRINGE_WINDOW)
+    inner = uniform(labels, 3)
+    solid = over_windows(np.maximum, inner, 3)
+    low = over_windows(np.minimum, np.where(solid, labels, np.uint8(255)), _FRINGE_WINDOW)
+    high = over_windows(np.maximum, labels * solid, _FRINGE_WINDOW)
     between = ~solid & (low < high) & (labels != low) & (labels != high)
     if not between.any():
         return labels
-    low, high, own = low[between], high[between], colours[:, between]
-    source = [nearest(solid & (labels == k))[between] for k in np.unique([low, high])]
-    sides = np.searchsorted(np.unique([low, high]), [low, high])
+    places, flat = np.flatnonzero(between), colours.reshape(len(colours), -1)
+    low, high, own = low[between], high[between], flat.take(places, 1)
+    kinds = np.flatnonzero(tally(np.concatenate([low, high])))
+    source = np.array([nearest(device, solid & (labels == k)).take(places) for k in kinds])
     first, second = (
-        colours.reshape(len(colours), -1)[:, np.array(source)[side, np.arange(len(side))]]
-        for side in sides
+        flat.take(source[side, np.arange(len(side))], 1)
+        for side in np.searchsorted(kinds, [low, high])
     )
     share = share_of(first, second, own)
     fringe = ((own - second - share * (first - second)) ** 2).sum(0) < _FRINGE**2
@@ -124,10 +142,12 @@ def _without_fringes(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
 
 def _without_faint_ink(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
     """Join to its ink a class that is only where a hairline half covers its pixels."""
-    areas = np.bincount(labels.ravel())
-    inner = ndimage.minimum_filter(labels, 3) == ndimage.maximum_filter(labels, 3)
-    solid = np.bincount(labels[inner], minlength=len(areas)) > _SOLID * areas
-    means = np.array([np.bincount(labels.ravel(), plane.ravel()) for plane in colours])
+    areas = tally(labels)
+    inner = uniform(labels, 3)
+    solid = tally(labels[inner], least=len(areas)) > _SOLID * areas
+    if (solid | (areas == 0)).all():
+        return labels
+    means = np.array([tally(labels, plane) for plane in colours])
     means = means / np.maximum(areas, 1)
     paper = means[:, [areas.argmax()]]
     strengths = ((means - paper) ** 2).sum(0) * (areas > 0)
@@ -154,13 +174,13 @@ class _Adjacency:
     def __init__(self, labels: np.ndarray, colours: np.ndarray) -> None:
         count = int(labels.max()) + 1
         lengths = np.zeros((2, count * count))
-        for plane, values in ((labels, colours), (labels.T, colours.swapaxes(1, 2))):
-            y, x = np.nonzero(plane[1:] != plane[:-1])
-            pairs = plane[y, x].astype(np.intp) * count + plane[y + 1, x]
-            soft = ((values[:, y, x] - values[:, y + 1, x]) ** 2).sum(0) < _SOFT_STEP**2
+        plane, values = labels.ravel(), colours.reshape(len(colours), -1)
+        for first, second in borders(labels):
+            pairs = plane[first].astype(np.intp) * count + plane[second]
+            soft = ((values.take(first, 1) - values.take(second, 1)) ** 2).sum(0) < _SOFT_STEP**2
             lengths += [np.bincount(each, minlength=count**2) for each in (pairs, pairs[soft])]
         self.borders, self.soft = (each + each.T for each in lengths.reshape(2, count, count))
-        self.areas = np.bincount(labels.ravel()) / labels.size
+        self.areas = tally(labels) / labels.size
         self.classes = np.arange(count, dtype=np.uint8)
 
     def join_shading(self) -> np.ndarray:

@@ -3,21 +3,59 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
-
-from gpusynth.device import Array
-from gpusynth.engine.correspondence import is_palette
+from gpusynth.device import Array, Device
+from gpusynth.engine.kernels.patches import Grid
+from gpusynth.engine.style import Style
 from gpusynth.errors import InputError
 from gpusynth.files.output import check_output
 from gpusynth.files.svg import write_svg
-from gpusynth.methods.exemplars import Exemplars
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.inputs.plans import plain_plan
+from gpusynth.methods.pattern.kernels.drawing import draw_layers
 from gpusynth.methods.pattern.layers import Layers
-from gpusynth.methods.pattern.outlines import trace
+from gpusynth.methods.pattern.outlines import trace, trace_hairlines
 from gpusynth.methods.pattern.synthesis import Synthesis
-from gpusynth.methods.result import Result
-from gpusynth.ops.layered_render import draw_layers
+from gpusynth.result import Result
+
+
+def _drawn(
+    device: Device,
+    layers: Layers,
+    synthesis: Synthesis,
+    grid: Grid,
+    picture: Array,
+    *,
+    blend: bool,
+    smooth: bool,
+    own_edges: bool = False,
+) -> Array:
+    return draw_layers(
+        device,
+        picture,
+        layers.distances,
+        layers.cores,
+        synthesis.phi,
+        synthesis.copied,
+        grid,
+        synthesis.correspondence.matches,
+        blend=blend,
+        smooth=smooth,
+        own_edges=own_edges,
+        pure=layers.pure if layers.hairlines else None,
+        free=synthesis.free,
+    )
+
+
+def _draw_map(
+    exemplars: Exemplars, drawn: Callable[..., Array], pictures: list[Array], style: Style
+) -> Array:
+    picture = exemplars.atlas.pack(pictures)
+    continuous = not style.is_exact(exemplars.device, picture, exemplars.usable)
+    return drawn(picture, blend=continuous, smooth=continuous)
 
 
 class Pattern(Result):
@@ -36,24 +74,23 @@ class Pattern(Result):
         found = replace(found, grid=found.grid._replace(height=shape[0], width=shape[1]))
         self._device, self._layers, self._phi, self._shape = device, layers, synthesis.phi, shape
 
-        def drawn(picture: Array, *, blend: bool, smooth: bool, own_edges: bool = False) -> Array:
-            return draw_layers(
-                device, picture, layers.distances, layers.cores, synthesis.phi, synthesis.copied,
-                found.grid, found.matches, blend=blend, smooth=smooth, own_edges=own_edges,
-            )  # fmt: skip
-
-        def draw_map(pictures: list[Array], normals: int) -> Array:
-            picture = exemplars.atlas.pack(pictures)
-            continuous = not is_palette(device, picture, exemplars.usable)
-            return drawn(picture, blend=continuous, smooth=continuous)
-
-        if level_set:
+        drawn = partial(_drawn, device, layers, synthesis, found.grid)
+        draw_map, blend = partial(_draw_map, exemplars, drawn), exemplars.blend
+        plan = plain_plan(exemplars, found.grid.wrap, found=found)
+        if level_set and (synthesis.copied or synthesis.free or not layers.hairlines):
             pixels = drawn(
-                layers.picture, blend=not layers.flat, smooth=True, own_edges=layers.soft
+                layers.picture if blend else exemplars.pixels,
+                blend=blend and not layers.flat,
+                smooth=blend,
+                own_edges=layers.soft,
             )
-            super().__init__(exemplars.images, draw_map, exemplars.maps, pixels=pixels)
+            super().__init__(
+                exemplars.images, draw_map, exemplars.maps, pixels=pixels, blend=blend, plan=plan
+            )
         else:
-            super().__init__(exemplars.images, exemplars.drawer(found), exemplars.maps)
+            super().__init__(
+                exemplars.images, exemplars.drawer(found), exemplars.maps, blend=blend, plan=plan
+            )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the picture, and each of `maps` beside it as ``NAME_MAP.EXT``: all or none.
@@ -70,6 +107,9 @@ class Pattern(Result):
                 f"cannot write {output}: SVG needs flat colours, and "
                 f"{self._exemplars[0].name} is shaded; write a .png instead"
             )
-        rows, cols = self._shape
-        phi = self._device.download(self._phi)[:, :rows, :cols]
-        write_svg(output, self._shape, trace(phi, np.asarray(self)))
+        (rows, cols), picture = self._shape, self._picture.shown()
+        if self._layers.hairlines:
+            shapes = trace_hairlines(picture)
+        else:
+            shapes = trace(self._device.download(self._phi)[:, :rows, :cols], picture)
+        write_svg(output, self._shape, shapes)

@@ -10,25 +10,35 @@ from functools import partial
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.engine import schedule
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Job
+from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.optimize import optimize
+from gpusynth.engine.priors.edges import Edges
+from gpusynth.engine.priors.lattice import OnLattice
+from gpusynth.engine.priors.mending import MendedSeams
+from gpusynth.engine.priors.prior import Prior
+from gpusynth.engine.priors.uniformity import Uniformity
+from gpusynth.engine.recipes import LARGEST_COPY, Laying, Recipe, Start
 from gpusynth.engine.schedule import Effort
-from gpusynth.methods.arguments import Progress, stage
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.methods.pattern.control import EMPHASIS, Control
+from gpusynth.methods.pattern.kernels import fronts
+from gpusynth.methods.pattern.kernels.mosaic import fit_cells
 from gpusynth.methods.pattern.layers import Layers
 from gpusynth.methods.pattern.level_sets import LevelSets
-from gpusynth.methods.pattern.start import quilted_start
-from gpusynth.ops import fronts
-from gpusynth.ops.elements import fit_elements
-from gpusynth.ops.patches import Grid
+from gpusynth.methods.pattern.whole import make_whole
 
-_COLOUR_SHARE = 0.5  # the paper's alpha, which it finds robust from 0.45 to 0.55
-_PHOTOGRAPH_SHARE = 0.9  # the same, where outlines tell little; more shape melts what lies between
+_ALPHA, _INK_ALPHA = 0.5, 0.1  # the paper finds 0.45 to 0.55 robust, and 0 to 0.1 for one ink
+_PHOTOGRAPH_ALPHA = 0.9  # where outlines tell little; more shape melts what lies between
 _WIDEST = 2  # the level of the widest neighbourhoods under level sets; wider ones erode thin lines
 _THINNEST = 2.0  # cells in half a stroke, below which curvature flow would eat it
 _ROUNDS = {"draft": 2, "normal": 3, "best": 6}  # for each size of neighbourhood
+_LAYING = Laying(trials=3, repeats=0.35, edges=1.5)  # a broken line shows more than a repeat
+_MOSAIC_LATTICE = 20.0
 _LAYOUT_SHARE = 0.25  # of the time, about
 
 
@@ -39,12 +49,16 @@ class Synthesis:
     correspondence: Correspondence
     phi: Array  # (layers, rows, cols) float32, perhaps larger than the picture
     copied: Array | None  # like phi, int32: 1 + the source pixel of a whole element, or 0
+    free: Array | None  # (rows, cols) float32: negative where a control mask leaves the pattern be
 
 
-def working_shape(shape: tuple[int, int], wrap: bool) -> tuple[int, int]:
+def working_shape(shape: tuple[int, int], wrap: Wrap) -> tuple[int, int]:
     """The picture, grown until the widest neighbourhoods end on its border."""
     step = 2 << _WIDEST
-    rows, cols = (n if wrap else max(-(-n // step), 4) * step for n in shape)
+    rows, cols = (
+        n if loops else max(-(-n // step), 4) * step
+        for n, loops in zip(shape, wrap.axes, strict=True)
+    )
     return rows, cols
 
 
@@ -57,55 +71,89 @@ def synthesise(
     level_set: bool,
     progress: Progress,
 ) -> Synthesis:
-    """Quilt, settle the layout with wide neighbourhoods, then refine under the level sets."""
-    level_sets = LevelSets(device, layers, control, evolving=level_set)
-    job = replace(
-        job,
-        channels=[*_shape_channels(device, layers, control), *job.channels],
-        colour_weight=_colour_share(layers),
-        edges=layers.photograph,
-    )
-    layout = replace(job, start=quilted_start(device, job), vote=level_sets.vote_freely)
-    matched = settled = optimize(device, layout, stage(progress, 0, _LAYOUT_SHARE))
+    """Lay large pieces, mend their seams under the level sets, and make separate shapes whole.
 
-    coarsest = min(max(int(layers.stroke / _THINNEST).bit_length() - 1, 0), _WIDEST - 1)
-    done = _LAYOUT_SHARE
+    The job's ``colour_weight`` is the paper's alpha.
+    """
+    level_sets = LevelSets(device, layers, control, evolving=level_set and not layers.hairlines)
+    shapes = _shape_channels(device, layers, control, job.colour_weight)
+    job = replace(
+        job, channels=[*shapes, *job.channels], colour_weight=max(job.colour_weight, 0.01)
+    )
+    edges: tuple[Prior, ...] = (Edges(),) if layers.photograph else ()
+    patchwork = Recipe(schedule.FREE, (*edges, OnLattice(), Uniformity(largest_copy=LARGEST_COPY)))
+    priors = OnLattice(loops_only=True), MendedSeams()
+    laid = Recipe(schedule.SETTLING, priors, Start.PIECES, patchwork, laying=_LAYING)
+    if layers.cells:  # their outlines must meet, and their colours need not
+        unmended = schedule.SETTLING.adjusted(lambda _, effort: effort._replace(rounds=0))
+        laying = _LAYING._replace(lattice=_MOSAIC_LATTICE)
+        laid = laid._replace(schedule=unmended, priors=(OnLattice(),), laying=laying)
+    done = 0.9 if layers.hairlines else _LAYOUT_SHARE
+    share = done / 2 if control else done
+    matched = optimize(device, replace(job, recipe=laid), stage(progress, 0, share))
+    if control:
+        recipe = Recipe(schedule.FREE, (*edges, Uniformity()))
+        obeying = replace(job, recipe=recipe, start=matched, vote=level_sets.vote_freely)
+        matched = optimize(device, obeying, stage(progress, share, done))
+    drafts = (
+        [(matched, level_sets.outlines(matched))] if layers.hairlines or layers.elements else []
+    )
+
+    layout = matched
+    if layers.hairlines:
+        phi = device.copy(drafts[0][1])
+    else:
+        matched = _sweep(device, job, edges, level_sets, layers, matched, stage(progress, done, 1))
+        phi = level_sets.finish(matched)
+        drafts.insert(0, (matched, phi))  # the earlier one has specks that have since worn away
+    within = control.within_hem if control else None
+    whole = level_set and (layers.elements or (layers.cells and not control))
+    copied = device.zeros(phi.shape, np.int32) if whole else None
+    if copied and layers.cells:
+        fit_cells(device, layers.cells, layers.distances, layout.grid, layout.matches, phi, copied)
+    for elements in layers.elements if copied else ():
+        assert copied
+        make_whole(device, elements, layers, drafts, within, phi, copied)
+    if control:
+        control.outline(phi)
+    progress(1.0)
+    return Synthesis(matched, phi, copied, within)
+
+
+def _sweep(
+    device: Device,
+    job: Job,
+    priors: tuple[Prior, ...],
+    level_sets: LevelSets,
+    layers: Layers,
+    matched: Correspondence,
+    progress: Progress,
+) -> Correspondence:
+    """At each resolution of the level sets, neighbourhoods shrink from the widest."""
+    coarsest, done = min(max(int(layers.stroke / _THINNEST).bit_length() - 1, 0), _WIDEST - 1), 0.0
     for resolution in range(coarsest, -1, -1):
         cells = Grid.over(job.shape, 8, 2, resolution, job.wrap)
         level_sets.refine_to(resolution, (cells.height, cells.width), matched)
-        sweep = replace(
-            job,
-            start=matched,
-            vote=level_sets.vote,
-            depth=_WIDEST + 1,
-            evenness=0,
-            adjust=partial(_effort, resolution, _ROUNDS[job.quality]),
-        )
-        goal = _LAYOUT_SHARE + (1 - _LAYOUT_SHARE) / 4**resolution
+        efforts = schedule.FREE.adjusted(partial(_effort, resolution, _ROUNDS[job.quality]))
+        recipe = Recipe(efforts, priors)
+        sweep = replace(job, start=matched, vote=level_sets.vote, depth=_WIDEST + 1, recipe=recipe)
+        goal = 0.99 / 4**resolution
         matched, done = optimize(device, sweep, stage(progress, done, goal)), goal
-
-    phi, copied = level_sets.finish(matched), None
-    if level_set and layers.elements:
-        copied = device.zeros(phi.shape, np.int32)
-        # The earlier draft still has the specks that the level sets have worn away.
-        drafts = [(matched.matches, phi), (settled.matches, level_sets.outlines(settled))]
-        for elements in layers.elements:
-            fit_elements(
-                device, elements, layers.distances, matched.grid, drafts,
-                control.distances if control else None, phi, copied,
-            )  # fmt: skip
-    return Synthesis(matched, phi, copied)
+    return matched
 
 
-def _colour_share(layers: Layers) -> float:
-    return _PHOTOGRAPH_SHARE if layers.photograph else _COLOUR_SHARE
+def usual_alpha(layers: Layers) -> float:
+    """Section 3: little where there is one ink, whose distances say all, and else a half."""
+    return _PHOTOGRAPH_ALPHA if layers.photograph else _INK_ALPHA if layers.one_ink else _ALPHA
 
 
-def _shape_channels(device: Device, layers: Layers, control: Control | None) -> Sequence[Channel]:
+def _shape_channels(
+    device: Device, layers: Layers, control: Control | None, alpha: float
+) -> Sequence[Channel]:
     """The second term of the energy (equation 8), and the control's extra layer."""
     # Compressed distances fill about half of their span. Layers share outlines, so their weights
     # fall more slowly than their number rises.
-    weight = 2 * (1 - _colour_share(layers)) / math.sqrt(layers.count)
+    weight = 2 * max(1 - alpha, 0.01) / math.sqrt(layers.count)
     channels = [
         Channel(fronts.compressed(device, layers.distances[k], gauge.scale), None, weight, (-1, 1))
         for k, gauge in enumerate(layers.gauges)
@@ -119,6 +167,5 @@ def _effort(resolution: int, rounds: int, level: int, usual: Effort) -> Effort:
         stride=min(usual.stride, 2) if level else usual.stride,
         rounds=rounds if level >= resolution else 0,
         passes=1 + level // 2,
-        anywhere=2 * level,
-        nearby=3,
+        samples=(2 * level, 3),
     )

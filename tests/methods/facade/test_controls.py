@@ -26,9 +26,13 @@ def test_a_door_can_stand_at_every_column(house, device):
 
 def test_one_region_may_be_placed_twice_beside_control_nodes(house, origins, device):
     result = gs.facade(
-        house, shape=(150, 300), place=[(*DOOR, 30, 120), (*DOOR, 200, 120)], column=[(5, 130)],
-        row=[(45, 20)], device=device,
-    )  # fmt: skip
+        house,
+        shape=(150, 300),
+        place=[(*DOOR, 30, 120), (*DOOR, 200, 120)],
+        column=[(5, 130)],
+        row=[(45, 20)],
+        device=device,
+    )
     v, u = origins(result)
     assert (u[:, [30, 45, 130, 200]] == [56, 71, 5, 56]).all()
     assert (v[[20, 120]].T == [45, 66]).all()

@@ -70,10 +70,10 @@ def test_shapes_in_alpha_alone_stay_whole(house, device):
 
 
 def test_bulk_gives_each_size_its_own_result_in_one_sweep(house, device):
-    shapes = [(150, cols) for cols in (60, 200, 333)]
+    shapes = [(150, 60), (150, 200), (230, 333), (310, 200)]
     with profiled() as profile:
         together = gs.facade(house, shape=shapes, seed=3, device=device)
-    assert profile.launches["assembly.sweep"] == 2  # down, and across
+    assert profile.launches["facade/assembly.sweep"] == 2  # down, and across
     for shape, result in zip(shapes, together, strict=True):
         assert np.array_equal(result, gs.facade(house, shape=shape, seed=3, device=device))
 

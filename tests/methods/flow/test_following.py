@@ -13,7 +13,7 @@ from bench.cases.flow import (
     stripes,
 )
 from gpusynth import samples
-from gpusynth.methods.fields import load_field
+from gpusynth.inputs.fields import load_field
 from gpusynth.methods.flow.grain import find_grain
 
 

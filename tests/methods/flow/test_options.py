@@ -137,7 +137,7 @@ def test_a_field_of_zeros_gives_a_texture_and_a_warning(flow):
 
 
 def test_maps_are_drawn_alike_and_normals_turn(flow):
-    result = flow(NOISE, 90, angle=0, map=[255 - NOISE])
+    result = flow(NOISE, 90, angle=0, map=[255 - NOISE], blend=False)
     assert abs(result.maps["map1"].astype(int) + result.image - 255).max() <= 1
     normals = result.apply(np.tile([0.9, 0.5, 0.8], (128, 128, 1)), normals="directx")
     assert normals.shape == (64, 128, 3) and np.allclose(normals, [0.5, 0.9, 0.8], atol=1e-4)
@@ -215,7 +215,7 @@ def test_any_exemplar_gives_its_own_form_and_range(form, dtype, shape, field, op
         ({"regions": "angle"}, "two or more"),
         ({"blur": 1e9}, "blur"),
         ({"blur_by": "angle"}, "give blur too"),
-        ({"blur": 1, "blur_by": "speed"}, "magnitude, angle or a picture"),
+        ({"blur": 1, "blur_by": "speed"}, "critical or a picture"),
         ({"color_map": "jet"}, "speed, heat"),
         ({"color_map": "red,blu"}, "not 'blu'"),
         ({"tint": (255, 0, 0)}, "must be a colour"),
@@ -235,9 +235,15 @@ def test_the_command_is_the_function(tmp_path, monkeypatch):
     flags = "--size 40x30 --scale 0.7,2 --blur 2 --blur-by angle --color-map heat --highlight"
     assert main(["flow", "in.png", "--field", "u=-y; v=x", "-o", "out.png", *flags.split()]) == 0
     wanted = gs.flow(
-        NOISE, "u=-y; v=x", shape=(30, 40), scale=(0.7, 2), blur=2, blur_by="angle",
-        color_map="heat", highlight=True,
-    )  # fmt: skip
+        NOISE,
+        "u=-y; v=x",
+        shape=(30, 40),
+        scale=(0.7, 2),
+        blur=2,
+        blur_by="angle",
+        color_map="heat",
+        highlight=True,
+    )
     np.testing.assert_array_equal(Image.open("out.png"), wanted.image)
 
 

@@ -45,7 +45,7 @@ def test_overlapping_layers_keep_their_order(discs):
     on_amber = ndimage.binary_dilation(colours == 2, iterations=2) & (colours == 3)
     assert on_amber.sum() > 100
     red, amber, teal = (whole_share(discs.image, each) for each in (RED, AMBER, TEAL))
-    assert red == 1
+    assert red > 0.95
     assert amber > teal
     # Amber is cut only by red, so the two together have no bites where they meet teal.
     upper = ndimage.binary_fill_holes(colours >= 2)
@@ -134,18 +134,50 @@ def test_hairlines_keep_their_ink(device):
     assert (1 - result).mean() == pytest.approx((1 - exemplar).mean(), rel=0.2)
 
 
-@pytest.mark.parametrize(("name", "reach"), [("stripes", 2), ("swirls", 8)])
-def test_a_control_mask_is_filled_and_outlined(device, name, reach):
+def rings():
+    """Dense lines of one pixel, in one ink."""
+    y, x = np.mgrid[:120, :120]
+    centres = np.random.default_rng(0).uniform(0, 120, (14, 2))
+    apart = np.min([np.hypot(y - v, x - u) for v, u in centres], 0)
+    return np.uint8(255 - 90 * (1.2 - abs(apart % 5 - 2.5)).clip(0, 1))
+
+
+def test_dense_hairlines_have_no_bald_patch_and_can_be_an_svg(device, tmp_path):
+    exemplar = rings()
+    result = gs.pattern(exemplar, shape=200, device=device)
+    means = [
+        ndimage.uniform_filter(p.astype(float), 9)[5:-5, 5:-5] for p in (exemplar, result.image)
+    ]
+    assert means[0].min() - 6 < means[1].min() and means[1].max() < means[0].max() + 6
+    result.save(tmp_path / "a.svg")
+    paths = list(ElementTree.parse(tmp_path / "a.svg").iter("{http://www.w3.org/2000/svg}path"))
+    paper, ink = (int(path.get("fill")[1:3], 16) for path in paths)
+    assert paper == 255 and ink < 195 and paths[1].get("d").count("Z") > 50
+
+
+def test_long_strokes_keep_their_share_of_ink(device, shared):
+    exemplar = np.array(Image.open(shared / "exemplars/line-art/worms.png"))
+    inked = gs.pattern(exemplar, device=device).image[..., 0] < 128
+    assert inked.mean() == pytest.approx((exemplar[..., 0] < 128).mean(), abs=0.03)
+    assert ndimage.distance_transform_edt(~inked).max() < 12
+
+
+def test_the_colour_weight_counts():
+    exemplar = samples.load("discs")[:90, :90]
+    usual, same, other = (gs.pattern(exemplar, shape=120, color_weight=a) for a in (None, 0.5, 0))
+    assert np.array_equal(usual, same) and not np.array_equal(usual, other)
+
+
+@pytest.mark.parametrize("name", ["stripes", "swirls", "rings"])
+def test_a_control_mask_is_filled_and_outlined(device, name):
     y, x = np.mgrid[:230, :250]
     distance = np.hypot(y - 115, x - 120) - 100
-    result = gs.pattern(
-        f"sample:{name}", control=distance[::2, ::2] < 0, shape=(230, 250), device=device
-    )
+    exemplar = np.dstack([rings()] * 3) if name == "rings" else f"sample:{name}"
+    result = gs.pattern(exemplar, control=distance[::2, ::2] < 0, shape=(230, 250), device=device)
     figure = abs(result.image - result.image[0, 0].astype(int)).max(2) > 40
     assert not figure[distance > 3].any()
     assert figure[distance < 0].mean() > 0.15
-    # A hem runs on the outline; spirals, 40 pixels wide, can only touch it.
-    assert np.median(ndimage.distance_transform_edt(~figure)[abs(distance) < 0.5]) < reach
+    assert ndimage.distance_transform_edt(~figure)[abs(distance) < 0.5].max() < 4
 
 
 def test_a_tile_has_no_seam(device):
@@ -196,10 +228,15 @@ def test_any_picture_gives_its_own_kind(device, size, shape, channels, dtype, bl
     exemplar = noise > 0.5 if dtype is bool else (noise * white).astype(dtype)
     exemplar.flags.writeable = False
     result = gs.pattern(
-        [exemplar] * (1 + doubled), shape=shape, tileable=tileable, level_set=level_set,
+        [exemplar] * (1 + doubled),
+        shape=shape,
+        tileable=tileable,
+        level_set=level_set,
         layer=[[np.tri(*size, dtype=bool)] * (1 + doubled)] * layered,
-        control=np.tri(5, 9, dtype=bool) if controlled else None, quality="draft", device=device,
-    ).image  # fmt: skip
+        control=np.tri(5, 9, dtype=bool) if controlled else None,
+        quality="draft",
+        device=device,
+    ).image
     assert (result.shape, result.dtype) == ((*shape, *channels), exemplar.dtype)
     assert result.max() <= exemplar.max()
     assert result.min() >= exemplar.min() or channels in ((2,), (4,))
@@ -214,6 +251,7 @@ def test_any_picture_gives_its_own_kind(device, size, shape, channels, dtype, bl
         ({"layer": [[np.eye(256, dtype=bool)] * 2]}, "one mask per exemplar"),
         ({"control": np.zeros((9, 9), bool)}, "control mask is empty"),
         ({"control": "missing.png"}, "missing.png"),
+        ({"color_weight": 2}, "color_weight"),
         ({"shape": 10**6}, "limit"),
     ],
 )

@@ -15,7 +15,7 @@ def batch(trial):
     for name, pixels in pictures.items():
         np.save(name, pixels)
     Path("bad.npy").write_bytes(b"no picture")
-    (rows, cols), options, failures = trial.extent(), trial.common(), []
+    (rows, cols), options, failures = trial.extent(), trial.common("blend", "wrap"), []
     job = {"command": "texture", "each": "*.npy", "size": f"{cols}x{rows}", "output": "out/{name}"}
     jobs = {"version": 1, "jobs": [job | options]}
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}

@@ -12,9 +12,11 @@ _REFUSALS = (*NOTHING_TO_COPY, "cannot be coloured or marked")
 def _filters(trial):
     drivers = "magnitude", "angle", trial.grey()
     options = trial.some(
-        magnitude_range=(1e-3, (1, 1e9)), highlight=True, no_data="teal",
+        magnitude_range=(1e-3, (1, 1e9)),
+        highlight=True,
+        no_data="teal",
         **trial.choice({"color_map": ("wheel", "navy,red")}, {"tint": "gold"}),
-    )  # fmt: skip
+    )
     if "color_map" in options or "tint" in options:
         options |= trial.some(0.6, color_by=drivers, legend=(True, "speed"))
     for name, values in {"brightness": (0, (0.5, 3)), "blur": (3, (0, 9)), "sharpen": (2,)}.items():

@@ -3,9 +3,10 @@
 from importlib.util import find_spec
 
 import numpy as np
+import pytest
 
 import gpusynth as gs
-from tests.properties.cases.engine import NOTHING_TO_COPY, TURNS
+from tests.properties.cases.engine import NOTHING_TO_COPY, ROTATED
 from tests.properties.cases.steered import WEIGHTS, analysed
 from tests.properties.trial import drawn
 
@@ -22,7 +23,22 @@ def _tangle(trial):
     return trial.choice((vertices, faces), (vertices, faces, uvs)), trial.choice("auto", "always")
 
 
+def _in_a_scene(trial):
+    """One of two boxes, with a facade fitted or without."""
+    trimesh, exemplar = pytest.importorskip("trimesh"), trial.picture(trial.extent())
+    boxes = {name: trimesh.creation.box(trial.random.uniform(0.01, 3, 3)) for name in "ab"}
+    boxes["a"].visual = trimesh.visual.TextureVisuals(
+        material=trimesh.visual.material.PBRMaterial("red")
+    )
+    options = trial.choice({"part": "b"}, {"material": "red"}) | trial.some(0.7, fit="facade")
+    options |= trial.common("tileable") | {"shape": (shape := trial.extent())}
+    result = trial.call(gs.mesh, trimesh.Scene(boxes), exemplar, refusals=_REFUSALS, **options)
+    return drawn(result, exemplar, shape)
+
+
 def mesh(trial):
+    if trial.chance(0.3):
+        return _in_a_scene(trial)
     (exemplars, options), shape, (model, unwrap) = trial.exemplars(), trial.extent(), _tangle(trial)
     cues = ("height", "normal", "curvature", *["thickness"] * bool(find_spec("embreex")))
     directions = "crest", "vertical", "horizontal", [model[0][:3].tolist()]
@@ -31,7 +47,7 @@ def mesh(trial):
     else:
         options |= trial.some(0.5, progression_from=cues, direction=directions)
     if "direction" not in options:
-        options |= trial.some(**TURNS)
+        options |= trial.some(**ROTATED)
     options |= trial.some(up=("z", "x"), scale=(0.5, 64), refine=False, **WEIGHTS)
     options |= analysed(trial, len(exemplars)) | trial.common("tileable")
     result = trial.call(
@@ -42,4 +58,5 @@ def mesh(trial):
     return *drawn(result, exemplars[0], shape, within=exemplars), preview
 
 
+mesh.seeds = 24
 CASES = {"mesh": mesh}

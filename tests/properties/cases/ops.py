@@ -38,9 +38,13 @@ def patchmatch(trial):
     patch, channels = trial.choice(4, 8), trial.choice(*CHANNELS)
     source, target = (trial.picture(trial.extent(patch), channels) for _ in range(2))
     corners, errors = trial.call(
-        gs.ops.patchmatch, source, target, patch=patch, iterations=trial.whole(1, 5),
-        **trial.common("quality", "tileable"),
-    )  # fmt: skip
+        gs.ops.patchmatch,
+        source,
+        target,
+        patch=patch,
+        iterations=trial.whole(1, 5),
+        **trial.common("quality", "tileable", "blend"),
+    )
     assert corners.shape[:2] == errors.shape == tuple(n - patch + 1 for n in target.shape[:2])
     assert (corners >= 0).all() and (corners + patch <= source.shape[:2]).all()
     assert (errors >= 0).all()

@@ -36,7 +36,7 @@ def steer(trial):
     (exemplars, options), shape = trial.exemplars(), trial.extent()
     controls = {"progression": trial.grey(), "direction": trial.field()}
     controls.pop(trial.choice("progression", "direction", None), None)
-    options |= controls | trial.some(refine=False, blend=False, **WEIGHTS) | trial.common()
+    options |= controls | trial.some(refine=False, **WEIGHTS) | trial.common()
     options |= analysed(trial, len(exemplars))
     result = trial.call(gs.steer, exemplars, shape=shape, refusals=NOTHING_TO_COPY, **options)
     return drawn(result, exemplars[0], shape)
@@ -51,6 +51,17 @@ def dominant(trial):
 
 
 def weather(trial):
+    if trial.chance(0.25):
+        picture = trial.picture(trial.extent(16))
+        frames = trial.call(
+            gs.weather,
+            picture,
+            frames=3,
+            keep_layout=True,
+            quality="draft",
+            refusals=NOTHING_TO_COPY,
+        )
+        return [drawn(frame, picture, picture.shape[:2])[0] for frame in frames]
     (exemplars, options), shape, count = trial.exemplars(), trial.extent(), trial.whole(1, 3)
     options |= analysed(trial, len(exemplars), direction=False) | trial.common()
     options |= trial.some(progression=trial.grey())

@@ -6,9 +6,9 @@ import numpy as np
 
 import gpusynth as gs
 from gpusynth.files.cut_table import CutTable
-from gpusynth.geometry.city import parts_of
+from gpusynth.methods.city.building_mesh import roof_mesh, wall_mesh
+from gpusynth.methods.city.city import parts_of
 from gpusynth.methods.facade.decoding import decode
-from gpusynth.viewer.building_mesh import roof_mesh, wall_mesh
 from tests.properties.spoiling import json_file, spoiled_arrays, spoiled_bytes
 
 _TESTS = Path(__file__).parents[2]
@@ -37,7 +37,7 @@ def _drawn(trial, city):
 
 
 def city_file(trial):
-    path = _spoiled_archive(trial, "geometry/fixtures/city-v1.npz")
+    path = _spoiled_archive(trial, f"methods/city/fixtures/city-v{trial.whole(1, 2)}.npz")
     return _drawn(trial, trial.parse(gs.City.load, path))
 
 

@@ -14,6 +14,7 @@ from tests.properties.spoiling import json_file, spoiled_bytes, spoiled_words, t
 
 _DATA = Path(__file__).parents[2] / "jobs" / "data"
 _LINES = (
+    "texture a.png | --crop | 1 | , | 2 | , | 30 | , | 40 | --resample | 0.5",
     "texture a.png --size | 30 | x | 20 | --guide-weight | 1.5",
     "layers a.png --order | 2 | , | 0 | , | 1",
     "facade a.png --column | 3 | : | 9",

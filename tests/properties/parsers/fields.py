@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gpusynth.methods.fields.reading import read_field
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.inputs.fields.reading import read_field
 from gpusynth.methods.flow.colors import parse_colors
 from tests.properties.spoiling import json_file, spoiled_bytes, spoiled_words
 
@@ -12,7 +13,7 @@ _WORDS = (*"xyruv+-*/^%()<=,; \n.", "1e308", "sin(", "max(", "log(", "nan", "**"
 
 
 def _sampled(trial, source):
-    shape, options = trial.extent(), trial.some(0.5, wrap=True, undirected=True)
+    shape, options = trial.extent(), trial.some(0.5, wrap=Wrap.BOTH, undirected=True)
     sampled = trial.parse(lambda: read_field(source).sample(trial.device, shape, **options))
     vectors = trial.device.download(sampled)
     assert (vectors.shape, vectors.dtype) == ((*shape, 2), np.float32)

@@ -31,13 +31,14 @@ def model_file(trial):
     visual = trimesh.visual.TextureVisuals(uv=_UVS)
     mesh = trimesh.Trimesh(_VERTICES, _FACES, visual=visual, process=False)
     kind = trial.choice("obj", "ply", "glb", "stl", "stl_ascii")
-    data = mesh.export(file_type=kind)
+    data = (trimesh.Scene({"body": mesh}) if kind == "glb" else mesh).export(file_type=kind)
+    whole = kind == "glb" and trial.chance()
     if isinstance(data, str):
         data = _spoiled_text(trial, data).encode(errors="replace")
-    else:
+    elif not whole:
         data = spoiled_bytes(trial, data)
     (path := Path(f"model.{kind[:3]}")).write_bytes(data)
-    return _textured(trial, path)
+    return _textured(trial, path, part="body" if whole else None)
 
 
 def strokes_in_space(trial):

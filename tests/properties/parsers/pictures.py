@@ -3,12 +3,16 @@
 import contextlib
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 
 import gpusynth as gs
+from gpusynth.files import raw
 from gpusynth.files.encoding import FORMATS
 from gpusynth.files.images import read_picture, write_picture
 from gpusynth.files.masks import read_grey, read_mask
+from gpusynth.files.metadata import read_metadata
+from gpusynth.files.pixels import to_depth
 from tests.properties.spoiling import spoiled_bytes, spoiled_words
 
 _LARGEST = 200  # pixels a side that go on to the kernels; a spoiled header can claim many more
@@ -16,13 +20,18 @@ _LARGEST = 200  # pixels a side that go on to the kernels; a spoiled header can 
 
 def _picture_file(trial, suffix):
     pixels = trial.picture((trial.whole(1, 24), trial.whole(1, 24)), trial.choice((), (3,), (4,)))
-    write_picture(path := Path("picture" + suffix), pixels)
+    path = Path(f"picture_{pixels.shape[1]}x{pixels.shape[0]}{suffix}")
+    if suffix == ".jxl":
+        path.write_bytes(imagecodecs.jpegxl_encode(to_depth(pixels, np.uint8).copy(), effort=1))
+    else:
+        write_picture(path, np.atleast_3d(pixels)[..., 0] if suffix in raw.DTYPES else pixels)
     path.write_bytes(spoiled_bytes(trial, path.read_bytes()))
     return path
 
 
 def picture_file(trial):
-    path = _picture_file(trial, trial.choice(*FORMATS, ".png", ".exr", ".hdr"))
+    path = _picture_file(trial, trial.choice(*FORMATS, ".png", ".exr", ".hdr", ".jxl"))
+    trial.parse(read_metadata, path)
     pixels = trial.parse(read_picture, path, "input").pixels
     assert np.isfinite(pixels).all()
     # Not the pixels: what a codec leaves in the place of damaged ones need not repeat.

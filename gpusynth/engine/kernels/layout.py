@@ -1,0 +1,235 @@
+"""Laying large pieces (kernels/engine/placing.cu and seams.cu)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.kernels.patches import NO_LATTICE, Grid, SourceLevel, Wave
+from gpusynth.engine.likeness import Likeness
+from gpusynth.engine.pieces import Division
+
+_SAMPLES, _NEIGHBOURS = 256, 10  # as in kernels/engine/placing.h
+NOWHERE = -0x100000  # offsets are stored less this
+_REPEATS = 2.0  # how much a trial's repeats count against it, beside its seams
+_REACH = 2  # cells: half a patch of the level whose patches lie a cell apart
+
+
+class Prices(NamedTuple):
+    """What a place in the source pays beside its mismatch; see kernels/engine/placing.h."""
+
+    reuse: float = 0.0
+    rows: float = 0.0
+    columns: float = 0.0
+    overhang: float = 0.0
+    lattice: float = 0.0
+    chance: float = 0.0
+    distance: float = 0.0
+    guide: float = 0.0
+    top: int = 0
+    left: int = 0
+    apart: int = 0
+    near: int = 1
+    seed: int = 0
+
+
+class Layout(NamedTuple):
+    """As in kernels/engine/layout.h."""
+
+    shift: int
+    reach: int
+    trials: int
+    rows: int
+    cols: int
+    pieces: int
+    in_hole: bool
+
+
+@lru_cache(8)
+def _waves(divisions: tuple[Division, ...]) -> tuple[np.ndarray, list[int]]:
+    """The trial, row and column of every piece, and where each wave begins."""
+    orders = [each.order() for each in divisions]
+    trials = np.repeat(np.arange(len(orders)), [len(each) for each in orders])
+    order = np.concatenate(orders).astype(np.int32)
+    waves, order[:, 0] = order[:, 0].copy(), trials
+    return order[np.argsort(waves, kind="stable")], [0, *np.cumsum(np.bincount(waves)).tolist()]
+
+
+class Trials:
+    """Layouts of one target side by side, one for each division. All cells start open."""
+
+    def __init__(
+        self,
+        device: Device,
+        source: SourceLevel,
+        likeness: Likeness,
+        shift: int,
+        divisions: Sequence[Division],
+        *,
+        in_hole: bool = False,
+        wanted: Array | None = None,  # the first plane of the target's guides
+    ) -> None:
+        self._device, self._source, self._divisions = device, source, divisions
+        self._likeness, self._shift = likeness, shift
+        self._most = max(down.pieces * across.pieces for down, across in divisions)
+        extent = divisions[0].down.cells, divisions[0].across.cells
+        self.cells = device.zeros((len(divisions), *extent), np.uint32)
+        layout = Layout(shift, _REACH << shift, len(divisions), *extent, self._most, in_hole)
+        self._layout: dict[str, Any] = {
+            "layout": layout,
+            "axes": device.upload(np.array(divisions, np.int32)),
+        }
+        self._features = {"features": likeness.features, "fine": likeness.fine}
+        self._guides = {
+            "offered": wanted and source.planes[source.voted_planes],
+            "wanted": wanted,
+            "source": source.layout,
+            "target": (divisions[0].down.pixels, divisions[0].across.pixels),
+        }
+        self._room = {"source": source.layout, "clearance": source.clearance}
+
+    def lock(self, hole: Array, corner: tuple[int, int], seen: Array | None) -> None:
+        """Show the source, in which the target lies at a corner; outside a hole, for good."""
+        self._device.launch(
+            "engine/seams.lock_cells",
+            hole=hole,
+            seen=seen,
+            target=hole.extent,
+            corner=corner,
+            source=self._source.layout,
+            cells=self.cells,
+            **self._layout,
+        )
+
+    def _order(self) -> tuple[Array, list[int]]:
+        order, starts = _waves(tuple(self._divisions))
+        return self._device.upload(order), starts
+
+    def lay(
+        self, prices: Prices, waves: tuple[Wave, Wave], advance: Callable[[float], None]
+    ) -> None:
+        """Cover the open cells. ``advance`` is told each wave's share of the work."""
+        order, starts = self._order()
+        offsets, place = self._placer(prices, waves, int(np.diff(starts).max()))
+        for start, end in pairwise(starts):
+            wave = order[start:end]
+            place(wave)
+            self._cut(wave, offsets)
+            advance((end - start) / starts[-1])
+
+    def propose(self, prices: Prices) -> np.ndarray:
+        """The offset that each piece with open cells would take if it came first, on the host."""
+        order, starts = self._order()
+        offsets, place = self._placer(prices, NO_LATTICE, starts[-1])
+        place(order)
+        found = self._device.download(offsets).reshape(-1, 2)
+        return np.asarray(found[found[:, 0] != 0])
+
+    def expand(self, offsets: np.ndarray) -> None:
+        """Cut in the only piece of the only trial at each of some proposed offsets in turn."""
+        order, given = self._order()[0], self._device.upload(offsets.reshape(-1, 1, 1, 2))
+        for index in range(len(offsets)):
+            self._cut(order, given[index])
+
+    def _placer(
+        self, prices: Prices, waves: tuple[Wave, Wave], most: int
+    ) -> tuple[Array, Callable[[Array], None]]:
+        """The pieces' offsets, and a function that finds those of up to ``most`` pieces."""
+        device, likeness = self._device, self._likeness
+        margins = np.max([[axis.margin for axis in each] for each in self._divisions], 0)
+        padding = (margins + 3 << self._shift).tolist()
+        scanned, spaced = likeness.spaced(device, self._shift - 1, padding)
+        offsets = device.zeros((len(self._divisions), self._most, 2), np.int32)
+        market = {
+            "spaced": spaced,
+            "bins": likeness.bins,
+            "prices": prices,
+            "wishes": device.empty((most, 3), np.int32),
+            "samples": device.empty((most, _SAMPLES, 2), np.int32),
+            "taken": device.empty((most, _NEIGHBOURS, 2), np.int32),
+            "tolls": device.empty((most, *likeness.bins[:2]), np.float32),
+            **self._layout,
+        }
+        cheapest = device.empty((most, spaced.rows), np.uint64)
+        search = {"cheapest": cheapest, "first": waves[0], "second": waves[1], **self._room}
+        points = device.empty((most, _SAMPLES, 2), np.int32)
+        close = {"offsets": offsets, "points": points, **self._features}
+
+        def place(order: Array) -> None:
+            wave = {"order": order, "slots": order.shape[0], **market}
+            device.launch(
+                "engine/placing.survey_overlap",
+                cells=self.cells,
+                salience=likeness.salience,
+                **self._guides,
+                **wave,
+                **close,
+            )
+            rows = order.shape[0] * spaced.rows
+            device.launch(
+                "engine/placing.scan_source", scanned=scanned, rows=rows, **wave, **search
+            )
+            device.launch("engine/placing.choose_place", **wave, **close, **search)
+
+        return offsets, place
+
+    def _cut(self, order: Array, offsets: Array) -> None:
+        self._device.launch(
+            "engine/seams.cut_piece",
+            offsets=offsets,
+            order=order,
+            slots=order.shape[0],
+            cells=self.cells,
+            **self._layout,
+            **self._features,
+            **self._room,
+        )
+
+    def weigh(self) -> Array:
+        """How much each trial's seams and repeats show, as uint64."""
+        trials, rows, _ = self.cells.shape
+        totals = self._device.zeros((trials,), np.uint64)
+        bins = self._likeness.bins
+        uses = self._device.zeros((trials, bins.rows, bins.cols), np.uint32)
+        self._device.launch(
+            "engine/seams.weigh_seams",
+            bins=bins,
+            uses=uses,
+            cells=self.cells,
+            rows=trials * rows,
+            totals=totals,
+            **self._features,
+            **self._layout,
+        )
+        self._device.launch(
+            "engine/seams.weigh_repeats",
+            uses=uses,
+            salience=self._likeness.salience,
+            bins=bins,
+            once=(bins.side / 2**self._shift) ** 2 / 2,
+            weight=_REPEATS,
+            trials=trials,
+            totals=totals,
+        )
+        return totals
+
+    def matches(self, grid: Grid, seed: int) -> Array:
+        """The trial whose seams show least, as matches."""
+        matches = self._device.empty((grid.rows, grid.cols, 4), np.int32)
+        self._device.launch(
+            "engine/seams.lay_matches",
+            cells=self.cells,
+            totals=self.weigh() if len(self._divisions) > 1 else None,
+            grid=grid,
+            roomiest=self._source.roomiest,
+            seed=seed,
+            matches=matches,
+            **self._room,
+            **self._layout,
+        )
+        return matches

@@ -1,0 +1,98 @@
+"""First matches, and matches carried between levels (kernels/engine/matches.cu)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.kernels.patches import (
+    NO_LATTICE,
+    NO_ROTATIONS,
+    Grid,
+    Rotations,
+    SourceLevel,
+    Wave,
+)
+
+
+def start_matches(
+    device: Device,
+    source: SourceLevel,
+    grid: Grid,
+    blocks: tuple[int, int],
+    seed: int,
+    *,
+    waves: tuple[Wave, Wave] = NO_LATTICE,
+    snap: int = 1,
+    in_place: tuple[int, int] | None = None,
+    rotations: Rotations | None = None,
+) -> Array:
+    """Matches that copy ``blocks`` (down, across) random blocks of the source.
+
+    With ``in_place``, the target's corner in the source, patches that can start where they lie.
+    """
+    matches = device.empty((grid.rows, grid.cols, 4), np.int32)
+    allowed = rotations or NO_ROTATIONS
+    device.launch(
+        "engine/matches.start_matches",
+        clearance=source.clearance,
+        direction=allowed.direction,
+        frames=allowed.frames,
+        source=source.layout,
+        grid=grid,
+        target=allowed.target,
+        freedom=allowed.struct(grid.patch),
+        blocks=blocks,
+        first=waves[0],
+        second=waves[1],
+        snap=snap,
+        roomiest=source.roomiest,
+        in_place=in_place is not None,
+        corner=in_place or (0, 0),
+        seed=seed,
+        matches=matches,
+    )
+    return matches
+
+
+def carry_matches(
+    device: Device,
+    source: SourceLevel,
+    matches: Array,
+    old: Grid,
+    grid: Grid,
+    rotations: Rotations | None = None,
+) -> Array:
+    """Matches on another grid, finer or coarser, that continue the given ones."""
+    carried = device.empty((grid.rows, grid.cols, 4), np.int32)
+    allowed = rotations or NO_ROTATIONS
+    device.launch(
+        "engine/matches.carry_matches",
+        clearance=source.clearance,
+        frames=allowed.frames,
+        before=matches,
+        source=source.layout,
+        given=old,
+        grid=grid,
+        target=allowed.target,
+        freedom=allowed.struct(grid.patch),
+        rotations=rotations is not None,
+        roomiest=source.roomiest,
+        after=carried,
+    )
+    return carried
+
+
+def unpack_matches(device: Device, matches: Array, grid: Grid, unit: float) -> tuple[Array, Array]:
+    """The top-left corners ``(rows, cols, 2)`` of unrotated matches, and costs in ``unit``."""
+    corners = device.empty((grid.rows, grid.cols, 2), np.int32)
+    errors = device.empty((grid.rows, grid.cols), np.float32)
+    device.launch(
+        "engine/matches.unpack_matches",
+        matches=matches,
+        grid=grid,
+        unit=unit,
+        corners=corners,
+        errors=errors,
+    )
+    return corners, errors

@@ -1,0 +1,78 @@
+"""Covers the target with large pieces.
+
+Each piece is matched over its whole overlap with those before it, which keeps lattices and objects
+that are larger than any patch, and is then cut in where its seams show least. Layouts with pieces
+of several forms are made side by side, and the one whose seams cost least is kept.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from gpusynth.device import Array
+from gpusynth.engine.courses import has_own_courses
+from gpusynth.engine.features import TOP
+from gpusynth.engine.kernels.layout import Prices, Trials
+from gpusynth.engine.kernels.patches import NO_LATTICE, Grid
+from gpusynth.engine.pieces import Pieces
+from gpusynth.engine.study import Study
+from gpusynth.imaging.wrap import Wrap
+
+_TRIALS = {"draft": 1, "normal": 5, "best": 40}
+_LUCKY = 12  # exemplars in a target's area; past this luck evens out, and only the form matters
+_REUSE = 0.07
+_MOST_SEVERAL = 8
+_ROWS = 0.06
+_COURSES = 0.15
+_OVERHANG = 0.05
+_CHANCE = 0.01
+_SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
+_APART = 1 / 16  # of an exemplar's side
+_NEAR = 1.3  # likewise
+
+
+def lay_out(
+    study: Study, pieces: Pieces, grid: Grid, seed: int, advance: Callable[[float], None]
+) -> Array:
+    """Matches on a grid of `Pieces.level`. ``advance`` is told each wave's share of the work."""
+    device, job, shift = study.device, study.job, pieces.shift
+    likeness, laying = study.likeness(pieces, _SLOW), job.recipe.laying
+
+    def courses() -> tuple[bool, bool]:
+        thumb = study.thumbnail().pixels
+        return has_own_courses(thumb), has_own_courses(thumb.swapaxes(0, 1))
+
+    # With several exemplars, or room for several, repeats come later and their like is rarer.
+    several = min(max(study.usable_pixels * (laying.size / pieces.side) ** 2, 1), _MOST_SEVERAL)
+    apart, near = round(_APART * pieces.side), round(_NEAR * pieces.side * several**0.5) >> shift
+    reuse, in_rows = _REUSE * several**1.5 * laying.repeats, _ROWS * laying.repeats
+    rows, columns = (-_COURSES if own else in_rows for own in study.remember("courses", courses))
+    prices = Prices(
+        reuse, rows, columns, _OVERHANG, laying.lattice, _CHANCE, apart=apart, near=near, seed=seed
+    )._replace(guide=laying.guide / TOP**2)
+    wanted = study.guides[0] if study.guides and laying.guide else None
+
+    divisions, count = pieces.divisions(job.shape, job.wrap), _TRIALS[job.quality]
+    count = min(count * laying.trials, _TRIALS["best"]) if count > 1 else 1
+    if job.hole and not job.hole.own:  # a painter waits, and can try again
+        count = -(-count // 3)
+    if (
+        (area := math.prod(job.shape) / pieces.side**2) > _LUCKY
+        and count > 1
+        and not (job.hole or wanted)
+    ):
+        rows, cols = (round(2 * n) for n in pieces.exemplar)
+        forms = pieces.divisions((rows, cols), Wrap.NONE)
+        if len(forms) == len(divisions):
+            probe = Trials(device, study.finest, likeness, shift, forms)
+            probe.lay(prices, NO_LATTICE, lambda _: None)
+            divisions = [divisions[device.download(probe.weigh()).argmin()]]
+        count = max(int(count * _LUCKY / area) // len(forms or divisions), 1)
+    trials = Trials(
+        device, study.finest, likeness, shift, (divisions * count)[:count], wanted=wanted
+    )
+    if job.hole:
+        trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
+    trials.lay(prices, study.waves(), advance)
+    return trials.matches(grid, seed)

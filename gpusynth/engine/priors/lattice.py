@@ -1,0 +1,47 @@
+"""A regular exemplar keeps its courses."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from gpusynth.engine.lattice import find_lattice
+from gpusynth.engine.priors.prior import Prior, Terms
+
+if TYPE_CHECKING:
+    from gpusynth.engine.prepare import Level
+    from gpusynth.engine.study import Study
+
+_THUMBNAILS = 144, 400  # the least and the most pixels a side
+_RIGID = 2  # from this level up, random candidates keep to the lattice
+
+
+@dataclass(frozen=True)
+class OnLattice(Prior):
+    """The first blocks, and random candidates on coarse levels, keep to the exemplar's lattice."""
+
+    loops_only: bool = False  # large pieces keep a lattice by themselves, but cannot close a loop
+
+    def survey(self, study: Study) -> None:
+        if study.job.wrap or not self.loops_only:
+            study.thumbnail(_side(study))
+
+    def analyse(self, study: Study) -> None:
+        if self.loops_only and not study.job.wrap:
+            return
+        seen = study.thumbnail(_side(study))
+        study.lattice = study.remember("lattice", lambda: find_lattice(*seen), seen.step)
+
+    def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
+        if study.lattice.crisp:  # a slip of a pixel would show
+            terms = replace(terms, snap=1)
+        return replace(terms, waves=study.waves()) if level.grid.level >= _RIGID else terms
+
+
+def _side(study: Study) -> int:
+    """A closer look finds finer courses: worth its time in large results and in holes."""
+    least, most = _THUMBNAILS
+    if study.job.hole:
+        return most
+    return min(max(math.isqrt(math.prod(study.job.shape)) // 4, least), most)

@@ -1,0 +1,44 @@
+"""The hooks through which a prior acts on the loop."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from gpusynth.device import Array
+from gpusynth.engine.kernels.patches import NO_LATTICE, Wave
+from gpusynth.engine.kernels.usage import Usage
+
+if TYPE_CHECKING:
+    from gpusynth.engine.prepare import Level
+    from gpusynth.engine.study import Study
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the search of one level heeds beside the patches' distance."""
+
+    usage: Usage | None = None
+    waves: tuple[Wave, Wave] = NO_LATTICE  # that random candidates keep to
+    snap: int = 1  # the step of random candidates, in pixels
+    margin: int = 20  # 256ths by which a random candidate must win
+    seam_penalty: int = 0  # 256ths of a patch's cost, for each side on which it leaves a seam
+    border_weight: int = 1  # of a patch's outermost cells in the vote
+
+
+class Prior:
+    """Each hook does nothing by default. A job's priors are called in the order that it lists."""
+
+    def survey(self, study: Study) -> None:
+        """Work on the finest level, before the pyramid is built; fetch thumbnails here."""
+
+    def analyse(self, study: Study) -> None:
+        """Work on the host, while the device builds the pyramid."""
+
+    def enter(self, study: Study, level: Level, matches: Array) -> Array:
+        """The matches with which a level's rounds begin."""
+        return matches
+
+    def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
+        """The terms of a level's search."""
+        return terms

@@ -1,0 +1,91 @@
+"""The exemplar as the priors see it: its thumbnails, and what has been found in them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.device.memo import remember
+from gpusynth.engine.features import Slot
+from gpusynth.engine.job import Job
+from gpusynth.engine.kernels.features import thumbnail
+from gpusynth.engine.kernels.objects import Objects
+from gpusynth.engine.kernels.patches import SourceLevel, Wave
+from gpusynth.engine.lattice import IRREGULAR, constraints
+from gpusynth.engine.likeness import Likeness, describe
+from gpusynth.engine.pieces import Pieces
+
+THUMBNAIL = 144  # pixels a side at most, for a square exemplar
+
+_Found = TypeVar("_Found")
+
+
+class Thumbnail(NamedTuple):
+    """The exemplar on the host: ``(rows, cols, 4)`` uint8, ``step`` times smaller."""
+
+    pixels: np.ndarray
+    step: int
+
+
+class Study:
+    """What the priors of one job share."""
+
+    def __init__(
+        self,
+        device: Device,
+        job: Job,
+        finest: SourceLevel,
+        usable_pixels: int,
+        colour: list[Slot],
+        guides: Array | None = None,
+    ) -> None:
+        self.guides = guides
+        self._colour = tuple(colour)
+        self.device, self.job, self.finest, self.usable_pixels = device, job, finest, usable_pixels
+        self.lattice = IRREGULAR
+        self.objects: Objects | None = None
+        self._shrunk: dict[int, Array] = {}
+        self._fetched: dict[int, Thumbnail] = {}
+
+    def remember(self, name: str, find: Callable[[], _Found], *more: object) -> _Found:
+        """A finding about the colour and the mask alone, made once for a prepared exemplar."""
+        return remember(name, (self.job.exemplar, self.job.seen, self._colour, *more), find)
+
+    def step(self, side: int = THUMBNAIL) -> int:
+        """How many times smaller than the exemplar a thumbnail of some side is."""
+        extent = self.job.exemplar.extent
+        return min(math.isqrt(extent[0] * extent[1]) // side + 1, *extent)
+
+    def shrunk(self, side: int = THUMBNAIL) -> Array:
+        """A thumbnail on the device."""
+        if (step := self.step(side)) not in self._shrunk:
+            shrink = partial(thumbnail, self.device, self.finest, self.job.seen, step)
+            self._shrunk[step] = self.remember("shrunk", shrink, step)
+        return self._shrunk[step]
+
+    def thumbnail(self, side: int = THUMBNAIL) -> Thumbnail:
+        """A thumbnail on the host. The first call waits for the device."""
+        if (step := self.step(side)) not in self._fetched:
+            pixels = self.remember(
+                "thumbnail", partial(self.device.download, self.shrunk(side)), step
+            )
+            self._fetched[step] = Thumbnail(pixels.view(np.uint8).reshape(*pixels.shape, 4), step)
+        return self._fetched[step]
+
+    def likeness(self, pieces: Pieces, slow: float) -> Likeness:
+        """What large pieces are compared on; ``slow`` is as for `describe`."""
+        settings = max(pieces.shift - 2, 0), pieces.side, slow, self.job.recipe.laying.edges
+        find = partial(describe, self.device, self.finest, self.job.seen, *settings)
+        return self.remember("likeness", find, settings, *(c.source for c in self.job.channels))
+
+    def waves(self) -> tuple[Wave, Wave]:
+        """The lattice, laid over the target: in step with a hole's rim, or by the seed."""
+        job = self.job
+        corner = job.hole.corner if job.hole else (job.seed * 37 % 256, job.seed * 101 % 256)
+        period = job.shape[0] * job.wrap.down, job.shape[1] * job.wrap.across
+        return constraints(self.lattice.waves, period, corner)

@@ -1,1 +1,0 @@
-"""Meshes, footprints and the layout of cities."""

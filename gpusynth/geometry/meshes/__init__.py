@@ -1,1 +1,0 @@
-"""The steps of texturing a model: reading, unwrapping, synthesis on the surface, and output."""

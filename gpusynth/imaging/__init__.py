@@ -1,0 +1,1 @@
+"""General operations on pictures, with the wrappers of kernels/imaging."""

@@ -1,0 +1,1 @@
+"""The one door: a user's argument becomes a checked image on a device."""

@@ -1,0 +1,100 @@
+"""Warns where a photograph's light or perspective will spoil a texture."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.device.memo import remember
+from gpusynth.engine.style import is_palette
+from gpusynth.errors import warn
+from gpusynth.imaging.photograph import LUMA, cell_moments
+from gpusynth.inputs.exemplars import Exemplars
+
+_SMALLEST = 96  # pixels a side
+_SIDE = 128  # cells
+_BLOCKS = 6  # each way
+_LEAST_CYCLES = 3  # across the picture; fewer are light
+_UNEVEN = 1.3  # the lighter side over the darker
+_SLANTED = 1.12  # the grain's frequency on the far side over the near
+_STEADY = 0.6  # share of the blocks' variation that a plane must explain; the rest is the texture's
+_STEP, _MOST_STEPS, _DETAIL = 1.025, 32, 8  # between frequencies; steps of stretch, and of a peak
+_AGREED, _BETTER = 0.45, 0.15  # correlation of the stretched bands, and over that of plain ones
+
+
+class Trends(NamedTuple):
+    """Ratios between opposite sides of a picture; 1 where no steady trend shows."""
+
+    light: float = 1.0
+    grain: float = 1.0
+
+
+def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
+    """Name the option that would help, unless it is already ``lit`` evenly or made ``straight``."""
+    loaded, device = exemplars.loaded, exemplars.device
+    for image, mask in zip(loaded.images, loaded.masks, strict=True):
+        if not exemplars.style.is_photograph or (lit and straight):
+            return
+        found = remember(
+            "trends", (image.pixels, mask), partial(_trends, device, image.pixels, mask)
+        )
+        if found.light > _UNEVEN and not lit:
+            warn(
+                f"{image.name} is {found.light - 1:.0%} lighter on one side, which will come back "
+                "as blotches: use --even-light"
+            )
+        if found.grain > _SLANTED and not (straight or image.warps):
+            warn(
+                f"{image.name} is finer on one side, as if seen at a slant, so its pieces will "
+                "differ in scale: use --rectify or --corners"
+            )
+
+
+def _trends(device: Device, picture: Array, mask: Array | None) -> Trends:
+    if min(picture.extent) < _SMALLEST:
+        return Trends()
+    weight, colour, _ = cell_moments(device, picture, mask, _SIDE, 3)
+    rows, cols = (n // _BLOCKS for n in weight.shape)
+    if min(rows, cols) < 4:
+        return Trends()
+    grey, known = (p[: rows * _BLOCKS, : cols * _BLOCKS] for p in (colour @ LUMA, weight > 0.99))
+    means = grey.reshape(_BLOCKS, rows, _BLOCKS, cols).mean((1, 3))
+    whole = known.reshape(_BLOCKS, rows, _BLOCKS, cols).all((1, 3))
+    if whole.mean() < 0.6 or means[whole].min() <= 0:
+        return Trends()
+    light = _light(means, np.asarray(whole))
+    found = Trends(light, max(_grain(grey), _grain(grey.T)) if whole.all() else 1.0)
+    return Trends() if found != Trends() and is_palette(device, picture, mask) else found
+
+
+def _grain(grey: np.ndarray) -> float:
+    """By how much the rows' spectra must be stretched, from the top band down, to agree."""
+    power = abs(np.fft.rfft(grey - grey.mean(1, keepdims=True))) ** 2
+    logs = np.log(power.reshape(_BLOCKS, -1, power.shape[1]).sum(1) + 1e-12)
+    places = _LEAST_CYCLES * _STEP ** np.arange(math.log(logs.shape[1] / _LEAST_CYCLES, _STEP))
+    bands = np.array([np.interp(places, np.arange(len(band)), band) for band in logs])
+    near = np.exp(-0.5 * (np.subtract.outer(*[np.arange(len(places))] * 2) / _DETAIL) ** 2)
+    peaks = np.maximum(bands - bands @ (near / near.sum(0)), 0)
+    peaks -= peaks.mean(1, keepdims=True)
+    stretches = np.arange(-_MOST_STEPS, _MOST_STEPS + 1)
+    moves = np.rint(np.outer(stretches, np.linspace(-0.5, 0.5, _BLOCKS))).astype(int)
+    padded = np.pad(peaks, ((0, 0), (_MOST_STEPS, _MOST_STEPS)))
+    columns = moves[..., None] + _MOST_STEPS + np.arange(len(places))
+    summed = padded[np.arange(_BLOCKS)[:, None], columns].sum(1)
+    agreement = ((summed**2).sum(1) / ((peaks**2).sum() + 1e-12) - 1) / (_BLOCKS - 1)
+    best = agreement.argmax()
+    clear = agreement[best] > max(_AGREED, agreement[_MOST_STEPS] + _BETTER)
+    return float(_STEP ** abs(stretches[best])) if clear else 1.0
+
+
+def _light(means: np.ndarray, known: np.ndarray) -> float:
+    logs = np.log(means[known])
+    design = np.column_stack([np.ones(len(logs)), *np.nonzero(known)])
+    fitted = np.linalg.lstsq(design, logs)[0]
+    if (design @ fitted).var() <= _STEADY * logs.var():
+        return 1.0
+    return math.exp(np.linalg.norm(fitted[1:]) * (_BLOCKS - 1))

@@ -1,0 +1,5 @@
+"""All that the other methods find in an exemplar, as maps."""
+
+from gpusynth.methods.analyze.analysis import Analysis, analyze
+
+__all__ = ["Analysis", "analyze"]

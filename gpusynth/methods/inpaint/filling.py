@@ -1,0 +1,61 @@
+"""Synthesises the masked part of a picture and leaves every other pixel as it is."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.atlas import Atlas
+from gpusynth.engine.filling import Filling
+from gpusynth.engine.job import Job
+from gpusynth.engine.optimize import optimize
+from gpusynth.engine.style import Style
+from gpusynth.errors import InputError
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.inputs.arguments import Progress, stage
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.inputs.plans import Plan, plain_plan
+from gpusynth.result import Result
+
+_SMALLEST = 8  # pixels a side; a smaller picture has no room for a patch beside its hole
+
+
+def check_fillable(picture: Exemplars) -> None:
+    """Refuse what is not one picture of a workable size."""
+    image = picture.loaded.only("image")
+    if min(image.extent) < _SMALLEST:
+        raise InputError(
+            f"{image.name} is {image.size}: it must be {_SMALLEST} pixels a side or more"
+        )
+
+
+def unchanged(picture: Exemplars, progress: Progress, wrap: Wrap) -> Result:
+    """The result of having nothing to fill."""
+    progress(1.0)
+    return _result(picture, [], plain_plan(picture, wrap))
+
+
+def fill(sources: Exemplars, jobs: list[Job], progress: Progress, wrap: Wrap) -> Result:
+    """Run jobs that have holes in the first picture, and fill those, and the same in its maps."""
+    fillings = []
+    for n, job in enumerate(jobs):
+        assert job.hole
+        found = optimize(sources.device, job, stage(progress, n / len(jobs), (n + 1) / len(jobs)))
+        fillings.append(Filling(job.hole, found, sources.atlas.extents[0]))
+    return _result(sources, fillings, plain_plan(sources, wrap, jobs[0].usable))
+
+
+def _result(sources: Exemplars, fillings: list[Filling], plan: Plan) -> Result:
+    draw = partial(_draw, sources.device, sources.atlas, fillings)
+    return Result(
+        sources.images, draw, sources.maps, blend=sources.blend, retouched=True, plan=plan
+    )
+
+
+def _draw(
+    device: Device, atlas: Atlas, fillings: list[Filling], pictures: list[Array], style: Style
+) -> Array:
+    packed, filled = atlas.pack(pictures), device.copy(pictures[0])
+    for filling in fillings:
+        filling.draw(packed, style, filled)
+    return filled

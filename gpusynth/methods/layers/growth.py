@@ -1,0 +1,231 @@
+"""Grows new nested shapes with the exemplar's kind of outline (sections 3.2 and 3.3)."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.imaging.wrap import Wrap
+from gpusynth.inputs.arguments import Progress
+from gpusynth.methods.layers.kernels.assignment import Assignment, Hints, assign
+from gpusynth.methods.layers.kernels.materials import UNKNOWN
+from gpusynth.methods.layers.kernels.outlines import (
+    Library,
+    Rotated,
+    boundary,
+    collect,
+    rotated_copies,
+    trace,
+)
+from gpusynth.methods.layers.kernels.shapes import (
+    FULL,
+    Limits,
+    Weights,
+    adjust,
+    enlarge,
+    tune_tension,
+    vote_patches,
+    vote_random_blocks,
+)
+from gpusynth.methods.layers.stack import Scale, Stack
+
+# Set by eye and by outline length on photographs of rust, paint and leaves.
+_ITERATIONS = {"draft": (2, 3, 5), "normal": (3, 4, 6), "best": (6, 8, 10)}  # finest level first
+_COARSEST_SIDE = 20  # pixels of the exemplar, up to twice as many
+_SMALLEST_RESULT = 4  # pixels along its longer side at the coarsest level
+_BLOCK = 10  # pixels between the random blocks that the coarsest level starts from
+_BEND = 1.5  # coarse pixels; a level that started as a copy would otherwise stay one
+_SEEDING = 0.1  # the weight of the layer beneath; more of it scatters specks
+_INERTIA = 0.02  # the paper's least weight for a change, as a share of a perfect patch's
+_CARRIED = 0.3  # likewise, of the coarser level's shape against the seeding
+_LISTED = 0.5  # of the boundary pixels get a patch; next to each other they say the same
+_FEWEST_PATCHES = 64  # that a sketched outline may choose from
+_ROUNDS = 6  # of the assignment
+_TRIES = 24  # patches from a hash bucket, in each round
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Where the layers should lie: for each shape, from the bottom up."""
+
+    distances: Sequence[Array]  # signed, float32, at the result's size
+    shares: Sequence[float] | None  # of the area; None leaves that free
+    slack: float  # pixels by which outlines may stray
+    lengths: Sequence[int] | None = None  # of the sketched outlines, in pixels
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to grow.
+
+    With a ``corner`` the result is a window on the exemplar, and only its unknown pixels change.
+    The corner must be a multiple of ``2 ** coarsest``.
+    """
+
+    shape: tuple[int, int]
+    coarsest: int
+    seed: int = 0
+    rotations: int = 4
+    wrap: Wrap = Wrap.NONE
+    quality: str = "normal"
+    sketch: Sketch | None = None
+    corner: tuple[int, int] | None = None
+
+    def following(self, sketch: Sketch) -> Plan:
+        """With a sketch, and without the levels whose patches would wipe out its strokes."""
+        finest_enough = max(int(sketch.slack / 3).bit_length() - 1, 0)
+        return replace(self, sketch=sketch, coarsest=min(self.coarsest, finest_enough))
+
+
+@dataclass(frozen=True)
+class _Grown:
+    """One layer at one resolution."""
+
+    shape: Array
+    assignment: Assignment | None
+
+
+Watch = Callable[[int, int, Array, np.ndarray], None]
+"""Called round each iteration with the level, the layer, its shape and the exemplar's."""
+
+
+def coarsest_level(extent: tuple[int, int], shape: tuple[int, int]) -> int:
+    """The level at which a patch spans about half of the exemplar, and sees its large shapes."""
+    return max(
+        min(min(extent) // _COARSEST_SIDE, max(shape) // _SMALLEST_RESULT).bit_length() - 1, 0
+    )
+
+
+def grow(
+    device: Device,
+    stack: Stack,
+    plan: Plan,
+    progress: Progress | None = None,
+    watch: Watch | None = None,
+) -> list[Array]:
+    """The shapes of layer 1 and up, each inside the one before."""
+    seeds = ((plan.seed * 0x9E3779B1 + n * 0x632BE5AB) & 0xFFFFFFFF for n in itertools.count(1))
+    scales = stack.pyramid(plan.coarsest)
+    layers: list[_Grown | None] = [None] * (stack.count - 1)
+    # Collecting downloads, so it is all done before the first level.
+    libraries = [
+        [_library(device, plan, scale, level, layer) for layer in range(1, stack.count)]
+        for level, scale in enumerate(scales)
+    ]
+    work, done = len(layers) * (2 ** len(scales) - 1), 0
+    for level in reversed(range(len(scales))):
+        scale, beneath = scales.pop(), None
+        for index, (coarser, library) in enumerate(zip(layers, libraries.pop(), strict=True)):
+            limits = _limits(device, stack, plan, scale, level, index + 1, beneath)
+            beneath = layers[index] = _optimise(
+                device, plan, scale, library, limits, coarser, beneath, seeds, watch
+            )
+            done += 1 << plan.coarsest - level
+            if progress:
+                progress(done / work)
+    return [layer.shape for layer in layers if layer]
+
+
+def _library(device: Device, plan: Plan, scale: Scale, level: int, layer: int) -> Library | None:
+    # A short outline would pick only the smoothest patches, so it is offered no more than it needs.
+    most = scale.labels.size
+    if plan.sketch and plan.sketch.lengths:
+        most = max(plan.sketch.lengths[layer - 1] >> level, _FEWEST_PATCHES)
+    return collect(device, scale.labels >= layer, scale.known, plan.rotations, most)
+
+
+def _window(plan: Plan, level: int) -> tuple[slice, ...]:
+    """The part of the exemplar that the result is a window on; else all of it."""
+    if not plan.corner:
+        return slice(None), slice(None)
+    spans = zip(plan.corner, plan.shape, strict=True)
+    return tuple(slice(start >> level, -(-(start + size) >> level)) for start, size in spans)
+
+
+def _limits(
+    device: Device,
+    stack: Stack,
+    plan: Plan,
+    scale: Scale,
+    level: int,
+    layer: int,
+    beneath: _Grown | None,
+) -> Limits:
+    rows, cols = (-(-n >> level) for n in plan.shape)
+    sketch, given = plan.sketch, None
+    shares = sketch.shares if sketch else stack.shares[1:]
+    if plan.corner:
+        window = _window(plan, level)
+        given = device.upload(
+            np.where(scale.known[window], scale.labels[window], np.uint8(UNKNOWN))
+        )
+    return Limits(
+        (rows, cols),
+        plan.wrap,
+        round(shares[layer - 1] * rows * cols) if shares else None,
+        beneath.shape if beneath else None,
+        given,
+        layer,
+        sketch.distances[layer - 1] if sketch else None,
+        level,
+        1 / sketch.slack if sketch else 0.0,
+    )
+
+
+def _optimise(
+    device: Device,
+    plan: Plan,
+    scale: Scale,
+    library: Library | None,
+    limits: Limits,
+    coarser: _Grown | None,
+    beneath: _Grown | None,
+    seeds: Iterator[int],
+    watch: Watch | None,
+) -> _Grown:
+    """One layer at one level: seed it, then match and adjust in turn."""
+    extent, model = limits.extent, scale.labels >= limits.layer
+    known_signs = (2 * model.astype(np.int8) - 1) * scale.known
+    signs = rotated_copies(device, known_signs, plan.rotations, mirrored=False)
+
+    # The patches of the layer beneath say where this one lies beside them.
+    tally = seeded = cover = None
+    if beneath and beneath.assignment:
+        faint = Weights.make(device, _SEEDING)
+        tally = seeded = vote_patches(device, beneath.assignment, signs, faint, extent)
+    if coarser:  # all layers bend alike
+        bend = 0.0 if plan.corner else _BEND
+        cover = enlarge(device, coarser.shape, limits, bend, plan.seed ^ limits.level << 24)
+    elif not plan.corner:
+        source = Rotated.of(model.shape, plan.rotations)
+        tally = vote_random_blocks(device, signs, source, limits, _BLOCK, plan.seed)
+    shape = adjust(device, tally, cover, limits, _CARRIED, next(seeds), whole=FULL)
+    if not library:
+        return _Grown(shape, None)
+
+    pixels = math.prod(extent)
+    near = _window(plan, limits.level)  # a hole takes after its surroundings
+    known = scale.known[near]
+    length = max(int((boundary(model)[near] & known).sum()), 1) * pixels / max(int(known.sum()), 1)
+    capacity = min(pixels, int(_LISTED * length) + 4 * sum(extent))
+    weights, hints = Weights.make(device, 1.0), Hints.make(device, extent, library)
+    tension = None if plan.sketch and not plan.corner else device.zeros((2,), np.float32)
+    for _ in range(_ITERATIONS[plan.quality][min(limits.level, 2)]):
+        if watch:
+            watch(limits.level, limits.layer, shape, model)
+        outline = trace(device, shape, capacity, plan.wrap)
+        if tension:
+            tune_tension(device, tension, outline, length)
+        assignment = assign(
+            device, outline, library, hints, rounds=_ROUNDS, tries=_TRIES, seed=next(seeds)
+        )
+        tally = vote_patches(device, assignment, signs, weights, extent, seeded)
+        shape = adjust(device, tally, shape, limits, _INERTIA, next(seeds), tension=tension)
+    if watch:
+        watch(limits.level, limits.layer, shape, model)
+    return _Grown(shape, assignment)

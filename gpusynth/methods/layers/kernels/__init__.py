@@ -1,0 +1,1 @@
+"""A typed wrapper for each file of kernels/layers."""

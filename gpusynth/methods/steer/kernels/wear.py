@@ -1,0 +1,54 @@
+"""Wear that only grows (kernels/steer/wear.cu). A plane is ``(rows, cols, 1)`` float32."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.imaging.pictures import format_of, raw
+
+
+def add_outlines(
+    device: Device, progression: Array, colours: Array, tint: Sequence[float]
+) -> Array:
+    """A plane plus the red, green and blue of ``unit_colours``, each times its ``tint``."""
+    condition = device.empty(progression.shape, np.float32)
+    device.launch(
+        "steer/wear.add_outlines",
+        progression=progression,
+        colours=colours,
+        extent=colours.extent,
+        tint=dict(zip(("red", "green", "blue"), tint, strict=True)),
+        condition=condition,
+    )
+    return condition
+
+
+def measure_loss(device: Device, before: Array, after: Array) -> Array:
+    """One plane less another."""
+    loss = device.empty(before.shape, np.float32)
+    device.launch(
+        "steer/wear.measure_loss", before=before, after=after, extent=before.extent, loss=loss
+    )
+    return loss
+
+
+def reveal(
+    device: Device, before: Array, after: Array, loss: Array, limit: float, fade: float
+) -> Array:
+    """Of two pictures in one format, the second where a plane of any size passes ``limit``."""
+    image = device.empty(before.shape, before.dtype)
+    device.launch(
+        "steer/wear.reveal",
+        before=raw(before),
+        after=raw(after),
+        loss=loss,
+        format=format_of(before),
+        extent=loss.extent,
+        limit=limit,
+        fade=fade,
+        image=raw(image),
+    )
+    return image

@@ -1,0 +1,161 @@
+"""The stages of weathering.
+
+The paper synthesises each frame by itself. Here a few stages are synthesised, each going on from
+the last, and a stage shows only where it is more worn than what it covers. So no pixel goes back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine import recipes, schedule
+from gpusynth.engine.correspondence import Correspondence
+from gpusynth.engine.features import Channel
+from gpusynth.engine.filling import Filling
+from gpusynth.engine.job import Hole, Job
+from gpusynth.engine.optimize import optimize
+from gpusynth.engine.priors.edges import Edges
+from gpusynth.engine.priors.uniformity import Uniformity
+from gpusynth.engine.recipes import Recipe
+from gpusynth.engine.style import Style
+from gpusynth.imaging.pictures import invert
+from gpusynth.imaging.planes import binomial, smooth
+from gpusynth.inputs.arguments import Progress, stage
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.methods.steer.guidance import SourceGuidance
+from gpusynth.methods.steer.kernels import wear
+from gpusynth.methods.steer.kernels.guidance import KNOTS, remap
+from gpusynth.methods.steer.refinement import target_ranks, thumbnail
+from gpusynth.methods.steer.segments import otsu, outlined, segment
+from gpusynth.methods.steer.sequence import FADE, Stage
+from gpusynth.methods.steer.structure import structure_of
+
+_STAGES = 8  # after the clean one; between them, wear spreads from the most worn spots
+_AFTER_PHOTOGRAPH = 5
+_FRONT = 0.5  # share of the surface that is changing at one time
+_CLEAN, _WORN = 0.6, 0.2  # quantiles of the two ends; further out, too little is left to copy
+_OUTLINES = 3.0  # colour counts this much beside the progression, or specks of wear would heal
+_LEAST_LOSS = 0.25  # of a range of about 4; less is one stage's grain against another's
+_GRAIN, _PATTERN_GRAIN = 1.0, 3.0  # pixels over which wear is averaged: ribs are no wear
+_DEPTH = 4  # levels of a later stage: enough to grow flakes, and few enough to keep the layout
+_STRUCTURE = 3.0  # beside the colour
+_LATER = Recipe(schedule.FREE, (Edges(), Uniformity(0.5)))  # it needs only a part
+
+
+def own_shapes(device: Device, job: Job, source: SourceGuidance) -> Array:
+    """The exemplar's progression, synthesised along with its colour."""
+    free = replace(job, channels=[Channel(source.progression)], quality="draft")
+    return optimize(device, free).render(source.progression, exact=False)
+
+
+def _ends(source: SourceGuidance) -> tuple[float, float]:
+    """The progression's value where the exemplar is clean, and where it is worn."""
+    values = source.windows.values
+    limit = otsu(values)
+    return (
+        float(np.quantile(values[values >= limit], _CLEAN)),
+        float(np.quantile(values[values <= limit], _WORN)),
+    )
+
+
+def _ages(device: Device, onset: Array, count: int) -> Iterator[np.ndarray]:
+    """For each grey of the onset, from 0 to 1, as a front moves through it in some steps."""
+    ranks = target_ranks(thumbnail(device, onset))
+    ranks = (ranks - ranks[0]) / max(ranks[-1] - ranks[0], 1e-9)
+    for time in np.linspace(0, 1 + _FRONT, count + 1)[1:]:
+        yield np.clip((time - ranks) / _FRONT, 0, 1)
+
+
+def _stage(device: Device, draw: partial[Array], loss: Array) -> Stage:
+    losses = np.sort(thumbnail(device, loss).ravel())[::-1]
+    return Stage(draw, loss, np.append(losses[losses > _LEAST_LOSS], _LEAST_LOSS))
+
+
+def _later(
+    exemplars: Exemplars,
+    job: Job,
+    source: SourceGuidance,
+    start: Correspondence,
+    guides: list[Array],
+    report: Progress,
+) -> Iterator[Stage]:
+    """Stages that go on from a surface, one for each guide."""
+    device, condition = exemplars.device, outlined(exemplars.device, source, _OUTLINES)
+
+    held: Iterable[Channel] = ()
+    if structure := structure_of(device, source):  # or each stage's would show through the last's
+        held = [Channel(structure, start.render(structure, exact=False), _STRUCTURE)]
+    taps = binomial(_PATTERN_GRAIN if structure else _GRAIN)
+
+    def reached(found: Correspondence) -> Array:
+        return smooth(device, found.render(condition, exact=False), taps, wrap=job.wrap)
+
+    state = reached(start)
+    for index, guide in enumerate(guides):
+        channels = [*job.channels, source.channel(guide), *held]
+        step = replace(job, channels=channels, start=start, depth=_DEPTH, recipe=_LATER)
+        start = optimize(
+            device, step, stage(report, index / len(guides), (index + 1) / len(guides))
+        )
+        loss = wear.measure_loss(device, state, now := reached(start))
+        state = wear.reveal(device, state, now, loss, _LEAST_LOSS, FADE)
+        yield _stage(device, partial(start.draw), loss)
+
+
+def _first(device: Device, draw: partial[Array], shape: tuple[int, int]) -> Stage:
+    return _stage(device, draw, device.zeros((*shape, 1), np.float32))
+
+
+def from_clean(
+    exemplars: Exemplars, job: Job, source: SourceGuidance, onset: Array, report: Progress
+) -> Iterator[Stage]:
+    """A new surface from the clean part of the exemplar alone, which wears in the onset's order."""
+    device, (clean, worn), share = exemplars.device, _ends(source), 1 / (_STAGES + 1)
+    usable = segment(exemplars, source, light=True) or job.usable
+    start = optimize(device, replace(job, usable=usable), stage(report, 0, share))
+    yield _first(device, partial(start.draw), job.shape)
+    guides = [
+        remap(device, onset, clean + (worn - clean) * a) for a in _ages(device, onset, _STAGES)
+    ]
+    yield from _later(exemplars, job, source, start, guides, stage(report, share, 1))
+
+
+def _mended(filling: Filling | None, device: Device, picture: Array, style: Style) -> Array:
+    mended = device.copy(picture)
+    if filling:
+        filling.draw(picture, style, mended)
+    return mended
+
+
+def through_photograph(
+    exemplars: Exemplars, job: Job, source: SourceGuidance, report: Progress
+) -> Iterator[Stage]:
+    """The photograph with its wear filled in, then the photograph, then more wear upon it."""
+    device, progression, filling = exemplars.device, source.progression, None
+    condition = smooth(device, outlined(device, source, _OUTLINES), binomial(_GRAIN))
+    cleaned = device.copy(condition)
+    if clean := segment(exemplars, source, light=True):
+        hole, channels = Hole(invert(device, clean), (0, 0), clean), list(job.channels)
+        if structure := structure_of(device, source):
+            channels.append(Channel(structure, structure, _STRUCTURE))
+        mending = replace(job, recipe=recipes.FILLED, channels=channels, usable=clean, hole=hole)
+        found = optimize(device, mending, stage(report, 0, 0.3))
+        filling = Filling(hole, found, job.shape, scene=False)
+        cleaned = found.render(condition, exact=False)
+    yield _first(device, partial(_mended, filling, device), job.shape)
+    loss = wear.measure_loss(device, cleaned, condition)
+    whole = _stage(device, partial(_mended, None, device), loss)
+    yield whole._replace(limits=np.append(whole.limits, -FADE))  # so it always takes some time
+
+    greys, worn = np.linspace(0, 1, KNOTS), _ends(source)[1]
+    guides = [
+        remap(device, progression, greys + np.minimum(worn - greys, 0) * age)
+        for age in _ages(device, progression, _AFTER_PHOTOGRAPH)
+    ]
+    start = Correspondence.in_place(device, job.shape)
+    yield from _later(exemplars, job, source, start, guides, stage(report, 0.3, 1))

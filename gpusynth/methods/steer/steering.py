@@ -1,0 +1,219 @@
+"""Synthesis under a target progression and a target direction (Zhou et al. 2017, section 4)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from gpusynth.device import Array, Device
+from gpusynth.engine import recipes, schedule
+from gpusynth.engine.job import Job
+from gpusynth.engine.optimize import optimize
+from gpusynth.engine.priors.edges import Edges
+from gpusynth.engine.priors.uniformity import Uniformity
+from gpusynth.engine.recipes import Recipe
+from gpusynth.engine.schedule import QUALITIES, Effort
+from gpusynth.errors import InputError
+from gpusynth.imaging.fields import fill_gaps, frames
+from gpusynth.imaging.pictures import resize
+from gpusynth.inputs.arguments import (
+    Progress,
+    check_choice,
+    check_number,
+    check_seed,
+    check_shape,
+    check_wrap,
+    stage,
+)
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.inputs.fields import Field, read_field
+from gpusynth.inputs.loading import choose_device, load_grey
+from gpusynth.inputs.preparation import Preparation
+from gpusynth.methods.steer import refinement
+from gpusynth.methods.steer.direction import detail_guide
+from gpusynth.methods.steer.guidance import SourceGuidance
+from gpusynth.result import Result, drawn
+from gpusynth.typing import (
+    Axes,
+    FieldSource,
+    FieldSources,
+    ImageSource,
+    ImageSources,
+    MapSources,
+    Numbers,
+)
+
+_LAID = 0.35  # of its weight that a progression keeps after placing pieces; more erodes them
+_UPRIGHT = 160.0  # more leaves so little of the exemplar for each angle that lines break
+_HEAVIEST = 100.0  # past this the colour has no say
+
+
+def steer(
+    exemplar: ImageSources,
+    *,
+    progression: ImageSource | None = None,
+    direction: FieldSource | None = None,
+    shape: tuple[int, int] | int | None = None,
+    refine: bool = True,
+    blend: bool = True,
+    progression_weight: float = 1.0,
+    direction_weight: float = 1.0,
+    source_progression: ImageSources | None = None,
+    source_direction: FieldSources | None = None,
+    flip: bool = False,
+    window: int | None = None,
+    source_mask: ImageSources | None = None,
+    map: MapSources | None = None,
+    tileable: bool = False,
+    wrap: Axes | None = None,
+    even_light: bool = False,
+    rectify: bool = False,
+    corners: Numbers | None = None,
+    crop: Numbers | None = None,
+    resample: Numbers | None = None,
+    alpha: str = "auto",
+    seed: int = 0,
+    quality: str = "normal",
+    device: str | Device = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Synthesise a texture that changes where a map says, runs along a field, or both.
+
+    Parameters
+    ----------
+    exemplar : image, material folder, or a list of either
+    progression : image, optional
+        Black asks for the dark end of the exemplar's progression, and white for its light end.
+    direction : field, optional
+        Which way the texture should run: see ``docs/fields.md``. Lengths and signs play no part.
+    shape : (rows, columns) or int, optional
+        By default the progression's size, else the field's, else twice the exemplar's.
+    refine : bool
+        Match the progression's histogram to the exemplar's and add its detail (section 4.1).
+        Without it, greys mean exactly what they mean in the exemplar's map.
+    blend : bool
+        Even out steps in tone between patches. Maps, palettes and pictures with transparency are
+        always drawn without it.
+    progression_weight, direction_weight : float
+        From 0 to 100. More obeys more closely, and less keeps larger pieces of the exemplar.
+    source_progression, source_direction, flip, window
+        As in `analyze`. A map that is supplied is not analysed.
+    source_mask, map, tileable, wrap, seed, quality, device, threads, progress
+        As in `texture`.
+    even_light, rectify, corners, crop, resample, alpha
+        As in `prepare`.
+
+    Returns
+    -------
+    Result
+
+    Warns
+    -----
+    SynthesisWarning
+        If the exemplar is homogeneous or has no direction, and that is to be steered.
+
+    Examples
+    --------
+    >>> gs.steer("sample:fur", direction="vortex", shape=128).save("whorl.png")
+    """
+    if progression is None and direction is None:
+        raise InputError("steer needs a progression map, a direction field or both")
+    seed, quality = check_seed(seed), check_choice(quality, "quality", QUALITIES)
+    axes = check_wrap(wrap, tileable)
+    progression_weight = check_number(progression_weight, "progression_weight", 0, _HEAVIEST)
+    direction_weight = check_number(direction_weight, "direction_weight", 0, _HEAVIEST)
+    report = stage(progress, 0.2, 1)
+    device = choose_device(
+        device,
+        threads,
+        exemplar,
+        progression,
+        direction,
+        source_progression,
+        source_direction,
+        source_mask,
+        map,
+    )
+    preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
+    exemplars = Exemplars(device, exemplar, map, source_mask, preparation=preparation, blend=blend)
+    analyse = partial(
+        SourceGuidance,
+        exemplars,
+        source_progression=source_progression,
+        source_direction=source_direction,
+        flip=flip,
+        window=window,
+    )
+    target = None if progression is None else load_grey(device, progression, "progression")
+    field = None if direction is None else read_field(direction, role="direction")
+    own = target.extent if target else field and field.shape
+    shape = check_shape(shape, own or exemplars.default_shape)
+
+    plain = Job(
+        exemplars.pixels,
+        shape,
+        recipes.MOVED,
+        exemplars.channels,
+        exemplars.usable,
+        wrap=axes,
+        seed=seed,
+        quality=quality,
+    )
+    steering = _Steering(device, analyse, bool(refine), progression_weight, direction_weight)
+    job = steering.steered(plain, target, field)
+    found = optimize(device, job, report)
+    return drawn(exemplars, job, found, "progression", "direction", retarget=steering.retargeted)
+
+
+@dataclass(frozen=True)
+class _Steering:
+    """How targets become guides. The analysis is made when needed, as its pyramid is large."""
+
+    device: Device
+    analyse: Callable[[], SourceGuidance]
+    refine: bool
+    progression_weight: float
+    direction_weight: float
+
+    def steered(self, job: Job, target: Array | None, field: Field | None) -> Job:
+        """A job with these targets in place of any of their kind that it had."""
+        device, source = self.device, self.analyse()
+        channels, rotations = list(job.channels), job.rotations
+        if field:
+            vectors = field.sample(device, job.shape, wrap=job.wrap, undirected=True)
+            filled = fill_gaps(device, vectors, wrap=job.wrap, undirected=True)
+            if not rotations:  # before any progression, which stays the last
+                own = sum(each.target is None for each in channels)
+                channels.insert(own, detail_guide(device, source.scales, job.shape))
+            rotations = source.rotations(frames(device, filled), self.direction_weight)
+            rotations = replace(rotations, upright=_UPRIGHT)
+        if target:
+            target = resize(device, target, job.shape, wrap=job.wrap)
+            if self.refine:
+                target = refinement.refine(device, target, source.windows, job.seed)
+            channels = channels[: sum(each.target is None for each in channels) + bool(rotations)]
+            share = 1 if rotations else _LAID
+            channels.append(source.channel(target, share * self.progression_weight))
+        recipe = (
+            recipes.steered(self.progression_weight) if self.progression_weight else recipes.MOVED
+        )
+        if rotations:
+            recipe = Recipe(schedule.FREE.adjusted(_mend_lines), (Edges(), Uniformity()))
+        return replace(job, recipe=recipe, channels=channels, rotations=rotations)
+
+    def retargeted(self, job: Job, progression: Any = None, direction: Any = None) -> Job:
+        target = None if progression is None else load_grey(self.device, progression, "progression")
+        field = None if direction is None else read_field(direction, role="direction")
+        return self.steered(job, target, field)
+
+
+def _mend_lines(level: int, effort: Effort) -> Effort:
+    """Rotated lines meet at odd offsets, and are joined at the second finest level."""
+    if level != 1:
+        return effort
+    return effort._replace(
+        rounds=effort.rounds * 5 // 3, samples=(effort.samples[0] + 1, effort.samples[1])
+    )

@@ -1,0 +1,159 @@
+// Matches that do not come from a search: the first ones, and those carried to another level.
+#include "engine/patches.h"
+
+#define ATTEMPTS 48  // to find room in a masked source, before falling back on its roomiest corner
+
+// One thread per patch: copy random blocks of the source, moved on to the lattice if there is one.
+// With `in_place`, a patch starts where it lies in the source, `corner` from its origin, if it can.
+extern "C" __global__ void start_matches(
+    const u16* clearance,  // [source.height, source.width] optional
+    const u32* direction,  // [source.height, source.width] optional
+    const Frame* frames,   // [target.rows, target.cols] optional
+    Source source,
+    Grid grid,
+    Extent target,
+    Freedom freedom,
+    Extent blocks,
+    Wave first,
+    Wave second,
+    int snap,
+    Point roomiest,
+    int in_place,
+    Point corner,
+    u32 seed,
+    Match* matches)  // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const int y = patch_centre(grid, i), x = patch_centre(grid, j), half = half_patch(grid);
+    Match* out = matches + cell(grid, i, j);
+    if (in_place && fits(clearance, source, corner.y + y, corner.x + x, half)) {
+        *out = Match{(corner.y + y) << SUBPIXEL, (corner.x + x) << SUBPIXEL, 0, 0};
+        return;
+    }
+    // Each row of blocks is shifted at random, so that their joints do not line up.
+    const int block_row = (int)((i64)i * blocks.rows / grid.rows);
+    const int shift = random_below(random_bits(seed, block_row, ~0u), grid.cols / blocks.cols + 1);
+    const int block_col = (int)((i64)(j + shift) * blocks.cols / grid.cols);
+    const int middle_y =
+        patch_centre(grid, (int)((2ll * block_row + 1) * grid.rows / (2 * blocks.rows)));
+    const int middle_x =
+        patch_centre(grid, (int)((2ll * block_col + 1) * grid.cols / (2 * blocks.cols)) - shift);
+    const Frame field = frame_at(frames, target, grid.wrap, y, x);
+    const u32 block = (u32)block_row * (blocks.cols + 1) +
+                      (grid.wrap & WRAP_ACROSS ? block_col % blocks.cols : block_col);
+    u32 state = random_bits(seed, block, 0);
+    for (int attempt = 0; attempt < ATTEMPTS; ++attempt) {
+        // Late attempts place the patch alone, as a mask may leave no room for a whole block.
+        const bool alone = attempt >= ATTEMPTS / 3;
+        const int anchor_y = alone ? y : middle_y, anchor_x = alone ? x : middle_x;
+        u32 down = next_bits(state), across = next_bits(state);
+        // First choices are spread evenly, by a jittered additive sequence of the plastic number.
+        if (attempt == 0)
+            down = scramble(seed) + block * 0xc13fa9a9u + down / 4,
+            across = scramble(~seed) + block * 0x91e10da5u + across / 4;
+        // Patches overlap less at the exemplar's rim, so it gets more than its share of blocks.
+        const int v = clamped(random_below(down, source.height), half, source.height - half);
+        const int u = clamped(random_below(across, source.width), half, source.width - half);
+        const Point place = aligned(Point{v, u}, Point{anchor_y, anchor_x}, first, second, snap);
+        Match match = {
+            place.y * (1 << SUBPIXEL), place.x * (1 << SUBPIXEL),
+            draw_rotation(freedom, direction, source, v, u, next_bits(state)), 0};
+        if (freedom.upright && !alone) {  // the nearer to upright, the sooner a place will do
+            const Frame middle = frame_at(frames, target, grid.wrap, anchor_y, anchor_x);
+            match.rotation = righted(match.rotation, middle, freedom);
+            if (tilt_of(rotated(middle, match.rotation)) > 0.1f + 0.05f * (float)attempt) continue;
+            match.rotation = continued_rotation(match.rotation, middle, field, freedom);
+        }
+        const Frame frame = rotated(field, match.rotation);
+        match = moved(match, frame, y - anchor_y, x - anchor_x);
+        if (fits(
+                clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL,
+                greater(reach_of(frame, grid), 1))) {
+            *out = match;
+            return;
+        }
+    }
+    *out = Match{
+        roomiest.y << SUBPIXEL, roomiest.x << SUBPIXEL,
+        draw_rotation(freedom, direction, source, roomiest.y, roomiest.x, 0), 0};
+}
+
+// The patch of `given` whose centre is nearest to a position along one axis.
+INLINE int nearest_patch(Grid given, int position, int patches) {
+    const int spacing = given.stride << given.level;
+    return lesser(greater(position - half_patch(given) + spacing / 2, 0) / spacing, patches - 1);
+}
+
+// One thread per patch: continue the nearest patch of another grid.
+extern "C" __global__ void carry_matches(
+    const u16* __restrict__ clearance,  // [source.height, source.width] optional
+    const Frame* __restrict__ frames,   // [target.rows, target.cols] optional
+    const Match* __restrict__ before,   // [given.rows, given.cols]
+    Source source,
+    Grid given,
+    Grid grid,
+    Extent target,
+    Freedom freedom,
+    int rotations,
+    Point roomiest,
+    Match* __restrict__ after)  // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const int y = patch_centre(grid, i), x = patch_centre(grid, j);
+    // On a torus the first patches may be nearest to the last ones of the other grid.
+    const int lap_y =
+        (grid.wrap & WRAP_DOWN) && 2 * y < 2 * half_patch(given) - (given.stride << given.level)
+            ? given.height << given.level
+            : 0;
+    const int lap_x =
+        (grid.wrap & WRAP_ACROSS) && 2 * x < 2 * half_patch(given) - (given.stride << given.level)
+            ? given.width << given.level
+            : 0;
+    const int pi = nearest_patch(given, y + lap_y, given.rows),
+              pj = nearest_patch(given, x + lap_x, given.cols);
+    const int dy = y + lap_y - patch_centre(given, pi), dx = x + lap_x - patch_centre(given, pj);
+    Match parent = before[cell(given, pi, pj)], match = parent;
+    int reach = half_patch(grid);
+    if (rotations) {
+        const Frame theirs =
+            frame_at(frames, target, grid.wrap, patch_centre(given, pi), patch_centre(given, pj));
+        const Frame ours = frame_at(frames, target, grid.wrap, y, x);
+        match = moved(parent, rotated(theirs, parent.rotation), dy / 2, dx / 2);
+        parent.rotation = match.rotation =
+            continued_rotation(parent.rotation, theirs, ours, freedom);
+        const Frame frame = rotated(ours, match.rotation);
+        match = moved(match, frame, dy - dy / 2, dx - dx / 2);
+        reach = greater(reach_of(frame, grid), 1);
+    } else {
+        match.y += dy * (1 << SUBPIXEL), match.x += dx * (1 << SUBPIXEL);
+    }
+    if (!fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, reach)) {
+        match.y =
+            lesser(greater(match.y, reach << SUBPIXEL), (source.height - reach) * (1 << SUBPIXEL));
+        match.x =
+            lesser(greater(match.x, reach << SUBPIXEL), (source.width - reach) * (1 << SUBPIXEL));
+        if (!fits(clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL, reach))
+            match = parent;
+        if (!fits(
+                clearance, source, match.y >> SUBPIXEL, match.x >> SUBPIXEL,
+                lesser(reach, half_patch(grid))))
+            match.y = roomiest.y << SUBPIXEL, match.x = roomiest.x << SUBPIXEL;
+    }
+    after[cell(grid, i, j)] = match;
+}
+
+// One thread per patch of the finest level: the corner of its match, and the mean squared
+// difference, which is the cost times `unit`.
+extern "C" __global__ void unpack_matches(
+    const Match* matches,  // [grid.rows, grid.cols]
+    Grid grid,
+    float unit,
+    Point* corners,  // [grid.rows, grid.cols], written
+    float* errors)   // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const Match match = matches[cell(grid, i, j)];
+    corners[cell(grid, i, j)] =
+        Point{(match.y >> SUBPIXEL) - half_patch(grid), (match.x >> SUBPIXEL) - half_patch(grid)};
+    errors[cell(grid, i, j)] = (float)match.cost * unit;
+}

@@ -1,0 +1,79 @@
+// The minimum cut of a small grid, by one block: push-relabel (Goldberg and Tarjan 1988) with all
+// nodes in step, so that the CPU's loops vectorise and no result depends on the schedule.
+#pragma once
+#include "prelude/prelude.h"
+
+#define MOST_NODES 2800  // with a row of padding above and below
+#define PINNED 8000      // an excess that no four edges can carry
+#define UNREACHED 0x3fff
+#define PUSHES 24  // between exact relabellings
+#define MOST_ROUNDS 48
+
+// An edge has a capacity of at most a thousand. Positive excess ties a node to the source by that
+// much, and negative to the sink. Only the `count` nodes from `pitch` on have either.
+struct Graph {
+    i16 capacity[4][MOST_NODES];  // to the right, down, left and up
+    i16 excess[MOST_NODES], height[MOST_NODES], spare[2][MOST_NODES];
+};
+
+#define FOR_NODES(n) for (int n = pitch + lane(); n < pitch + count; n += LANES)
+
+// Each node's height becomes one more than its lowest open neighbour's. True if any changes.
+INLINE bool relabel(Graph& g, int pitch, int count, const i16* from, i16* to) {
+    i16 changed = 0;
+    FOR_NODES(n) {
+        const i16 far = UNREACHED - 1;
+        const i16 a = from[n + 1], b = from[n + pitch], c = from[n - 1], d = from[n - pitch];
+        const i16 lowest = lesser(
+            lesser(g.capacity[0][n] ? a : far, g.capacity[1][n] ? b : far),
+            lesser(g.capacity[2][n] ? c : far, g.capacity[3][n] ? d : far));
+        const i16 height = g.excess[n] < 0 ? (i16)0 : (i16)(lesser(lowest, far) + 1);
+        changed |= height ^ from[n], to[n] = height;
+    }
+    return changed;
+}
+
+template <int SIDE>
+INLINE void push(Graph& g, int pitch, int count, const i16* height, i16* flow) {
+    const int step = (SIDE & 1 ? pitch : 1) * (SIDE & 2 ? -1 : 1);
+    FOR_NODES(n) {
+        const i16 most = lesser(greater(g.excess[n], (i16)0), g.capacity[SIDE][n]);
+        flow[n] = height[n] > height[n + step] ? most : (i16)0;
+    }
+    block_barrier();
+    FOR_NODES(n) {
+        const i16 out = flow[n], in = flow[n - step];
+        g.excess[n] += in - out, g.capacity[SIDE][n] -= out, g.capacity[SIDE ^ 2][n] += in;
+    }
+    block_barrier();
+}
+
+// Afterwards a node is on the sink's side if its height is under UNREACHED. Every thread must call.
+INLINE void cut_graph(Graph& g, int pitch, int count) {
+    i16 *height = g.height, *other = g.spare[0], *flow = g.spare[1];
+    FOR_LANES(n, count + 2 * pitch) height[n] = other[n] = UNREACHED, flow[n] = 0;
+    block_barrier();
+    for (int round = 0;; ++round) {
+        FOR_NODES(n) height[n] = g.excess[n] < 0 ? 0 : UNREACHED;
+        block_barrier();
+        for (bool changed = true; changed;) {
+            relabel(g, pitch, count, height, other);
+            block_barrier();
+            changed = block_sum((int)relabel(g, pitch, count, other, height));
+        }
+        i16 active = 0;
+        FOR_NODES(n) active |= (g.excess[n] > 0) & (g.height[n] < UNREACHED);
+        if (!block_sum((int)active) || round == MOST_ROUNDS) return;
+        const auto push_all = [&](const i16* by) ALWAYS_INLINE {
+            push<0>(g, pitch, count, by, flow), push<1>(g, pitch, count, by, flow);
+            push<2>(g, pitch, count, by, flow), push<3>(g, pitch, count, by, flow);
+        };
+        NO_UNROLL
+        for (int n = 0; n < PUSHES; n += 2) {
+            push_all(height), relabel(g, pitch, count, height, other);
+            block_barrier();
+            push_all(other), relabel(g, pitch, count, other, height);
+            block_barrier();
+        }
+    }
+}

@@ -1,0 +1,94 @@
+// Makes the cells of a mosaic whole. elements.cu decides between the proposals, and copies them.
+#include "pattern/proposals.h"
+
+#define DEEP 8.0f  // pixels; stands for any distance past a window's reach
+
+// One thread per patch: rank its cell by how much of it the patches already show.
+extern "C" __global__ void propose_cell(
+    const int* __restrict__ numbers,    // [source.rows, source.cols]: the cell, or -1
+    const Point* __restrict__ probes,   // [count, 64]
+    const Match* __restrict__ matches,  // [grid.rows, grid.cols]
+    Extent source,
+    Extent period,
+    int count,
+    Grid grid,
+    Extent extent,
+    Proposal* __restrict__ proposals)  // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const auto by = [&](int v, int u) ALWAYS_INLINE {
+        return proposed_by(numbers, matches, source, period, grid, v, u);
+    };
+    Proposal proposal = by(i, j);
+    if (proposal.element >= 0 && !(i && repeats(proposal, by(i - 1, j))) &&
+        !(j && repeats(proposal, by(i, j - 1)))) {
+        int hits = 0, seen = 0;
+        NO_UNROLL
+        for (int n = PROBES; n < 2 * PROBES; ++n) {
+            const Point p = probes[(i64)proposal.element * 2 * PROBES + n];
+            const i64 index = landing(proposal, p.y, p.x, extent, grid.wrap);
+            if (index < 0) continue;
+            const Proposal there = by(
+                clamped(
+                    ((int)(index / extent.cols) - grid.patch / 2) / grid.stride, 0, grid.rows - 1),
+                clamped(
+                    ((int)(index % extent.cols) - grid.patch / 2) / grid.stride, 0, grid.cols - 1));
+            const auto same = [](int a, int b, int size)
+                                  ALWAYS_INLINE { return (a - b) % size == 0; };
+            hits += there.element == proposal.element && same(there.y, proposal.y, extent.rows) &&
+                    same(there.x, proposal.x, extent.cols);
+            ++seen;
+        }
+        if (hits) proposal.rank = (int)float_bits((float)hits / (float)(seen + 1));
+    }
+    proposals[cell(grid, i, j)] = proposal;
+}
+
+// One thread per pixel: the first layer that covers it, or `layers` for the ground.
+extern "C" __global__ void find_shown(
+    const float* __restrict__ phi,  // [layers, extent.rows, extent.cols]
+    int layers,
+    Extent extent,
+    u8* __restrict__ shown)  // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    int k = 0;
+    while (k < layers && phi[k * area(extent) + at(y, x, extent)] >= 0.0f) ++k;
+    shown[at(y, x, extent)] = (u8)k;
+}
+
+// One thread per pixel. A cell brings the edges of its old neighbours, which would show as a fringe
+// beside new ones. There each layer's function is made anew, from its share of what is open round.
+extern "C" __global__ void join_cells(
+    const u8* __restrict__ shown,    // [extent.rows, extent.cols]
+    const int* __restrict__ copied,  // [extent.rows, extent.cols]: 1 + a source pixel, or 0
+    int pitch,
+    int layers,
+    Extent extent,
+    int wrap,
+    float* __restrict__ phi)  // [layers, extent.rows, extent.cols], updated
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const auto near = [&](int n) ALWAYS_INLINE {
+        return at(
+            bounded_row(y + n / 5 - 2, extent.rows, wrap),
+            bounded_col(x + n % 5 - 2, extent.cols, wrap), extent);
+    };
+    const auto tap = [](int n) ALWAYS_INLINE { return n == 2 ? 6 : n & 1 ? 4 : 1; };
+    const int own = copied[at(y, x, extent)];
+    bool together = true;
+    for (int n = 0; n < 25; n += 2)
+        together &= copied[near(n)] == (own ? own + (n / 5 - 2) * pitch + n % 5 - 2 : 0);
+    for (int k = 0; k < layers && !together; ++k) {
+        int inside = 0, open = 0;
+        NO_UNROLL
+        for (int n = 0; n < 25; ++n) {
+            const int weight = tap(n / 5) * tap(n % 5), there = shown[near(n)];
+            inside += weight * (there == k), open += weight * (there >= k);
+        }
+        phi[k * area(extent) + at(y, x, extent)] =
+            !inside          ? DEEP
+            : inside == open ? -DEEP
+                             : 2.8f * (0.5f - (float)inside / (float)open);
+    }
+}

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from gpusynth.engine.kernels.matches import carry_matches, start_matches
+from gpusynth.engine.kernels.patches import Grid, Wave
+from gpusynth.engine.kernels.usage import Usage
+from gpusynth.imaging.wrap import Wrap
+from tests import planes as P
+
+
+def test_first_matches_are_blocks_on_the_lattice(any_device):
+    source = P.source_level(any_device, P.noise(0, 1, 96, 96))
+    grid = Grid.over((64, 64), 8, 2, 0, Wrap.NONE)
+    waves = Wave(1 / 6, 0, 6, 0, 1 / 6, 0, 0), Wave(0, 1 / 7, 0, 7, 0, 1 / 7, 0)
+    matches = start_matches(any_device, source, grid, (4, 4), 3, waves=waves)
+    places = P.places_of(any_device, matches)
+    offsets = (places - P.centres(grid)).reshape(-1, 2)
+    assert not (offsets % (6, 7)).any()
+    assert 12 <= len(np.unique(offsets, axis=0)) <= 60
+    assert places.min() >= 4 and places.max() <= 92
+
+
+def test_first_matches_find_the_only_room_in_a_mask(any_device):
+    usable = np.zeros((90, 90), bool)
+    usable[50:58, 20:28] = True
+    source = P.source_level(any_device, P.noise(0, 1, 90, 90), usable=usable)
+    matches = start_matches(any_device, source, Grid.over((20, 20), 8, 2, 0, Wrap.BOTH), (2, 2), 0)
+    assert (P.places_of(any_device, matches) == (54, 24)).all()
+
+
+@pytest.mark.parametrize(("old_level", "new_level"), [(2, 1), (1, 0), (0, 2)])
+def test_carried_matches_keep_their_offset(any_device, old_level, new_level):
+    old, new = (Grid.over((64, 48), 8, 2, level, Wrap.NONE) for level in (old_level, new_level))
+    source = P.source_level(any_device, P.noise(0, 1, 96, 96), new_level)
+    matches = P.as_matches(any_device, np.add(P.centres(old), (7, 13)))
+    carried = P.places_of(any_device, carry_matches(any_device, source, matches, old, new))
+    assert (carried - P.centres(new) == (7, 13)).all()
+
+
+def test_prices_follow_the_overlap_with_other_patches(any_device):
+    source = P.source_level(any_device, P.noise(0, 1, 96, 96), 2)
+    grid = Grid.over((160, 160), 8, 2, 2, Wrap.NONE)
+    places = P.random_places(0, grid, (70, 96))
+    usage = Usage(any_device, source, grid, 96 * 96, 0.5, 100.0)
+    usage.update(P.as_matches(any_device, places), 1.0)
+    counts = np.zeros((13, 13))
+    np.add.at(counts, tuple((places >> 3).reshape(-1, 2).T), 1)
+    tent = np.array([1, 2, 3, 4, 3, 2, 1])
+    overlap = ndimage.correlate(counts, np.outer(tent, tent), mode="constant")
+    prices = any_device.download(usage.penalties).reshape(13, 13)
+    np.testing.assert_allclose(prices / prices.max(), overlap / overlap.max(), atol=1e-3)
+
+
+def test_only_a_large_copy_grows_dearer(any_device):
+    source = P.source_level(any_device, P.noise(0, 1, 64, 64))
+    grid = Grid.over((64, 64), 8, 2, 0, Wrap.NONE)
+    surcharges = []
+    for places in (P.centres(grid), P.random_places(0, grid, (64, 64))):
+        usage = Usage(any_device, source, grid, 64 * 64, 0.0, 1.0, largest_copy=0.3)
+        usage.update(P.as_matches(any_device, places), 1.0)
+        surcharges.append(np.count_nonzero(any_device.download(usage.penalties)))
+    assert surcharges == [1, 0]
+
+
+@pytest.mark.parametrize(("column", "charged"), [(12, True), (52, False)])
+def test_smooth_patches_pay_only_while_detail_is_lacking(any_device, column, charged):
+    channels = P.noise(0, 1, 64, 64)
+    channels[:, :, :32] = 50
+    source, grid = P.source_level(any_device, channels), Grid.over((32, 32), 8, 2, 0, Wrap.NONE)
+    usage = Usage(any_device, source, grid, 64 * 64, 0.0, 1.0, finest=source)
+    usage.update(P.as_matches(any_device, np.full((grid.rows, grid.cols, 2), column)), 1.0)
+    prices = any_device.download(usage.penalties).reshape(9, 9)[:8]
+    assert (prices[:, :3].min() > 4 * prices[:, 5:8].mean()) == charged

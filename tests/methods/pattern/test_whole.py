@@ -1,0 +1,50 @@
+"""Motifs and the cells of a mosaic come out whole."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import gpusynth as gs
+
+
+def medallions():
+    """A tile of large motifs drawn in fine rings. Most of them cross its border."""
+    y, x = np.indices((200, 200))
+    picture = np.full((200, 200), 255, np.uint8)
+    for v, u, size in (5, 10, 43), (105, 100, 43), (0, 108, 27), (100, 195, 27):
+        radius = np.hypot((y - v + 100) % 200 - 100, (x - u + 100) % 200 - 100)
+        picture[(radius < size) & ((size - radius) % 4 < 1.6)] = 0
+    return picture
+
+
+def areas_inside(mask):
+    pieces = ndimage.label(mask)[0]
+    rim = np.concatenate([pieces[[0, -1]].ravel(), pieces[:, [0, -1]].ravel(), [0]])
+    return np.delete(np.bincount(pieces.ravel()), np.unique(rim))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_large_motifs_are_whole_and_leave_no_bald_patch(seed):
+    def filled(picture):
+        return ndimage.binary_fill_holes(ndimage.binary_dilation(picture < 128, iterations=2))
+
+    sizes = np.unique(areas_inside(filled(np.tile(medallions(), (3, 3)))))
+    made = filled(gs.pattern(medallions(), shape=480, seed=seed).image)
+    found = areas_inside(made)
+    assert (abs(found[:, None] / sizes - 1).min(1) < 0.02).all()
+    assert found.min() < 0.6 * found.max()  # only a large one lies wholly inside the exemplar
+    assert ndimage.distance_transform_edt(~made)[40:-40, 40:-40].max() < 52
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_cells_of_a_mosaic_keep_their_outlines(seed):
+    y, x = np.indices((240, 240))
+    row, col = (y + x) // 48, (y - x + 240) // 48
+    colours = np.uint8([(230, 60, 50), (60, 200, 90), (50, 70, 220), (240, 220, 60), (30, 30, 30)])
+    kinds = (row + 2 * col + (row % 4 == 1)) % 5
+
+    made = gs.pattern(colours[kinds], shape=360, seed=seed).image
+    shown = ((made[..., None, :].astype(int) - colours) ** 2).sum(3).argmin(2)
+    areas = np.concatenate([areas_inside(shown == kind) for kind in range(5)]) / (48 * 48 / 2)
+    whole = (abs(areas - areas.round()) < 0.06 * areas) & (areas > 0.5)
+    assert areas[whole].sum() > 0.75 * areas.sum()

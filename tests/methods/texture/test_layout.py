@@ -1,0 +1,46 @@
+"""What large pieces are for: patterns of any size stay whole, and nothing repeats too often."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import gpusynth as gs
+
+Y, X = np.indices((200, 200))
+GRAIN = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(200, 200, 3)), (1.5, 1.5, 0))
+PLAIN = (120 + 100 * GRAIN).astype(np.uint8)
+
+
+@pytest.mark.parametrize("options", [{}, {"tileable": True}, {"wrap": "x"}])
+@pytest.mark.parametrize("seed", range(3))
+def test_level_courses_run_right_across(device, options, seed):
+    joints = (Y % 45 < 4) | ((X + 31 * (Y // 45)) % 70 < 3)
+    wall = np.where(joints[..., None], PLAIN // 3, PLAIN)
+    result = gs.texture(wall, shape=(360, 430), seed=seed, device=device, **options)
+    beds = ndimage.maximum_filter1d(result.apply(Y % 45 < 4), 7, axis=0)
+    assert (beds.mean(1) > 0.9).sum() >= 0.6 * 4 * 8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_landmark_gets_no_more_than_twice_its_share(device, seed):
+    stain = np.hypot(Y - 90, X - 110) < 7
+    marked = np.where(stain[..., None], np.uint8([250, 40, 20]), PLAIN)
+    result = gs.texture(marked, shape=600, seed=seed, device=device)
+    assert result.apply(stain).mean() <= 2 * stain.mean()
+    offsets = result.apply(np.float32(Y * 1000 + X)) - np.add.outer(
+        *np.outer([1000, 1], range(600))
+    )
+    assert np.unique(offsets, return_counts=True)[1].max() < 0.5 * stain.size
+
+
+def test_several_exemplars_are_used_alike_and_a_mask_holds(device):
+    other, allowed = PLAIN[::-1, :, ::-1] // 2 + 90, np.hypot(Y - 60, X - 60) > 40
+    result = gs.texture([PLAIN, other], source_mask=[allowed, None], shape=600, device=device)
+    assert not result.apply([~allowed, X < 0]).any()
+    assert 0.25 < result.apply([X >= 0, X < 0]).mean() < 0.65
+
+
+def test_a_large_result_takes_the_form_of_piece_that_suits_it(device):
+    striped = np.where((Y % 37 < 9)[..., None], PLAIN // 3, PLAIN)[:100, :100]
+    dark = gs.texture(striped, shape=(400, 500), device=device).image.mean(2) < 70
+    assert (abs(dark.mean(1) - 0.5) > 0.35).mean() > 0.85
