@@ -1,0 +1,71 @@
+// Builds controls. Text only ever goes in as text.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** Sets text only if it is new: a repaint takes time from the synthesis where there is no GPU. */
+export function write(id, words) {
+  if (byId(id).textContent !== words) byId(id).textContent = words;
+}
+
+/** A cleared 2D context. It draws on the CPU, which is quicker than an emulated GPU. */
+export function blank(canvas, width, height) {
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const context = canvas.getContext("2d", { willReadFrequently: true });
+  context.reset();
+  return context;
+}
+
+/** Fills `holder` only if `form` has changed, so that focus and a drag survive an update. */
+function rebuilt(holder, form, build) {
+  if (holder.dataset.form === JSON.stringify(form)) return;
+  holder.dataset.form = JSON.stringify(form);
+  holder.replaceChildren(...build());
+}
+
+/** One button of several is on. `choices` holds pairs of a value and its words. */
+export function segments(holder, choices, chosen, choose) {
+  rebuilt(holder, choices, () => choices.map(([value, words]) =>
+    element("button", { value, role: "radio", onclick: () => choose(value) }, words)));
+  for (const button of holder.children) button.ariaChecked = button.value === String(chosen);
+}
+
+function control({ key, choices, tick, number, min, max, step }, change) {
+  if (choices) {
+    const options = Object.entries(choices).map(([value, words]) => element("option", { value }, words));
+    return element("select", { onchange: ({ target: { value } }) => change(key, isNaN(value) ? value : +value) }, ...options);
+  }
+  if (tick) return element("input", { type: "checkbox", onchange: ({ target }) => change(key, target.checked) });
+  const whole = ({ target }) => change(key, Math.min(Math.max(Math.round(+target.value), 0), 2 ** 32 - 1));
+  if (number) return element("input", { type: "number", min: 0, onchange: whole });
+  return element("input", { type: "range", min, max, step, oninput: ({ target }) => change(key, +target.value, key) });
+}
+
+/** A labelled control for each option, showing its key's value. */
+export function fields(holder, options, values, change) {
+  rebuilt(holder, options, () => options.map((option) => {
+    const input = Object.assign(control(option, change), { name: option.key });
+    const parts = option.tick ? [input, option.label] : [element("span", {}, option.label), input];
+    return element("label", { className: option.tick ? "field switch" : "field" }, ...parts);
+  }));
+  for (const input of holder.querySelectorAll("[name]")) {
+    const value = values[input.name];
+    if (input.options && ![...input.options].some((each) => each.value === String(value)))
+      input.append(element("option", { value }, String(value)));
+    input[input.type === "checkbox" ? "checked" : "value"] = value;
+    input.title = input.type === "range" ? value : "";
+  }
+}
+
+export function complain(error) {
+  byId("error").firstElementChild.textContent = error.message;
+  byId("error").hidden = false;
+}
+
+/** An event handler whose failure is shown. */
+export const telling = (work) => (...given) => work(...given).catch(complain);

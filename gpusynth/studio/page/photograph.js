@@ -1,0 +1,169 @@
+// The photograph's own panel: its crop, its corners, and what must not be copied.
+import { ask, bitmap } from "./api.js";
+import { blank, byId, complain, element, fields, segments, write } from "./controls.js";
+import { PHOTOGRAPH } from "./methods.js";
+import { extend, pressureOf, trace } from "./strokes.js";
+
+const TOOLS = [["crop", "Crop"], ["corners", "Corners"], ["exclude", "Paint out"]];
+const HINTS = {
+  crop: "Drag the handles to the part that you want.",
+  corners: "Drag the handles to the corners of something that is square in life.",
+  exclude: "Paint over what must not be copied.",
+};
+const NAMES = ["Top left", "Top right", "Bottom right", "Bottom left"];
+const NUDGES = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const BRUSH = { key: "size", label: "Brush", min: 0.01, max: 0.4, step: 0.01 };
+const LEAST = 0.05; // of a crop's sides
+const within = (value, low = 0, high = 1) => Math.min(Math.max(value, low), high);
+
+export class Photograph {
+  chosen = 0;
+  #tool = "crop";
+  #size = 0.12;
+  #files = null;
+  #image = null;
+  #drawn = null;
+  #stroke = null;
+  #draft = null; // the source while a handle is dragged
+
+  constructor(store, onChoose) {
+    Object.assign(this, { store, onChoose, canvas: byId("photo-canvas") });
+    this.handles = NAMES.map((name, n) => this.#handle(name, n));
+    byId("frame").append(...this.handles);
+    this.canvas.onpointerdown = (event) => {
+      if (this.#tool !== "exclude") return;
+      this.canvas.setPointerCapture(event.pointerId);
+      this.#stroke = { brush: "exclude", source: this.chosen, value: 1, size: this.#size, soft: 0, points: [] };
+      this.canvas.onpointermove(event);
+    };
+    this.canvas.onpointermove = (event) => {
+      if (!this.#stroke) return;
+      extend(this.#stroke, ...this.#at(event), pressureOf(event));
+      this.#draw();
+    };
+    this.canvas.onpointerup = () => {
+      const stroke = this.#stroke;
+      this.#stroke = null;
+      if (stroke) store.change({ strokes: [...store.project.strokes, stroke] });
+    };
+    byId("reset").onclick = () => this.#keep({ crop: null, corners: null }, {
+      strokes: store.project.strokes.filter((stroke) => !this.#excludes(stroke)),
+    });
+    byId("remove").onclick = () => this.#remove();
+  }
+
+  get #source() { return this.#draft ?? this.store.project.sources[this.chosen]; }
+  #excludes({ brush, source }) { return brush === "exclude" && source === this.chosen; }
+
+  get #outline() {
+    const { crop, corners } = this.#source, [left, top, right, bottom] = crop ?? [0, 0, 1, 1];
+    return corners ?? [left, top, right, top, right, bottom, left, bottom];
+  }
+
+  #at({ clientX, clientY }) {
+    const box = this.canvas.getBoundingClientRect();
+    return [(clientX - box.left) / box.width, (clientY - box.top) / box.height];
+  }
+
+  #handle(name, n) {
+    const handle = element("button", { className: "handle", ariaLabel: `${name} corner` });
+    handle.onpointerdown = (event) => handle.setPointerCapture(event.pointerId);
+    handle.onpointermove = (event) => {
+      if (!handle.hasPointerCapture(event.pointerId)) return;
+      this.#draft = { ...this.#source, ...this.#moved(n, ...this.#at(event)) };
+      this.#draw();
+    };
+    handle.onpointerup = () => this.#draft && this.#keep(this.#draft);
+    handle.onkeydown = (event) => {
+      if (!NUDGES[event.key]) return;
+      event.preventDefault();
+      this.#keep(this.#moved(n, ...NUDGES[event.key].map((step, k) => this.#outline[2 * n + k] + step / 50)));
+    };
+    return handle;
+  }
+
+  #moved(n, x, y) {
+    const outline = [...this.#outline];
+    if (this.#tool === "corners") {
+      outline.splice(2 * n, 2, within(x), within(y));
+      return { crop: null, corners: outline };
+    }
+    let [left, top, right, bottom] = this.#source.crop ?? [0, 0, 1, 1];
+    if (n === 0 || n === 3) left = within(x, 0, right - LEAST);
+    else right = within(x, left + LEAST);
+    if (n < 2) top = within(y, 0, bottom - LEAST);
+    else bottom = within(y, top + LEAST);
+    return { crop: [left, top, right, bottom], corners: null };
+  }
+
+  #keep(changes, more = {}) {
+    this.#draft = null;
+    const sources = this.store.project.sources.map((each, n) => (n === this.chosen ? { ...each, ...changes } : each));
+    this.store.change({ sources, ...more });
+  }
+
+  #remove() {
+    const { sources, strokes } = this.store.project, gone = this.chosen;
+    this.store.change({
+      sources: sources.filter((_, n) => n !== gone),
+      strokes: strokes
+        .filter(({ brush, source }) => source !== gone || !["exclude", "label"].includes(brush))
+        .map((stroke) => ({ ...stroke, source: stroke.source - (stroke.source > gone) })),
+    });
+  }
+
+  update() {
+    const { project } = this.store;
+    if (!project.sources.length) return;
+    this.chosen = Math.min(this.chosen, project.sources.length - 1);
+    const names = project.sources.map(({ files }, n) => [n, files[1] ? `${files.length} maps` : files[0].name]);
+    segments(byId("tabs"), names, this.chosen, (n) => { this.chosen = n; this.onChoose(); });
+    segments(byId("photo-tools"), TOOLS, this.#tool, (tool) => { this.#tool = tool; this.update(); });
+    const options = this.#tool === "exclude" ? [BRUSH, ...PHOTOGRAPH] : PHOTOGRAPH;
+    fields(byId("photo-options"), options, { ...project, size: this.#size }, (key, value, gesture) => {
+      if (key === "size") this.#size = value;
+      else this.store.change({ [key]: value }, gesture);
+    });
+    write("photo-hint", HINTS[this.#tool]);
+    byId("remove").hidden = project.sources.length < 2;
+    this.#fetch().catch(complain);
+    this.#draw();
+  }
+
+  async #fetch() {
+    const { files } = this.#source;
+    if (files === this.#files) return;
+    this.#files = files;
+    const image = await bitmap(await ask("POST", "photograph", files));
+    if (files !== this.#files) return;
+    this.#image = image;
+    this.#drawn = null;
+    this.#draw();
+  }
+
+  #draw() {
+    if (!this.#image || !this.#source) return;
+    const strokes = [...this.store.project.strokes, this.#stroke].filter((each) => each && this.#excludes(each));
+    const look = JSON.stringify([this.#outline, this.#tool, strokes]);
+    if (look === this.#drawn) return;
+    this.#drawn = look;
+    const scale = 520 / Math.max(this.#image.width, this.#image.height), outline = this.#outline;
+    const [width, height] = [this.#image.width, this.#image.height].map((n) => Math.max(Math.round(n * scale), 1));
+    const context = blank(this.canvas, width, height);
+    context.strokeStyle = "#f0f";
+    for (const stroke of strokes) trace(context, stroke, [0, 0, width, height]);
+    const kept = new Path2D();
+    this.handles.forEach((handle, n) => {
+      kept.lineTo(outline[2 * n] * width, outline[2 * n + 1] * height);
+      Object.assign(handle.style, { left: `${100 * outline[2 * n]}%`, top: `${100 * outline[2 * n + 1]}%` });
+      handle.hidden = this.#tool === "exclude";
+    });
+    kept.closePath();
+    const outside = new Path2D(kept);
+    outside.rect(0, 0, width, height);
+    Object.assign(context, { fillStyle: "#000a" }).fill(outside, "evenodd");
+    Object.assign(context, { strokeStyle: "#fff", lineWidth: 2 }).stroke(kept);
+    context.globalCompositeOperation = "destination-over";
+    context.drawImage(this.#image, 0, 0, width, height);
+  }
+}
