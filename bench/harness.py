@@ -129,13 +129,13 @@ class Bench:
         events = None if self.device.name == "cpu" else statistics.median(busy)
         return Timing(runs, result, peak, first.compile_seconds, profile, events)
 
-    def in_turns(
+    def interleaved(
         self,
         calls: Sequence[Callable[[], Any]],
         rounds: int,
         clock: Callable[[Callable[[], Any]], float] | None = None,
     ) -> list[Timing]:
-        """Time warm calls whose ratio matters. Turns spread a busy machine's noise over all.
+        """Time warm calls whose ratio matters. Alternating spreads the machine's noise over all.
 
         ``clock`` gives the seconds of a call whose work is not the device's.
         """

@@ -104,10 +104,14 @@ def _gmic(bench: Bench, *words: str | np.ndarray) -> Made:
     return _program(bench, ["gmic", *words, "keep[0]", "cut", "0,255", "round", "-o", "out.png"])
 
 
-def gmic_texture(bench: Bench, exemplar: np.ndarray) -> PeerRun:
+def gmic_picture(bench: Bench, exemplar: np.ndarray, shape: Sequence[int]) -> Made:
     """G'MIC's ``syntexturize_matchpatch`` at its defaults."""
+    return _gmic(bench, exemplar, "syntexturize_matchpatch", f"{shape[1]},{shape[0]}")
+
+
+def gmic_texture(bench: Bench, exemplar: np.ndarray) -> PeerRun:
     side = bench.side(SIDE)
-    make = partial(_gmic, bench, exemplar, "syntexturize_matchpatch", f"{side},{side}")
+    make = partial(gmic_picture, bench, exemplar, (side, side))
     return _once(bench, "gmic", [exemplar, np.array(side)], make, partial(score, bench, exemplar))
 
 

@@ -18,7 +18,7 @@ from scipy import ndimage
 
 from bench.harness import Bench
 from gpusynth.files.output import atomic_output
-from gpusynth.methods.arguments import load_picture
+from gpusynth.inputs.arguments import load_picture
 
 Guides = Sequence[tuple[np.ndarray, np.ndarray]]
 ERRORS = "fidelity", "coverage", "distribution"  # the judge's distances; lower is better

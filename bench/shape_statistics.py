@@ -93,3 +93,22 @@ def step_size(heights: np.ndarray) -> float:
     """The 99.9th percentile of the second differences, which steps between patches raise."""
     bends = [abs(np.diff(heights.astype(np.float64), 2, axis)).ravel() for axis in (0, 1)]
     return float(np.percentile(np.concatenate(bends), 99.9))
+
+
+def water_levels(heights: np.ndarray) -> np.ndarray:
+    """How high water would stand on each cell, if it leaves by the borders."""
+    from skimage.morphology import reconstruction
+
+    flooded = heights.astype(float)
+    flooded[1:-1, 1:-1] = heights.max()
+    return np.asarray(reconstruction(flooded, heights.astype(float), "erosion"))
+
+
+def depressions(heights: np.ndarray) -> float:
+    """The share of the cells on which water would stand."""
+    return float((water_levels(heights) > heights).mean())
+
+
+def fine_relief(heights: np.ndarray) -> float:
+    """The deviation of the Laplacian."""
+    return float(ndimage.laplace(heights.astype(float))[1:-1, 1:-1].std())

@@ -49,13 +49,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--repeats", type=int, default=5, metavar="N", help="timed calls of a case (default: 5)")
     add("--only", nargs="+", choices=areas(), metavar="AREA", help=", ".join(areas()))
     add(
-        "-o", "--output", type=Path, default=Path("bench-results"), metavar="DIR",
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("bench-results"),
+        metavar="DIR",
         help="for JSON, Markdown and plots; areas that are not run keep their results there",
-    )  # fmt: skip
+    )
     add(
-        "--reuse-peers", action="store_true",
+        "--reuse-peers",
+        action="store_true",
         help="take the peers' times and scores from an earlier run into that folder",
-    )  # fmt: skip
+    )
     add("--quick", action="store_true", help="tiny sizes in the engine's areas, to try the suite")
     return parser
 

@@ -8,7 +8,7 @@ from functools import partial
 
 from bench.harness import Bench, Timing
 from gpusynth.errors import Error
-from gpusynth.geometry.city import City
+from gpusynth.methods.city.city import City
 from gpusynth.samples.facades import GENERATORS
 from gpusynth.viewer.context import GL, headless, renderer_name
 from gpusynth.viewer.objects import Canvas
@@ -69,8 +69,8 @@ def _frames(bench: Bench, city: City) -> None:
     for view, walls_only in (("aerial", False), ("street", False), ("street", True)):
         camera = scenes[0].camera(view)
         draws = [partial(scene.draw, canvas, camera, walls_only=walls_only) for scene in scenes]
-        bench.in_turns(draws, 1, _seconds)  # warms up
-        ours, plain = bench.in_turns(draws, _FRAME_REPEATS, _seconds)
+        bench.interleaved(draws, 1, _seconds)  # warms up
+        ours, plain = bench.interleaved(draws, _FRAME_REPEATS, _seconds)
         name = f"{view} frame" + ", walls alone" * walls_only
         bench.record(f"{name}, on {renderer_name()}", ours, plain_seconds=plain.seconds)
         bench.target(f"{name}: over plain textures", ours.seconds / plain.seconds, at_most=3)

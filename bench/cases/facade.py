@@ -11,7 +11,7 @@ import numpy as np
 import gpusynth as gs
 from bench.facade_windows import OPENINGS, opening_mask, whole
 from bench.harness import Bench, Timing
-from gpusynth.methods.arguments import load_picture
+from gpusynth.inputs.arguments import load_picture
 from gpusynth.methods.facade.synthesizer import Synthesizer, Wall
 
 SCALES = (0.7, 2, 4)

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 import gpusynth as gs
 from bench.harness import Bench
-from gpusynth.methods.fields import load_field
+from gpusynth.inputs.fields import load_field
 
 PERIOD = 12.0
 SCALES = 0.5, 3.0  # the default of `scale`
@@ -20,8 +20,8 @@ _SIDE = 512
 def stripes(degrees: float = 30, *, hard: bool = False, side: int = 96) -> np.ndarray:
     """A grey exemplar of sinusoidal or two-tone stripes that run at some angle."""
     y, x = np.mgrid[:side, :side] + 0.5
-    turn = np.radians(degrees)
-    wave = np.sin(2 * np.pi * (y * np.cos(turn) - x * np.sin(turn)) / PERIOD)
+    rotation = np.radians(degrees)
+    wave = np.sin(2 * np.pi * (y * np.cos(rotation) - x * np.sin(rotation)) / PERIOD)
     return np.rint(127.5 + 120 * (np.sign(wave) if hard else wave)).astype(np.uint8)
 
 

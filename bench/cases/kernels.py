@@ -15,9 +15,10 @@ import gpusynth as gs
 from bench.harness import Bench, Timing
 from bench.peers import installed
 from gpusynth.device import Array, get_device
-from gpusynth.ops.limit import PATCH, bare_comparisons
-from gpusynth.ops.patches import SUBPIXEL, Grid, Source, SourceLevel
-from gpusynth.ops.search import Pass, search
+from gpusynth.engine.kernels.limit import PATCH, bare_comparisons
+from gpusynth.engine.kernels.patches import SUBPIXEL, Grid, Source, SourceLevel
+from gpusynth.engine.kernels.search import Pass, search
+from gpusynth.imaging.wrap import Wrap
 
 _STRIDE = 2
 _TRIES = 32  # random candidates a patch in the long pass
@@ -76,7 +77,7 @@ def _search(bench: Bench) -> None:
     """
     device, random = bench.device, np.random.default_rng(0)
     side, margin = bench.side(256) + 2 * PATCH, PATCH // 2 + _STRIDE
-    grid = Grid.over((bench.side(512),) * 2, PATCH, _STRIDE, 0, False)
+    grid = Grid.over((bench.side(512),) * 2, PATCH, _STRIDE, 0, Wrap.NONE)
     plane, canvas = (
         random.integers(0, 2**32, (1, *shape), np.uint32) & 0x7F7F7F7F
         for shape in ((side, side), grid.canvas)
@@ -91,7 +92,7 @@ def _search(bench: Bench) -> None:
     neighbours = 4 * patches - 2 * (grid.rows + grid.cols)
 
     def one_pass(tries: int) -> Array:
-        candidates = Pass(seed=1, jump=1, anywhere=tries, nearby=0, radius=1, settled=0)
+        candidates = Pass(seed=1, jump=1, global_samples=tries, local_samples=0, radius=1)
         return search(device, source, grid, voted, None, matches, candidates)
 
     def first_cost_is_true(found: Array) -> bool:
@@ -109,8 +110,8 @@ def _search(bench: Bench) -> None:
     calls += [partial(one_pass, tries) for tries in (_TRIES, _FEW_TRIES)]
     checks = found_some, first_cost_is_true, first_cost_is_true
     checked = [bench.measure(call, check, 1) for call, check in zip(calls, checks, strict=True)]
-    turns = bench.in_turns(calls, 8 * bench.repeats)  # a pass takes milliseconds
-    bare, *passes = (replace(a, runs=b.runs) for a, b in zip(checked, turns, strict=True))
+    timings = bench.interleaved(calls, 8 * bench.repeats)  # a pass takes milliseconds
+    bare, *passes = (replace(a, runs=b.runs) for a, b in zip(checked, timings, strict=True))
     limit = patches * _TRIES / bare.seconds
     bench.record("bare comparisons of 8x8 patches", bare, millions_a_second=limit / 1e6)
     for tries, timing in zip((_TRIES, _FEW_TRIES), passes, strict=True):

@@ -10,10 +10,10 @@ import gpusynth as gs
 from bench import shape_statistics as measures
 from bench.harness import Bench
 from gpusynth.device import Array
-from gpusynth.methods.arguments import load_picture
-from gpusynth.methods.layered.growth import Plan, coarsest_level, grow
-from gpusynth.methods.layered.stack import Stack
-from gpusynth.ops.outlines import shape_distance
+from gpusynth.inputs.arguments import load_picture
+from gpusynth.methods.layers.growth import Plan, coarsest_level, grow
+from gpusynth.methods.layers.kernels.outlines import shape_distance
+from gpusynth.methods.layers.stack import Stack
 
 WEATHERED = (
     "weathered/lichen.jpg",
@@ -111,7 +111,7 @@ def _descent(bench: Bench, model: np.ndarray) -> float:
         if level == 0:
             shapes.setdefault(layer, []).append(shape)
 
-    plan = Plan(_SHAPE, coarsest_level(model.shape, _SHAPE), turns=stack.natural_turns())
+    plan = Plan(_SHAPE, coarsest_level(model.shape, _SHAPE), rotations=stack.natural_rotations())
     grow(device, stack, plan, watch=watch)
     left = []
     for layer, steps in shapes.items():

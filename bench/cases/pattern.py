@@ -10,7 +10,7 @@ import numpy as np
 import gpusynth as gs
 from bench.harness import Bench, Timing
 from bench.shapes import Judge
-from gpusynth.methods.arguments import load_picture
+from gpusynth.inputs.arguments import load_picture
 
 # Each file with the sample that stands for it. The regular ones have no joints to mend.
 _IRREGULAR = {"discs.png": "swirls", "swirls.jpg": "stripes", "bubbles.jpg": "discs"}

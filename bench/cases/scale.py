@@ -19,13 +19,14 @@ from bench.harness import Bench, Timing
 from bench.pictures import keep, load
 from gpusynth.device import get_device
 from gpusynth.device.pool import usable_cores
-from gpusynth.ops.limit import bare_comparisons
+from gpusynth.engine.kernels.limit import bare_comparisons
 
 _OVERVIEW = 1024  # pixels a side at which the large result is searched for repeats
 _LOCAL = 9  # pixels of the overview; the mean over them is taken off, to leave the detail
+_GRAIN = 32  # likewise, a quarter of the exemplar: at nearer shifts, a grain is like itself
 _MOST_REPEAT = 0.2  # a fifth of the picture recurring at one offset; a tiling scores 1
 _SMALL, _LARGE = 512, 1619  # ten times the pixels
-_THREAD_SIDES = 512, 2048
+_THREAD_SIDES = 1024, 2048
 _REPEATS = 3
 
 
@@ -44,7 +45,7 @@ def repeat_score(picture: np.ndarray) -> float:
     grey = np.atleast_3d(picture).mean(axis=2)
     detail = grey - ndimage.uniform_filter(grey, _LOCAL, mode="wrap")
     alike = fft.irfft2(abs(fft.rfft2(detail)) ** 2, detail.shape) / (detail**2).sum()
-    near = np.arange(-_LOCAL, _LOCAL + 1)
+    near = np.arange(-_GRAIN, _GRAIN + 1)
     alike[np.ix_(near, near)] = 0
     return float(alike.max())
 
@@ -140,7 +141,7 @@ def _threads(bench: Bench, photograph: np.ndarray) -> None:
         if not np.array_equal(*(call().image for call in calls)):
             raise RuntimeError("scale: one thread and two gave different bytes")
         rounds = bench.repeats * (3 if side > _SMALL else 10)
-        one, two, bare_one, bare_two = bench.in_turns([*calls, *bare], rounds)
+        one, two, bare_one, bare_two = bench.interleaved([*calls, *bare], rounds)
         name = f"texture, {side}x{side}"
         bench.record(f"{name}, one thread", one)
         gain = bare_one.seconds / bare_two.seconds

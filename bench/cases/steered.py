@@ -14,8 +14,8 @@ from scipy.stats import spearmanr
 
 import gpusynth as gs
 from bench.harness import Bench
-from gpusynth.methods.arguments import load_picture
-from gpusynth.methods.fields import load_field
+from gpusynth.inputs.arguments import load_picture
+from gpusynth.inputs.fields import load_field
 
 SIDE = 512
 TENFOLD = (160, 506)  # sides, of ten times the pixels
@@ -76,9 +76,14 @@ def _speed(bench: Bench) -> None:
     bench.time_target("analyze 600x400", timing, 1 / 5)
     found = timing.result
     call = partial(
-        gs.steer, exemplar, progression=SPOT, direction="vortex",
-        source_progression=found.progression, source_direction=found.direction, **bench.options,
-    )  # fmt: skip
+        gs.steer,
+        exemplar,
+        progression=SPOT,
+        direction="vortex",
+        source_progression=found.progression,
+        source_direction=found.direction,
+        **bench.options,
+    )
     timing = bench.measure(call, lambda result: result.image.std() > 5, 3)
     bench.time_target("steer 512x512, both controls", timing, 1 / 8)
     image = timing.result.image

@@ -67,7 +67,7 @@ def _stationary(bench: Bench) -> None:
             ratios.append(peer.seconds / timing.seconds)
             wins.append([scores[-1][error] < peer.scores[error] for error in ERRORS])
     if ratios:
-        bench.target("times ebsynth, geometric mean", geometric_mean(ratios), at_least=100)
+        bench.target("times ebsynth, geometric mean", geometric_mean(ratios), at_least=150)
         for error, share in zip(ERRORS, np.mean(wins, axis=0), strict=True):
             bench.target(f"share of cases better in {error}", share, at_least=0.9)
         every = np.all(wins, axis=1).mean()
@@ -91,7 +91,7 @@ def _guided(bench: Bench, folder: Path) -> None:
     scores = score(bench, exemplar, timing.result, guides)
     _record(bench, folder.name, timing, scores, peer)
     if peer:
-        bench.target(f"{folder.name}: times ebsynth", peer.seconds / timing.seconds, at_least=50)
+        bench.target(f"{folder.name}: times ebsynth", peer.seconds / timing.seconds, at_least=100)
         ratio = scores["fidelity"] / peer.scores["fidelity"]
         bench.target(f"{folder.name}: fidelity over ebsynth's", ratio, at_most=1)
 
@@ -111,7 +111,7 @@ def _command(bench: Bench) -> None:
             subprocess.run(command, check=True, capture_output=True, env=caching)
             runs.append(time.perf_counter() - started)
             Path(folder, "out.png").unlink()  # fails if nothing was written
-    bench.time_target("a whole command, 512x512", Timing(runs[1:]), 1 / 10)
+    bench.time_target("a whole command, 512x512", Timing(runs[1:]), 1 / 25)
 
 
 def run(bench: Bench) -> None:

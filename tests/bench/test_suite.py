@@ -41,7 +41,7 @@ def test_texture_is_set_against_ebsynth_which_runs_once_a_case(run, data, ebsynt
     assert "a whole command, 512x512: time in E" in targets
     calls = ebsynth.with_suffix(".calls").read_text().splitlines()
     assert [call.count("-weight 0.5") for call in calls] == [0, 0, 0, 4]
-    assert "| search.search " in (tmp_path / "out/results.md").read_text()
+    assert "| engine/search.search " in (tmp_path / "out/results.md").read_text()
     assert [path.name for path in (data / "tools").iterdir()] == ["judge.py"]
 
 

@@ -1,0 +1,138 @@
+"""Oddness and repeats on photographs, beside G'MIC and beside published results."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import runpy
+import tempfile
+import warnings
+from functools import cache
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+import gpusynth as gs
+from bench.harness import Bench
+from bench.peers import gmic_picture, installed
+from bench.pictures import digest, keep, load, score, store
+
+_PERCEIVE = "tools/perceive.py"
+_SIDE = 384  # of an exemplar, at most
+_PUBLISHED = {"Kaspar et al. 2015": "kaspar.jpg", "Guided Correspondence": "guided.png"}
+# No constant of the engine was chosen on these.
+_HELD_OUT = (
+    "brushwork city-blocks fish-scales ice marguerites shallows snow surf "
+    "129 221 401 423 braided_0067 smeared_0101"
+)
+_LANDMARKS = 0.99  # the quantile of local contrast above which a place is one
+
+
+@cache
+def _perceive(data: Path) -> Any:
+    return runpy.run_path(str(data / _PERCEIVE))["oddness"]
+
+
+def _oddness(bench: Bench, exemplar: np.ndarray, output: np.ndarray) -> float:
+    """It takes seconds, so it is kept by the bytes of the script and the pictures."""
+    assert bench.data
+    key = digest(np.fromfile(bench.data / _PERCEIVE, np.uint8), exemplar, output)
+    path = bench.output / "scores" / f"{key}.json"
+    if not path.exists():
+        with tempfile.TemporaryDirectory() as folder:
+            names = [str(Path(folder, name)) for name in ("exemplar.bmp", "output.bmp")]
+            for name, pixels in zip(names, (exemplar, output), strict=True):
+                Image.fromarray(pixels).save(name)
+            store(path, _perceive(bench.data)(*names))
+    return float(json.loads(path.read_bytes()))
+
+
+def _landmark_use(exemplar: np.ndarray, result: gs.Result) -> float:
+    """How often the places that stand out most show, over their fair share."""
+    colours = exemplar.astype("f")
+    slow = ndimage.gaussian_filter(colours, (max(colours.shape) / 12,) * 2 + (0,))
+    contrast = ndimage.gaussian_filter(((colours - slow) ** 2).sum(2), 4)
+    marked = contrast > np.quantile(contrast, _LANDMARKS)
+    return float(np.mean(result.apply(marked)) / marked.mean())
+
+
+def _apart(bench: Bench, what: str, values: dict[str, float]) -> None:
+    held = [value for name, value in values.items() if name in _HELD_OUT.split()]
+    tuned = [value for name, value in values.items() if name not in _HELD_OUT.split()]
+    if held and tuned:
+        bench.record(what, held_out=float(np.mean(held)), tuned_on=float(np.mean(tuned)))
+
+
+def _published(bench: Bench, folder: Path) -> None:
+    ours: dict[str, float] = {}
+    theirs: dict[str, dict[str, float]] = {method: {} for method in _PUBLISHED}
+    for path in sorted(folder.glob("*.kaspar.jpg")):
+        name = path.name.split(".")[0]
+        exemplar = load(bench, folder / f"{name}.jpg")
+        for method, tail in _PUBLISHED.items():
+            shown = load(bench, folder / f"{name}.{tail}")
+            theirs[method][name] = _oddness(bench, exemplar, shown)
+        made = np.asarray(gs.texture(exemplar, shape=shown.shape[:2], **bench.options))
+        keep(bench, f"published-{name}", made)
+        ours[name] = _oddness(bench, exemplar, made)
+        others = {tail.split(".")[0]: theirs[m][name] for m, tail in _PUBLISHED.items()}
+        bench.record(f"published, {name}", None, oddness=ours[name], **others)
+    _apart(bench, "published, mean oddness", ours)
+    for method, scores in {"gpusynth": ours, **theirs}.items():
+        bench.record(f"published, {method}", geometric_mean=geometric_mean(scores.values()))
+    for method, scores in theirs.items():
+        lost = [name for name in ours if ours[name] >= scores[name]]
+        bench.target(f"share less odd than {method}", 1 - len(lost) / len(ours), at_least=0.8)
+        bench.note(f"{method} is less odd on: {', '.join(lost) or 'none'}.")
+
+
+def _photographs(bench: Bench, files: list[Path]) -> None:
+    found: dict[str, dict[str, float]] = {}
+    with_gmic = installed(bench, "gmic")
+    for file in files:
+        small = Image.fromarray(load(bench, file))
+        small.thumbnail((_SIDE, _SIDE), Image.Resampling.LANCZOS)
+        exemplar = np.asarray(small)
+        result = gs.texture(exemplar, **bench.options)
+        made = np.asarray(result)
+        keep(bench, f"photograph-{file.stem}", made)
+        judged = score(bench, exemplar, made)
+        own = found[file.stem] = {
+            "oddness": _oddness(bench, exemplar, made),
+            "sharpness": judged["sharpness"],
+            "largest_copy": judged["largest_copy"],
+            "landmark_use": _landmark_use(exemplar, result),
+        }
+        if with_gmic:
+            own["gmic"] = _oddness(bench, exemplar, gmic_picture(bench, exemplar, made.shape)[1])
+        bench.record(file.stem, None, **own)
+
+    def each(measure: str) -> dict[str, float]:
+        return {name: scores[measure] for name, scores in found.items()}
+
+    _apart(bench, "photographs, mean oddness", each("oddness"))
+    bench.target("mean oddness", float(np.mean([*each("oddness").values()])), at_most=1.25)
+    bench.target("least sharpness", min(each("sharpness").values()), at_least=0.9)
+    bench.target("greatest sharpness", max(each("sharpness").values()), at_most=1.15)
+    bench.target("largest copy", max(each("largest_copy").values()), at_most=0.5)
+    bench.target("most use of landmarks", max(each("landmark_use").values()), at_most=2)
+    if with_gmic:
+        wins = [scores["oddness"] < scores["gmic"] for scores in found.values()]
+        bench.record("photographs, G'MIC", mean_oddness=float(np.mean([*each("gmic").values()])))
+        bench.target("share less odd than G'MIC", float(np.mean(wins)), at_least=0.9)
+
+
+def run(bench: Bench) -> None:
+    network = all(importlib.util.find_spec(name) for name in ("torch", "transformers"))
+    if not (bench.data and (bench.data / _PERCEIVE).is_file() and network) or bench.quick:
+        bench.skip("oddness", f"needs --data with {_PERCEIVE}, torch and transformers")
+        return
+    folders = (bench.data / "exemplars" / name for name in ("photos", "large"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gs.SynthesisWarning)  # no option may be given
+        _published(bench, bench.data / "published/texture")
+        _photographs(bench, sorted(file for each in folders for file in each.glob("*.jpg")))
