@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import importlib.util
 import json
 import runpy
+import tempfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -28,6 +30,7 @@ _FAR = 2000.0  # a grey level that no patch with it can be the nearest
 _DIRECTIONS = 128  # of the sliced Wasserstein distance, as in the judge
 _QUANTILES = np.linspace(0.005, 0.995, 100)
 _JUDGE = "tools/judge.py"
+_PERCEIVE = "tools/perceive.py"
 
 
 def load(bench: Bench, source: str | Path, mode: str = "RGB") -> np.ndarray:
@@ -84,6 +87,34 @@ def score(
         del scores["wrap_seam"]  # nothing here is asked to wrap
         store(path, scores)
     return json.loads(path.read_bytes())
+
+
+def can_perceive(bench: Bench) -> bool:
+    """Whether `oddness` can be measured; if not, that is noted."""
+    network = all(importlib.util.find_spec(name) for name in ("torch", "transformers"))
+    if bench.data and (bench.data / _PERCEIVE).is_file() and network and not bench.quick:
+        return True
+    bench.skip("oddness", f"needs --data with {_PERCEIVE}, torch and transformers")
+    return False
+
+
+@cache
+def _perceive(data: Path) -> Any:
+    return runpy.run_path(str(data / _PERCEIVE))["oddness"]
+
+
+def oddness(bench: Bench, exemplar: np.ndarray, output: np.ndarray) -> float:
+    """The image network's score. It takes seconds, so it is kept, as the judge's are."""
+    assert bench.data
+    key = digest(np.fromfile(bench.data / _PERCEIVE, np.uint8), exemplar, output)
+    path = bench.output / "scores" / f"{key}.json"
+    if not path.exists():
+        with tempfile.TemporaryDirectory() as folder:
+            names = [str(Path(folder, name)) for name in ("exemplar.bmp", "output.bmp")]
+            for name, pixels in zip(names, (exemplar, output), strict=True):
+                Image.fromarray(pixels).save(name)
+            store(path, _perceive(bench.data)(*names))
+    return float(json.loads(path.read_bytes()))
 
 
 def _patches(picture: np.ndarray, corners: np.ndarray, side: int, count: int) -> np.ndarray:

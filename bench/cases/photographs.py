@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-import importlib.util
-import json
-import runpy
-import tempfile
 import warnings
-from functools import cache
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -19,9 +13,8 @@ from scipy import ndimage
 import gpusynth as gs
 from bench.harness import Bench
 from bench.peers import gmic_picture, installed
-from bench.pictures import digest, keep, load, score, store
+from bench.pictures import can_perceive, keep, load, oddness, score
 
-_PERCEIVE = "tools/perceive.py"
 _SIDE = 384  # of an exemplar, at most
 _PUBLISHED = {"Kaspar et al. 2015": "kaspar.jpg", "Guided Correspondence": "guided.png"}
 # No constant of the engine was chosen on these.
@@ -30,25 +23,6 @@ _HELD_OUT = (
     "129 221 401 423 braided_0067 smeared_0101"
 )
 _LANDMARKS = 0.99  # the quantile of local contrast above which a place is one
-
-
-@cache
-def _perceive(data: Path) -> Any:
-    return runpy.run_path(str(data / _PERCEIVE))["oddness"]
-
-
-def _oddness(bench: Bench, exemplar: np.ndarray, output: np.ndarray) -> float:
-    """It takes seconds, so it is kept by the bytes of the script and the pictures."""
-    assert bench.data
-    key = digest(np.fromfile(bench.data / _PERCEIVE, np.uint8), exemplar, output)
-    path = bench.output / "scores" / f"{key}.json"
-    if not path.exists():
-        with tempfile.TemporaryDirectory() as folder:
-            names = [str(Path(folder, name)) for name in ("exemplar.bmp", "output.bmp")]
-            for name, pixels in zip(names, (exemplar, output), strict=True):
-                Image.fromarray(pixels).save(name)
-            store(path, _perceive(bench.data)(*names))
-    return float(json.loads(path.read_bytes()))
 
 
 def _landmark_use(exemplar: np.ndarray, result: gs.Result) -> float:
@@ -75,10 +49,10 @@ def _published(bench: Bench, folder: Path) -> None:
         exemplar = load(bench, folder / f"{name}.jpg")
         for method, tail in _PUBLISHED.items():
             shown = load(bench, folder / f"{name}.{tail}")
-            theirs[method][name] = _oddness(bench, exemplar, shown)
+            theirs[method][name] = oddness(bench, exemplar, shown)
         made = np.asarray(gs.texture(exemplar, shape=shown.shape[:2], **bench.options))
         keep(bench, f"published-{name}", made)
-        ours[name] = _oddness(bench, exemplar, made)
+        ours[name] = oddness(bench, exemplar, made)
         others = {tail.split(".")[0]: theirs[m][name] for m, tail in _PUBLISHED.items()}
         bench.record(f"published, {name}", None, oddness=ours[name], **others)
     _apart(bench, "published, mean oddness", ours)
@@ -102,13 +76,13 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
         keep(bench, f"photograph-{file.stem}", made)
         judged = score(bench, exemplar, made)
         own = found[file.stem] = {
-            "oddness": _oddness(bench, exemplar, made),
+            "oddness": oddness(bench, exemplar, made),
             "sharpness": judged["sharpness"],
             "largest_copy": judged["largest_copy"],
             "landmark_use": _landmark_use(exemplar, result),
         }
         if with_gmic:
-            own["gmic"] = _oddness(bench, exemplar, gmic_picture(bench, exemplar, made.shape)[1])
+            own["gmic"] = oddness(bench, exemplar, gmic_picture(bench, exemplar, made.shape)[1])
         bench.record(file.stem, None, **own)
 
     def each(measure: str) -> dict[str, float]:
@@ -127,10 +101,9 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
 
 
 def run(bench: Bench) -> None:
-    network = all(importlib.util.find_spec(name) for name in ("torch", "transformers"))
-    if not (bench.data and (bench.data / _PERCEIVE).is_file() and network) or bench.quick:
-        bench.skip("oddness", f"needs --data with {_PERCEIVE}, torch and transformers")
+    if not can_perceive(bench):
         return
+    assert bench.data
     folders = (bench.data / "exemplars" / name for name in ("photos", "large"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gs.SynthesisWarning)  # no option may be given
