@@ -14,7 +14,7 @@ from gpusynth.device import Device
 from gpusynth.errors import Error, warn
 from gpusynth.files.cut_table import CutTable, Layout
 from gpusynth.files.images import write_picture
-from gpusynth.methods.city.buildings import Building, first_facades
+from gpusynth.methods.city.buildings import Building, first_facades, walls_of
 from gpusynth.methods.city.city import City, parts_of, with_changes
 from gpusynth.methods.facade.synthesizer import Synthesizer, fit_walls
 from gpusynth.viewer.camera import Camera
@@ -263,11 +263,12 @@ class CityViewer:
         old = self.scene.buildings[index]
         if old.height == building.height and old.outline.equals_exact(building.outline, 0):
             return
-        source = parts_of(self._city)[1][building.source]
+        sources = parts_of(self._city)[1]
+        source, walls = sources[building.source], [w for _, w in walls_of([building], sources)]
         if building.source not in self._synthesizers:
             self._synthesizers[building.source] = Synthesizer(source.pixels, self._device)
         started = time.perf_counter()
-        layouts = fit_walls(self._synthesizers[building.source], building.walls(source))
+        layouts = fit_walls(self._synthesizers[building.source], walls)
         self._message = f"{len(layouts)} facades in {1000 * (time.perf_counter() - started):.0f} ms"
         self._decoded += _decoded(layouts) - _decoded(self._changes[index][1])
         self._show(index, building, layouts)

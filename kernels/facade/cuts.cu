@@ -275,25 +275,34 @@ extern "C" __global__ void best_cuts(
     }
 }
 
-// One block per `each` pairs, a lane keeping its pairs from row to row: follow each path map
-// down a picture whose rows were rearranged, and price the cut there. A cut round a torus starts
-// where a first lap ends, and is led back to that column.
+// One block per picture and `each` pairs, a lane keeping its pairs from row to row: follow each
+// path map down a picture whose rows were rearranged, and price the cut there. A cut round a torus
+// starts where a first lap ends, and is led back to that column. The pictures lie one under
+// another.
 extern "C" __global__ void follow_cuts(
-    const Traits* __restrict__ traits,    // [extent.rows, extent.cols]
-    const Pair* __restrict__ pairs,       // [count]
-    const u32* __restrict__ best,         // [count, 2]
-    const u8* __restrict__ path_maps,     // [(extent.rows + 3) >> 2, count, 32]
-    const u16* __restrict__ source_rows,  // [rows, extent.cols], optional
+    const Traits* __restrict__ traits,        // [extent.rows, extent.cols]
+    const Pair* __restrict__ pairs,           // [count]
+    const u32* __restrict__ best,             // [count, 2]
+    const u8* __restrict__ path_maps,         // [(extent.rows + 3) >> 2, count, 32]
+    const u16* __restrict__ all_source_rows,  // [all_rows, extent.cols], optional
+    const int* __restrict__ tops,  // [pictures + 1]: each one's first row, and the last one's end
     Extent extent,
     int count,
     int each,
-    int groups,
-    int rows,
+    int pictures,
+    int blocks,
+    int all_rows,
     int loops,
-    u8* __restrict__ cuts,               // [rows, count], written: columns in the band
-    CutSummary* __restrict__ summaries)  // [count], written
+    u8* __restrict__ all_cuts,               // [all_rows, count], written: columns in the band
+    CutSummary* __restrict__ all_summaries)  // [pictures, count], written
 {
-    BLOCK_PER_ITEM(group, groups);
+    BLOCK_PER_ITEM(item, blocks);
+    const int picture = item % pictures, group = item / pictures;
+    const int rows = tops[picture + 1] - tops[picture];
+    const u16* source_rows =
+        all_source_rows ? all_source_rows + at(tops[picture], 0, extent) : nullptr;
+    u8* cuts = all_cuts + (i64)tops[picture] * count;
+    CutSummary* summaries = all_summaries + (i64)picture * count;
     __shared__ int column[FOLLOWED], top[FOLLOWED], low[FOLLOWED], high[FOLLOWED];
     __shared__ u32 total[FOLLOWED], crossed[FOLLOWED];
     const int first = group * each, members = lesser(lesser(each, FOLLOWED), count - first);
@@ -326,4 +335,16 @@ extern "C" __global__ void follow_cuts(
         summaries[first + g] =
             CutSummary{left + low[g], left + high[g], cost, (int)((u64)crossed[g] * 16 / rows)};
     }
+}
+
+// One thread per row of each cut that a path crosses: its distance from its own lowest column.
+extern "C" __global__ void gather_cuts(
+    const u8* __restrict__ cuts,     // [extent.cols, count]
+    const int* __restrict__ wanted,  // [extent.rows, 2]: the pair, and that column in its band
+    Extent extent,
+    int count,
+    u8* __restrict__ borders)  // [extent.rows * extent.cols], written
+{
+    THREAD_PER_PIXEL(k, y, extent);
+    borders[at(k, y, extent)] = (u8)(cuts[(i64)y * count + wanted[2 * k]] - wanted[2 * k + 1]);
 }

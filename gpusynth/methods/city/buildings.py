@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from scipy.spatial import KDTree
 from gpusynth.methods.city.footprints import MAX_HEIGHT, MAX_STOREYS, MIN_HEIGHT, Footprint
 from gpusynth.methods.city.sources import Source
 from gpusynth.methods.city.tags import ANY, GABLED, HIPPED, Colour
+from gpusynth.methods.city.walls import split_into_walls, wall_lengths
 from gpusynth.methods.facade import Wall
 
 STOREY = 3.3  # metres from floor to floor
@@ -21,9 +23,9 @@ BELIEVABLE_STOREY = (2.5, 5.5)
 VARIANTS = 4  # of one source at one size; each costs a sweep for every height
 
 _MAX_FACADE_PIXELS = 16384  # a side
-_MAX_WALL = 150.0  # metres: a longer wall is split, which bounds the longest sweep
-_CORNER = math.cos(math.radians(28))  # a facade follows gentler bends, as round a bay or a dome
 _NEIGHBOURHOOD = 22.0  # metres: next door and across the street
+_MOST_NEIGHBOURS = 64
+_QUERIED = 256  # footprints at once: in a heap of them, each has all others for neighbours
 _SHED_AREA, _HOUSE_AREA = 60.0, 160.0  # square metres below which one and two storeys are usual
 _USUAL_STOREYS = 5
 _TOWER_STOREYS = 9
@@ -90,15 +92,6 @@ class Building:
         ends = np.cumsum(lengths) - (np.cumsum(totals) - totals)[wall]
         return wall, np.stack([ends - lengths, ends], 1) / totals[wall, None].clip(1e-9), totals
 
-    def walls(self, source: Source) -> list[Wall]:
-        """The facades to synthesise. They have one height, so the storeys line up all round."""
-        if not self.storeys:
-            return []
-        rows = min(source.rows(self.storeys + (self.base > 0)), _MAX_FACADE_PIXELS)
-        density = rows * self.shown / (self.height - self.base)
-        widths = np.rint(self.spans()[2] * density).clip(1, _MAX_FACADE_PIXELS)
-        return [Wall(rows, int(cols), self.look % VARIANTS) for cols in widths]
-
     def reshaped(self, outline: shapely.Polygon, height: float, storeys: int) -> Building:
         """With its corners moved and another height. A canopy stays one."""
         height = min(max(height, self.base + MIN_HEIGHT), MAX_HEIGHT)
@@ -112,14 +105,11 @@ def rings(outline: shapely.Polygon) -> list[np.ndarray]:
     return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(outline)]
 
 
-def _from(ring: np.ndarray, first: int) -> np.ndarray:
-    """A ring from another corner on; ``numpy.roll`` takes ten times as long."""
-    return np.concatenate([ring[first:], ring[:first]])
-
-
 def edges_of(outline: shapely.Polygon) -> np.ndarray:
     """The sides of all rings as (N, 2, 2): from, to."""
-    return np.concatenate([np.stack([r, _from(r, 1)], 1) for r in rings(outline)])
+    return np.concatenate(
+        [np.stack([r, np.concatenate([r[1:], r[:1]])], 1) for r in rings(outline)]
+    )
 
 
 def first_facades(buildings: Sequence[Building]) -> np.ndarray:
@@ -132,20 +122,21 @@ def storeys_in(height: float) -> int:
     return min(max(1, round((height - PARAPET) / STOREY)), MAX_STOREYS)
 
 
-def _split_into_walls(outline: shapely.Polygon) -> tuple[shapely.Polygon, np.ndarray]:
-    reordered, starts = [], []
-    for ring in rings(shapely.orient_polygons(shapely.segmentize(outline, _MAX_WALL))):
-        sides = _from(ring, 1) - ring
-        lengths = np.hypot(*sides.T)
-        ahead = sides / lengths[:, None].clip(1e-9)
-        straightness = (ahead * _from(ahead, -1)).sum(1)
-        order = _from(np.arange(len(ring)), int(np.argmin(straightness.round(6))))
-        run = math.inf
-        for corner in order:
-            starts.append(straightness[corner] < _CORNER or run + lengths[corner] > _MAX_WALL)
-            run = lengths[corner] + (0 if starts[-1] else run)
-        reordered.append(ring[order])
-    return shapely.Polygon(reordered[0], reordered[1:]), np.array(starts)
+def walls_of(buildings: Sequence[Building], sources: Sequence[Source]) -> list[tuple[int, Wall]]:
+    """The facades to synthesise, with their sources. A building's have one height, so that its
+    storeys line up all round."""
+    if not (walled := [each for each in buildings if each.storeys]):
+        return []
+    lengths, owners = wall_lengths([b.outline for b in walled], [b.starts for b in walled])
+    rows = [
+        min(sources[b.source].rows(b.storeys + (b.base > 0)), _MAX_FACADE_PIXELS) for b in walled
+    ]
+    density = np.array([b.shown / (b.height - b.base) for b in walled]) * rows
+    widths = np.rint(lengths * density[owners]).clip(1, _MAX_FACADE_PIXELS).astype(int)
+    return [
+        (walled[n].source, Wall(rows[n], cols, walled[n].look % VARIANTS))
+        for n, cols in zip(owners.tolist(), widths.tolist(), strict=True)
+    ]
 
 
 def _guess_storeys(footprints: Sequence[Footprint], random: np.random.Generator) -> np.ndarray:
@@ -155,7 +146,7 @@ def _guess_storeys(footprints: Sequence[Footprint], random: np.random.Generator)
     known = np.array([each.storeys or (each.height or 0) / STOREY for each in footprints])
     measured = (known > 0) & (areas > _HOUSE_AREA)
     usual = np.full(len(footprints), float(_USUAL_STOREYS))
-    if measured.any():
+    if measured.any() and not known.all():
         ranks = list(range(1, min(7, int(measured.sum())) + 1))
         usual = np.median(known[measured][KDTree(centres[measured]).query(centres, ranks)[1]], 1)
     varied = np.rint(usual + random.uniform(-1.2, 1.2, len(usual))).clip(2, _TOWER_STOREYS)
@@ -201,59 +192,82 @@ def _suitability(sources: Sequence[Source], storeys: int) -> np.ndarray:
     if storeys > 1:
         weights[shown == 1] = 1e-12
     if storeys >= _TOWER_STOREYS:  # towers are glass and concrete more often than painted plaster
-        means = np.array([source.pixels[::4, ::4].mean((0, 1)) for source in sources])
-        weights *= np.exp(-(means[:, 0] - means[:, 2]) / 12)
+        weights *= np.exp([-source.warmth / 12 for source in sources])
         weights[shown == 1] *= 1e-12
     return weights / weights.max()
+
+
+def _neighbours(outlines: Sequence[shapely.Polygon]) -> Iterator[list[tuple[int, bool]]]:
+    """For each outline, the last few before it whose bounds are near, and if they touch it."""
+    index, bounds = shapely.STRtree(outlines), shapely.bounds(outlines)
+    for first in range(0, len(outlines), _QUERIED):
+        around = bounds[first : first + _QUERIED] + _NEIGHBOURHOOD * np.array([-1, -1, 1, 1])
+        own, other = index.query(shapely.box(*around.T))
+        earlier = other < own + first
+        own, other = np.divmod(np.sort((own * len(outlines) + other)[earlier]), len(outlines))
+        latest = np.searchsorted(own, own, "right") - np.arange(len(own)) <= _MOST_NEIGHBOURS
+        own, other = own[latest] + first, other[latest]
+        gaps = np.maximum(bounds[own, :2] - bounds[other, 2:], bounds[other, :2] - bounds[own, 2:])
+        touch = gaps.max(axis=1) <= 1
+        touch[touch] = shapely.dwithin(
+            index.geometries[own[touch]], index.geometries[other[touch]], 1
+        )
+        found = list(zip(other.tolist(), touch.tolist(), strict=True))
+        for start, end in pairwise(
+            np.searchsorted(own, first + np.arange(len(around) + 1)).tolist()
+        ):
+            yield found[start:end]
 
 
 def plan_buildings(
     footprints: Sequence[Footprint], sources: Sequence[Source], seed: int
 ) -> list[Building]:
     """Give each footprint a height, and a source and a variant that its neighbours lack."""
-    random = np.random.default_rng([seed, 1])
-    guesses = _guess_storeys(footprints, random)
-    index = shapely.STRtree([each.outline for each in footprints])
+    random, count = np.random.default_rng([seed, 1]), len(footprints)
+    guesses = _guess_storeys(footprints, random).tolist()
+    floors, looks = (
+        random.normal(STOREY, 0.1, count).tolist(),
+        random.integers(1 << 20, size=count).tolist(),
+    )
+    luck = random.random((count, 1 + VARIANTS)).tolist()
+    outlines, starts = split_into_walls([each.outline for each in footprints])
     walled = any(not each.canopy for each in footprints)
-    suits: dict[int, np.ndarray] = {}
+    suits: dict[int, list[float]] = {}
     buildings: list[Building] = []
-    plasters = np.array([np.median(each.pixels[::4, ::4], axis=(0, 1)) for each in sources]) / 255
+    plasters = np.array([each.plaster for each in sources])
     firsts: dict[int | None, Building] = {}
-    for number, footprint in enumerate(footprints):
-        base, height, rise, storeys = _elevation(
-            footprint, guesses[number], random.normal(STOREY, 0.1)
-        )
+    for number, (footprint, near) in enumerate(zip(footprints, _neighbours(outlines), strict=True)):
+        base, height, rise, storeys = _elevation(footprint, guesses[number], floors[number])
         if (rows := storeys + (base > 0)) not in suits:
-            suits[rows] = _suitability(sources, rows)
-        near = index.query(footprint.outline, "dwithin", _NEIGHBOURHOOD)
-        others = [buildings[other] for other in np.sort(near[near < number])[-64:]]
-        weights = suits[rows].copy()
-        for other in others:
-            weights[other.source] *= 1e-6 if other.outline.dwithin(footprint.outline, 1) else 0.1
-        tints = np.ones_like(plasters)
+            suits[rows] = _suitability(sources, rows).tolist()
+        weights, tints = suits[rows].copy(), None
+        for other, touches in near:
+            weights[buildings[other].source] *= 1e-6 if touches else 0.1
         if footprint.wall_colour:  # the least tint leaves windows and trim their own colours
             tints = _tinted(plasters, footprint.wall_colour)
             missed = abs(tints * plasters - footprint.wall_colour).sum(1)
-            weights *= np.exp(-8 * missed - 4 * np.ptp(tints, axis=1))
-        source = int(random.choice(len(sources), p=weights / weights.sum()))
-        taken = [other.look % VARIANTS for other in others if other.source == source]
-        variant = np.argmin(np.bincount(taken, minlength=VARIANTS) + random.random(VARIANTS))
-        look = int(random.integers(1 << 20) * VARIANTS + variant)
+            weights = (weights * np.exp(-8 * missed - 4 * np.ptp(tints, axis=1))).tolist()
+        (draw, *taken), sums = luck[number], list(accumulate(weights))
+        source = bisect(sums, draw * sums[-1], hi=len(sums) - 1)
+        for other, touches in near:
+            if buildings[other].source == source:
+                taken[buildings[other].look % VARIANTS] += 1 + touches
+        look = looks[number] * VARIANTS + taken.index(min(taken))
         if (first := firsts.get(footprint.whole)) and suits[rows][first.source] > 1e-6:
             source, look = first.source, first.look
-        outline, starts = _split_into_walls(footprint.outline)
+        tint = None if tints is None else _colour(tints[source])
         building = Building(
-            outline,
+            outlines[number],
             height,
             0 if footprint.canopy and walled else storeys,
             source,
             look,
-            starts,
+            starts[number],
             base,
             footprint.roof,
             rise,
-            tint=_colour(tints[source]) if footprint.wall_colour else None,
-            gable=_colour(tints[source] * plasters[source]) if footprint.roof == GABLED else None,
+            tint=tint,
+            gable=_colour(plasters[source] * (tint or 1)) if footprint.roof == GABLED else None,
             roof_colour=footprint.roof_colour,
             name=footprint.name,
         )

@@ -12,16 +12,18 @@ import numpy as np
 import shapely
 
 from gpusynth.cluster import check_request, connect, worker_threads
-from gpusynth.device import Device, get_device
-from gpusynth.errors import InputError
+from gpusynth.device import Array, Device, get_device
+from gpusynth.device.memo import remember
+from gpusynth.errors import InputError, tell
 from gpusynth.files.arrays import read_npz, write_npz
 from gpusynth.files.cut_table import CutTable, Layout
 from gpusynth.files.inputs import PathLike
 from gpusynth.files.output import check_output
 from gpusynth.inputs.arguments import Progress, check_integer, check_seed, load_picture, stage
+from gpusynth.inputs.prepared import Prepared
 from gpusynth.limits import MAX_BUILDINGS, MAX_EXEMPLARS
 from gpusynth.methods.city import storage as city_file
-from gpusynth.methods.city.buildings import Building, first_facades, plan_buildings
+from gpusynth.methods.city.buildings import Building, first_facades, plan_buildings, walls_of
 from gpusynth.methods.city.footprints import MAX_STOREYS, Footprint
 from gpusynth.methods.city.ground import Ground, Land, lay_out_ground
 from gpusynth.methods.city.maps import read_map, surroundings
@@ -38,7 +40,7 @@ DEFAULT_BUILDINGS = 600
 class SourceTask:
     """All the walls that one source must cover. It can be sent to another process."""
 
-    pixels: np.ndarray
+    pixels: np.ndarray | Array
     walls: list[Wall]
     device: str | Device
     threads: int | None
@@ -144,7 +146,7 @@ class City:
             check_request(scheduler, device, threads)
         if buildings is not None:
             buildings = check_integer(buildings, "buildings", 1, MAX_BUILDINGS)
-        prepared, inputs = _load_sources(sources, storeys)
+        prepared, pixels, inputs = _load_sources(sources, storeys, device)
         if footprints is None:
             plan, land = generate_footprints(buildings or DEFAULT_BUILDINGS, seed), Land()
         else:
@@ -155,18 +157,16 @@ class City:
         planned = plan_buildings(plan, prepared, seed)
         report(0.05)
 
-        tasks = [SourceTask(source.pixels, [], device, threads) for source in prepared]
-        order = []
-        for building in planned:
-            walls = building.walls(prepared[building.source])
-            tasks[building.source].walls.extend(walls)
-            order += [building.source] * len(walls)
+        tasks = [SourceTask(each, [], device, threads) for each in pixels]
+        walls = walls_of(planned, prepared)
+        for source, wall in walls:
+            tasks[source].walls.append(wall)
         layouts = []
         for found in _run_tasks(tasks, scheduler):
             layouts.append(iter(found))
             report(0.05 + 0.9 * len(layouts) / len(tasks))
-        pictures = [source.pixels for source in prepared]
-        table = CutTable.pack(pictures, [(source, next(layouts[source])) for source in order])
+        pictures = [source.pixels.copy() for source in prepared]  # a prepared one's are shared
+        table = CutTable.pack(pictures, [(source, next(layouts[source])) for source, _ in walls])
         report(1.0)
         return cls(planned, prepared, table, inputs, land)
 
@@ -224,7 +224,25 @@ def with_changes(city: City, changes: Mapping[int, tuple[Building, list[Layout]]
     )
 
 
-def _load_sources(sources: Any, storeys: Any) -> tuple[list[Source], list[Path]]:
+def _load_source(
+    given: Any, count: int, device: str | Device
+) -> tuple[Source, np.ndarray | Array, str, Path | None]:
+    """A source, the pixels to cut, its name and its file. A prepared one is read only once."""
+
+    def load() -> tuple[Source, np.ndarray | Array, str, Path | None]:
+        picture = load_picture(given, "source")
+        source = prepare_source(picture, count or None)
+        pixels = device.upload(source.pixels) if isinstance(device, Device) else source.pixels
+        return source, pixels, picture.name, picture.path
+
+    if isinstance(given, Prepared):
+        return remember("city source", (given._on().only("source").pixels, count, device), load)
+    return load()
+
+
+def _load_sources(
+    sources: Any, storeys: Any, device: str | Device
+) -> tuple[list[Source], list[np.ndarray | Array], list[Path]]:
     if sources is None:
         sources = [f"sample:{name}" for name in GENERATORS]
     sources = sources if isinstance(sources, list | tuple) else [sources]
@@ -239,12 +257,16 @@ def _load_sources(sources: Any, storeys: Any) -> tuple[list[Source], list[Path]]
             "give one for each, with 0 to find it from the picture"
         )
     counts = [0 if n is None else check_integer(n, "storeys", 0, MAX_STOREYS) for n in storeys]
-    prepared, paths = [], []
-    for source, count in zip(sources, counts, strict=True):
-        picture = load_picture(source, "source")
-        prepared.append(prepare_source(picture, count or None))
-        paths += [picture.path] if picture.path else []
-    return prepared, paths
+    prepared, pictures, paths = [], [], []
+    for given, count in zip(sources, counts, strict=True):
+        source, pixels, name, path = _load_source(given, count, device)
+        told = f"{name}: {source.storeys} storey{'s' * (source.storeys > 1)}"
+        told += " as given" * bool(count)
+        tell(told + f", under {source.sky:.0%} of sky, which is left out" * bool(source.sky))
+        prepared.append(source)
+        pictures.append(pixels)
+        paths += [path] if path else []
+    return prepared, pictures, paths
 
 
 def _central(footprints: list[Footprint], count: int | None) -> list[Footprint]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PIL import Image
 
-from gpusynth.errors import InputError, tell
+from gpusynth.errors import InputError
 from gpusynth.files.images import Picture
 from gpusynth.files.pixels import has_alpha, preview
 from gpusynth.methods.facade import read_elevation, thumbnail
@@ -26,6 +27,18 @@ class Source:
     pixels: np.ndarray  # uint8 (H, W, 3)
     storeys: int
     pitch: float
+    sky: float = 0.0  # the share of the photograph that was left out above it
+
+    @cached_property
+    def plaster(self) -> np.ndarray:
+        """The wall's colour, from 0 to 1."""
+        return np.asarray(np.median(self.pixels[::4, ::4], axis=(0, 1)) / 255)
+
+    @cached_property
+    def warmth(self) -> float:
+        """By how many levels it is redder than it is blue."""
+        red, _, blue = self.pixels[::4, ::4].mean((0, 1))
+        return float(red - blue)
 
     def rows(self, storeys: int) -> int:
         """The height in pixels at which a facade of so many storeys needs no part of one."""
@@ -83,7 +96,6 @@ def prepare_source(picture: Picture, storeys: int | None) -> Source:
             raise InputError(f"{picture.name} has too few rows for {storeys} storeys")
         found, pitch = storeys, rows / storeys
     pixels = _shrunk(pixels, _MAX_STOREY_PIXELS / pitch)
-    told = f"{picture.name}: {found} storey{'s' * (found > 1)}{' as given' * (storeys is not None)}"
-    told += f", under {sky / (sky + rows):.0%} of sky, which is left out" * bool(sky)
-    tell(told)
-    return Source(np.ascontiguousarray(pixels), found, pitch * len(pixels) / rows)
+    return Source(
+        np.ascontiguousarray(pixels), found, pitch * len(pixels) / rows, sky / (sky + rows)
+    )

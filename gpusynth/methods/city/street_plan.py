@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 import shapely
@@ -35,39 +36,39 @@ def _bend(points: np.ndarray) -> np.ndarray:
     return points + 26 * np.sin(points[..., ::-1] / (190, 240) + (0.7, 2.1))
 
 
-def _lots(corners: np.ndarray, random: np.random.Generator) -> Iterator[np.ndarray]:
+def _lots(corners: list[complex], random: np.random.Generator) -> Iterator[list[complex]]:
     """The houses round the yard of a block whose corners run anticlockwise."""
-    sides = np.roll(corners, -1, axis=0) - corners
-    lengths = np.hypot(*sides.T)
-    along = sides / lengths[:, None]
-    ahead, behind = random.uniform(_LOT_DEPTH[1] + 0.5, 20, (2, 4))
+    sides = [end - start for start, end in pairwise([*corners, corners[0]])]
+    along = [side / abs(side) for side in sides]
+    ahead, behind = random.uniform(_LOT_DEPTH[1] + 0.5, 20, (2, 4)).tolist()
     for side, corner in enumerate(corners):
         forward, back = along[side], -along[side - 1]
         first, second = forward * ahead[side], back * behind[side]
-        tip = [_CHAMFER * back, _CHAMFER * forward] if random.random() < 0.85 else [0 * back]
-        yield corner + np.array([*tip, first, first + second, second])
+        tip = [_CHAMFER * back, _CHAMFER * forward] if random.random() < 0.85 else [0j]
+        yield [corner + each for each in (*tip, first, first + second, second)]
 
-        start, end = ahead[side], lengths[side] - behind[(side + 1) % 4]
-        shares = random.uniform(0.7, 1.3, max(1, round((end - start) / _LOT_FRONT)))
-        stops = np.concatenate([[0], np.cumsum(shares)]) / shares.sum()
-        fronts = corner + (start + stops * (end - start))[:, None] * forward
-        inward = back + stops[:, None] * (along[(side + 1) % 4] - back)
+        start, end = ahead[side], abs(sides[side]) - behind[(side + 1) % 4]
+        shares = random.uniform(0.7, 1.3, max(1, round((end - start) / _LOT_FRONT))).tolist()
+        stops = [stop / sum(shares) for stop in (0, *accumulate(shares))]
+        fronts = [corner + (start + stop * (end - start)) * forward for stop in stops]
+        inward = [back + stop * (along[(side + 1) % 4] - back) for stop in stops]
         for lot in range(len(shares)):
-            rear = fronts[lot : lot + 2] + inward[lot : lot + 2] * random.uniform(*_LOT_DEPTH)
-            outline = [fronts[lot], fronts[lot + 1], rear[1], rear[0]]
+            depth = random.uniform(*_LOT_DEPTH)
+            left, right = (fronts[n] + inward[n] * depth for n in (lot, lot + 1))
+            outline = [fronts[lot], fronts[lot + 1], right, left]
             if 0 < lot < len(shares) - 1 and random.random() < 0.9:  # a wing into the yard
-                middle, wing = (rear[0] + rear[1]) / 2, inward[lot] * random.uniform(4, 7)
-                outline[3:] = [middle, middle + wing, rear[0] + wing]
-            yield np.array(outline)
+                middle, wing = (left + right) / 2, inward[lot] * random.uniform(4, 7)
+                outline[3:] = [middle, middle + wing, left + wing]
+            yield outline
 
 
-def _towers(corners: np.ndarray, random: np.random.Generator) -> Iterator[np.ndarray]:
+def _towers(corners: list[complex], random: np.random.Generator) -> Iterator[list[complex]]:
     """Four large buildings, one at each corner of a block."""
     for index, corner in enumerate(corners):
-        first, second = (corners[[(index + 1) % 4, index - 1]] - corner) * random.uniform(
-            0.36, 0.48, (2, 1)
+        first, second = (
+            (corners[n % 4] - corner) * random.uniform(0.36, 0.48) for n in (index + 1, index - 1)
         )
-        yield corner + np.array([0 * first, first, first + second, second])
+        yield [corner, corner + first, corner + first + second, corner + second]
 
 
 def generate_footprints(count: int, seed: int) -> list[Footprint]:
@@ -76,7 +77,8 @@ def generate_footprints(count: int, seed: int) -> list[Footprint]:
     side = math.ceil(math.sqrt(count / _FEWEST_LOTS)) + 3
     (xs, wide), (ys, tall) = _streets(side, random), _streets(side, random)
     middles = np.hypot((xs[1:] + xs[:-1])[:, None] / 2, (ys[1:] + ys[:-1]) / 2)
-    found: list[Footprint] = []
+    found: list[list[complex]] = []  # a point is x + iy
+    heights = []
     for rank, cell in enumerate(np.argsort(middles, axis=None, kind="stable")):
         if len(found) >= count:
             break
@@ -85,7 +87,8 @@ def generate_footprints(count: int, seed: int) -> list[Footprint]:
         i, j = divmod(int(cell), side)
         west, east = xs[i] + wide[i] / 2, xs[i + 1] - wide[i + 1] / 2
         south, north = ys[j] + tall[j] / 2, ys[j + 1] - tall[j + 1] / 2
-        corners = _bend(np.array([(west, south), (east, south), (east, north), (west, north)]))
+        block = _bend(np.array([(west, south), (east, south), (east, north), (west, north)]))
+        corners = [complex(x, y) for x, y in block.tolist()]
         central = math.exp(-((middles[i, j] / _CENTRE_RADIUS) ** 2))
         # Towers stand north of the middle, where their shadows fall away from the old town.
         towers = rank > 0 and random.random() < 0.7 * central and north > 0
@@ -93,6 +96,9 @@ def generate_footprints(count: int, seed: int) -> list[Footprint]:
         for outline in (_towers if towers else _lots)(corners, random):
             storeys = random.uniform(8, 12 + 10 * central) if towers else random.normal(usual, 0.8)
             workshop = random.random() < _WORKSHOPS * (1 - central) and not towers
-            storeys = 1 if workshop else max(2, round(storeys))
-            found.append(Footprint(shapely.Polygon(outline), storeys=storeys))
-    return found[:count]
+            heights.append(1 if workshop else max(2, round(storeys)))
+            found.append(outline)
+    points = np.array(list(chain.from_iterable(found))).view(float).reshape(-1, 2)
+    owners = np.arange(len(found)).repeat(list(map(len, found)))
+    outlines = shapely.polygons(shapely.linearrings(points, indices=owners))
+    return [Footprint(outlines[n], storeys=heights[n]) for n in range(count)]

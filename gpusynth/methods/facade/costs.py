@@ -35,61 +35,59 @@ _LANDMARK = 30.0, 6.0  # for repeating or losing all of them: across, and down
 class Reading(NamedTuple):
     """What is known of one direction of a source."""
 
-    landmarks: np.ndarray  # how much of them lies in each of some even stretches
+    losing: np.ndarray  # (columns + 1,): the cost of skipping all before each column
+    repeating: np.ndarray  # and of repeating it
     elevation: Elevation | None = None  # for the way down
 
+    @classmethod
+    def of(cls, columns: int, landmarks: np.ndarray, found: Elevation | None = None) -> Reading:
+        """``landmarks`` is how much of them lies in each of some even stretches."""
+        lines, storeys = np.arange(columns + 1), found is not None
+        place, depth = lines / columns, _STOREY if storeys else _CORNER
+        # A border zone counts most at its outer end.
+        near, far = -((1 - place / depth).clip(0) ** 2), (1 - (1 - place) / depth).clip(0) ** 2
+        far *= _GROUND if storeys else _BORDER
+        sums = np.append(0, landmarks.cumsum()) / (landmarks.sum() or 1)
+        single = _LANDMARK[storeys] * np.interp(place, np.linspace(0, 1, len(sums)), sums)
+        losing, repeating = far if storeys else single, far + _BORDER * near + single
+        if found and found.pitch:
 
-def _within(depth: float, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """How much of a border zone lies in first..last, counting the outer part most."""
-    start, end = (np.clip(1 - each / depth, 0, 1) for each in (first, last))
-    return start * start - end * end
+            def share(top: int, bottom: int) -> np.ndarray:
+                """Of a storey, that some rows have before each row."""
+                return np.asarray((lines - top).clip(0, max(bottom - top, 0)) / found.pitch)
+
+            street = share(found.ground + round(found.pitch / 8), columns)
+            cornice = share(found.eaves, found.eaves + round(CORNICE * found.pitch)) / CORNICE
+            repeating += _MISPLACED * (street + cornice / 2) + _CROWN * share(0, found.crown)
+            losing = losing + _LOST * (street + share(found.sky, found.eaves) + cornice / 2)
+        return cls(losing, repeating, found)
 
 
-def _landmarks(amounts: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """The share of them that lies in first..last."""
-    sums = np.append(0, amounts.cumsum()) / (amounts.sum() or 1)
-    places = np.linspace(0, 1, len(sums))
-    return np.asarray(np.interp(last, places, sums) - np.interp(first, places, sums))
+def _percentile(values: np.ndarray, usable: np.ndarray, percent: float) -> np.ndarray:
+    """Of the usable values of each row."""
+    ordered = np.sort(np.where(usable, values, np.iinfo(values.dtype).max))
+    rank = (usable.sum(axis=1, keepdims=True) - 1).clip(0) * (percent / 100)
+    low, high = (np.take_along_axis(ordered, f(rank).astype(int), 1) for f in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (rank % 1))
 
 
 def jump_costs(
-    error: np.ndarray,
-    crossed: np.ndarray,
-    strips: tuple[np.ndarray, np.ndarray],
-    columns: int,
-    reading: Reading,
+    error: np.ndarray, crossed: np.ndarray, first: np.ndarray, width: np.ndarray, reading: Reading
 ) -> tuple[np.ndarray, np.ndarray]:
     """The whole-number costs of skipping, and of repeating, the strip between each pair.
 
-    ``strips`` is where each begins and ends, among the source's ``columns``.
+    Each argument has a row for each picture. A strip has ``width`` columns from ``first`` on.
     """
-    (first, last), found = (each / columns for each in strips), reading.elevation
-    storeys = found is not None
-    if not len(error):
+    if not error.size:
         return error, error
+    usable, last = error >= 0, first + width
     # Squared, so that several good cuts beat one bad one.
-    cost = _JUMP_PENALTY + np.square(error / max(1.0, float(np.median(error))))
-    excess = np.maximum(0, crossed - np.percentile(crossed, _PLAIN))
-    cost += _CROSSING * excess / max(1.0, crossed.mean())
-    depth = _STOREY if storeys else _CORNER
-    far_border = _within(depth, 1 - last, 1 - first) * (_GROUND if storeys else _BORDER)
-    stutter = _STUTTER * np.maximum(0, 1 - (last - first) / _SHORT)
-    skip = cost + far_border * storeys
-    repeat = cost + far_border + _BORDER * _within(depth, first, last) + stutter
-    single = _LANDMARK[storeys] * _landmarks(reading.landmarks, first, last)
-    skip, repeat = skip + single * (not storeys), repeat + single
-    if found and found.pitch:
-
-        def share(top: int, bottom: int) -> np.ndarray:
-            """Of a storey, that each strip has of some rows."""
-            inside = np.minimum(strips[1], bottom) - np.maximum(strips[0], top)
-            return np.asarray(inside.clip(0) / found.pitch)
-
-        street = share(found.ground + round(found.pitch / 8), columns)
-        cornice = share(found.eaves, found.eaves + round(CORNICE * found.pitch)) / CORNICE
-        repeat += _MISPLACED * (street + cornice / 2) + _CROWN * share(0, found.crown)
-        skip += _LOST * (street + share(found.sky, found.eaves) + cornice / 2)
-    return _whole(skip), _whole(repeat)
+    cost = _JUMP_PENALTY + np.square(error / _percentile(error, usable, 50).clip(1))
+    usual = (crossed * usable).sum(1, keepdims=True) / usable.sum(1, keepdims=True).clip(1)
+    cost += _CROSSING / usual.clip(1) * (crossed - _percentile(crossed, usable, _PLAIN)).clip(0)
+    stutter = _STUTTER * np.maximum(0, 1 - width / (len(reading.losing) - 1) / _SHORT)
+    skip, repeat = (sums.take(last) - sums.take(first) for sums in reading[:2])
+    return _whole(cost + skip), _whole(cost + repeat + stutter)
 
 
 def _whole(cost: np.ndarray) -> np.ndarray:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
-from itertools import product
+from dataclasses import dataclass, replace
+from itertools import chain, product
 
 import numpy as np
 
-from gpusynth.device import Array
 from gpusynth.files.cut_table import Assembly
 from gpusynth.methods.facade.controls import Controls, Stretch
 from gpusynth.methods.facade.costs import CROP, Reading, jump_costs
-from gpusynth.methods.facade.kernels import assembly
+from gpusynth.methods.facade.kernels import assembly, cuts
 from gpusynth.methods.facade.kernels.assembly import Goal, Path, Rules
-from gpusynth.methods.facade.kernels.cuts import BAND
+from gpusynth.methods.facade.kernels.cuts import BAND, Rearranged
 from gpusynth.methods.facade.parallels import Cuts, Parallels, bridges
 
 _ROOM = 0.9  # storeys between roof and ground floor, for the latter to be left alone
@@ -22,43 +21,71 @@ _STREET = 0.15  # storeys by which a cut may reach into the ground floor
 _WRAP_STARTS = 8  # a loop through none of so many even steps would be a narrow strip
 
 
-class Graph:
-    """The jumps between parallels of a source, or of the picture made of its `source_rows`."""
+def _linked(found: Sequence[Cuts], reading: Reading) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Two jumps of each usable pair, over the strip between its cuts and back, for each picture.
 
-    def __init__(
-        self, parallels: Parallels, source_rows: Array | None, reading: Reading, *, loops: bool
-    ) -> None:
-        self._reading = reading
-        self._parallels, self._source_rows, self._loops = parallels, source_rows, loops
-        self.columns = parallels.columns
-        self._link(parallels.updated(source_rows, loops=loops))
+    Returns its jumps (leave, land, span, cost) in the order of where they land, and their pairs.
+    """
+    low, high, error, crossed = np.stack([each.summaries.T for each in found], axis=1)
+    shift, (pictures, count) = found[0].pairs[:, 0], low.shape
+    jumps = np.empty((pictures, 2, count, 4), np.int32)
+    onward, back = jumps.transpose(1, 3, 0, 2)
+    onward[0], onward[1], back[0], back[1] = low, high + shift + 1, low + shift, high + 1
+    onward[2] = back[2] = high - low + 1
+    onward[3], back[3] = jump_costs(error, crossed, low, shift, reading)
+    jumps, usable = jumps.reshape(pictures, 2 * count, 4), np.tile(error >= 0, 2)
+    keys = jumps[..., 1].astype(np.int64) << 40 | jumps[..., 3].astype(np.int64) << 20
+    keys |= np.arange(2 * count)
+    orders = [np.sort(own[kept]) & 0xFFFFF for own, kept in zip(keys, usable, strict=True)]
+    return [(own.take(order, 0), order % count) for own, order in zip(jumps, orders, strict=True)]
+
+
+def _strips(goal: Goal, path: Path, crossings: dict[int, tuple[int, int, bytes]]) -> Assembly:
+    """``crossings`` has where each jump lands, its span and its cut."""
+    strips = [(0, goal.start, b"")]
+    for jump, z in zip(path.jumps, path.landed, strict=True):
+        land, span, border = crossings[jump]
+        strips.append((z - span, land - z, border))
+    if len(strips) > 1 and strips[1][0] == 0:
+        strips[:2] = [(0, strips[1][1], b"")]  # the first strip was empty
+    return Assembly(goal.size, *zip(*strips, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """The jumps between the parallels of one picture."""
+
+    _parallels: Parallels
+    _reading: Reading
+    _picture: Rearranged
+    _loops: bool
+    _cuts: Cuts
+    jumps: np.ndarray  # leave, land, span, cost
+    _pairs: np.ndarray
+
+    @classmethod
+    def of_each(
+        cls, parallels: Parallels, pictures: Rearranged, reading: Reading, *, loops: bool
+    ) -> list[Graph]:
+        """The graphs of some pictures, whose cuts are followed and priced together."""
+        found = parallels.updated(pictures, loops=loops)
+        return [
+            cls(parallels, reading, pictures.only(n), loops, found[n], *links)
+            for n, links in enumerate(_linked(found, reading))
+        ]
+
+    @property
+    def columns(self) -> int:
+        return self._parallels.columns
 
     def _with_pairs(self, pairs: np.ndarray) -> Graph:
         """A copy that has the best cuts of some more bands."""
-        more = self._parallels.further(pairs, self._source_rows, loops=self._loops)
-        graph = copy.copy(self)
-        graph._link(
-            Cuts(
-                np.vstack([self._cuts.pairs, more.pairs]),
-                np.hstack([self._cuts.columns, more.columns]),
-                np.vstack([self._cuts.summaries, more.summaries]),
-            )
-        )
-        return graph
+        more = self._parallels.extended(self._cuts, pairs, self._picture, loops=self._loops)
+        ((jumps, linked),) = _linked([more], self._reading)
+        return replace(self, _cuts=more, jumps=jumps, _pairs=linked)
 
-    def _link(self, cuts: Cuts) -> None:
-        """Make two jumps of each pair: over the strip between its cuts, and back."""
-        self._cuts, summaries = cuts, cuts.summaries
-        usable = np.flatnonzero(summaries[:, 2] >= 0)
-        low, high, error, crossed = summaries[usable].T
-        shift, span = cuts.pairs[usable, 0], high - low + 1
-        skip, repeat = jump_costs(error, crossed, (low, low + shift), self.columns, self._reading)
-        onward = np.stack([low, high + shift + 1, span, skip], axis=1)
-        back = np.stack([low + shift, high + 1, span, repeat], axis=1)
-        jumps = np.concatenate([onward, back]).astype(np.int32)
-        order = np.lexsort((jumps[:, 3], jumps[:, 1]))
-        self.jumps = jumps[order]  # leave, land, span, cost
-        self._pairs = np.tile(usable, 2)[order]
+    def _with_only(self, allowed: np.ndarray) -> Graph:
+        return replace(self, jumps=self.jumps[allowed], _pairs=self._pairs[allowed])
 
     def _sparing(self, stretches: Sequence[Stretch], *, skips: bool, repeats: bool) -> Graph:
         """A copy with no cut through some stretches, and no skip over them or repeat of them."""
@@ -71,9 +98,7 @@ class Graph:
                 np.maximum(leave + span, land) > start + 1
             )
             allowed &= ~(over & np.where(onward, skips, repeats))
-        graph = copy.copy(self)
-        graph.jumps, graph._pairs = self.jumps[allowed], self._pairs[allowed]
-        return graph
+        return self._with_only(allowed)
 
     def _ruled(self, controls: Controls) -> Graph:
         """Without the jumps that the controls forbid, or that move the roof or the street."""
@@ -84,14 +109,13 @@ class Graph:
             graph = graph._sparing(controls.avoid, skips=False, repeats=False)
         if found and controls.roofed and not controls.tileable:
             leave, land, span, _ = graph.jumps.T
-            onward, graph = land - span > leave, copy.copy(graph)
-            allowed = onward | (land - span >= found.eaves)
+            allowed = (land - span > leave) | (land - span >= found.eaves)
             if found.ground - found.eaves > _ROOM * found.pitch and not controls.pins:
                 allowed &= (
                     np.maximum(leave, land - span) + span // 2
                     <= found.ground + _STREET * found.pitch
                 )
-            graph.jumps, graph._pairs = graph.jumps[allowed], graph._pairs[allowed]
+            graph = graph._with_only(allowed)
         return graph
 
     def _rules(self, controls: Controls, size: int) -> Rules:
@@ -105,22 +129,35 @@ class Graph:
             self._parallels.device, [self.jumps], self.columns, goals, rules
         )
 
+    @staticmethod
     def assemble(
-        self, goal: Goal, path: Path, crossings: dict[int, tuple[int, int, bytes]]
-    ) -> Assembly:
-        """The strips of a path. ``crossings`` keeps each jump's cut for this graph's next path."""
-        strips = [(0, goal.start, b"")]
-        for jump, z in zip(path.jumps, path.landed, strict=True):
-            if jump not in crossings:
-                _, land, span, _ = self.jumps[jump].tolist()
-                cut = self._cuts.columns[:, self._pairs[jump]]
-                crossings[jump] = land, span, (cut - cut.min()).tobytes()
-            land, span, border = crossings[jump]
-            strips.append((z - span, land - z, border))
-        if len(strips) > 1 and strips[1][0] == 0:
-            strips[:2] = [(0, strips[1][1], b"")]  # the first strip was empty
-        positions, shifts, borders = zip(*strips, strict=True)
-        return Assembly(goal.size, positions, shifts, borders)
+        graphs: Sequence[Graph], goals: Sequence[Goal], paths: Sequence[Path | None]
+    ) -> list[Assembly | None]:
+        """The strips of some paths, each through the graph that its goal names."""
+        taken: list[list[list[int]]] = [[] for _ in graphs]
+        for goal, path in zip(goals, paths, strict=True):
+            taken[goal.graph].append(path.jumps if path else [])
+        used, wanted = [list(set(chain(*each))) for each in taken], []
+        for graph, jumps in zip(graphs, used, strict=True):
+            pairs, known = graph._pairs[jumps], graph._cuts
+            lowest = known.summaries[pairs, 0] - known.pairs[pairs, 1]
+            wanted.append((known.columns, np.array([pairs, lowest], np.int32).T))
+        crossings = [
+            dict(
+                zip(
+                    jumps,
+                    zip(*graph.jumps[jumps, 1:3].T.tolist(), borders, strict=True),
+                    strict=True,
+                )
+            )
+            for graph, jumps, borders in zip(
+                graphs, used, cuts.gather(graphs[0]._parallels.device, wanted), strict=True
+            )
+        ]
+        return [
+            path and _strips(goal, path, crossings[goal.graph])
+            for goal, path in zip(goals, paths, strict=True)
+        ]
 
     def solve(self, wanted: Sequence[tuple[int, int]], controls: Controls) -> list[Assembly | None]:
         """The best assembly for each (size, seed), or None where there is none."""
@@ -141,12 +178,8 @@ class Graph:
         ]
         jumps, rules = [graph.jumps for graph in graphs], first._rules(controls, 0)
         paths = assembly.shortest_paths(first._parallels.device, jumps, first.columns, goals, rules)
-        found: list[list[Assembly | None]] = [[] for _ in tasks]
-        crossings: list[dict[int, tuple[int, int, bytes]]] = [{} for _ in tasks]
-        for goal, path in zip(goals, paths, strict=True):
-            n = goal.graph
-            found[n].append(path and graphs[n].assemble(goal, path, crossings[n]))
-        return found
+        found = iter(Graph.assemble(graphs, goals, paths))
+        return [[next(found) for _ in wanted] for _, wanted in tasks]
 
     def _constrained(self, size: int, seed: int, controls: Controls) -> Assembly | None:
         if not (fitted := controls.on_loop(self.columns, size)):
@@ -179,7 +212,10 @@ class Graph:
             for goal, path in zip(goals, graph.search(goals, rules), strict=True)
             if path
         ]
-        return graph.assemble(*min(found)[1:], {}) if found else None
+        if not found:
+            return None
+        _, goal, path = min(found)
+        return Graph.assemble([graph], [goal], [path])[0]
 
     def _wrap_starts(self, size: int) -> list[int]:
         """Columns that a good loop is likely to pass."""

@@ -15,7 +15,7 @@ from gpusynth.device.sources import source_text
 from gpusynth.engine.features import Channel, pack
 from gpusynth.engine.kernels.features import Quantiser, quantise
 from gpusynth.methods.facade.kernels import cuts
-from gpusynth.methods.facade.kernels.cuts import BAND, BLOCKED
+from gpusynth.methods.facade.kernels.cuts import BAND, BLOCKED, Rearranged
 
 _SURVEY_CELLS = 1 << 28  # what a 512x512 source takes; larger ones are surveyed on fewer rows
 _SURVEY_ROWS = 48  # but never on fewer than this
@@ -122,19 +122,19 @@ class Cuts(NamedTuple):
     """Pairs of parallels in one picture."""
 
     pairs: np.ndarray  # int32 (count, 3): shift, the band's first column, its width
-    columns: np.ndarray  # the rest as `gpusynth.methods.facade.kernels.cuts.follow` gives them
+    columns: Array  # the rest as `gpusynth.methods.facade.kernels.cuts.follow` gives them
     summaries: np.ndarray
 
-    def to_bytes(self) -> bytes:
+    def to_bytes(self, device: Device, rows: int) -> bytes:
         records = np.hstack([self.pairs, self.summaries]).astype("<i4")
-        return records.tobytes() + self.columns.tobytes()
+        return records.tobytes() + (device.download(self.columns).tobytes() if rows else b"")
 
     @classmethod
-    def from_bytes(cls, data: bytes, rows: int) -> Cuts:
+    def from_bytes(cls, device: Device, data: bytes, rows: int) -> Cuts:
         count = len(data) // (7 * 4 + rows)
         records = np.frombuffer(data, "<i4", 7 * count).reshape(count, 7)
         columns = np.frombuffer(data, np.uint8, offset=records.nbytes).reshape(rows, count)
-        return cls(records[:, :3], columns, records[:, 3:])
+        return cls(records[:, :3], device.upload(columns), records[:, 3:])
 
 
 class Parallels:
@@ -157,15 +157,15 @@ class Parallels:
         key = content and cache.digest(content, str(transposed), _recipe())
         # Only the first step, which is the transposed one, cuts the source itself.
         stored_rows = rows if transposed else 0
+        self.itself = Rearranged(None, (0, rows))
         if key and (stored := cache.read("cuts", key)) is not None:
-            found = Cuts.from_bytes(stored, stored_rows)
-            self._pairs, self._own = found.pairs, found
+            self._own = Cuts.from_bytes(device, stored, stored_rows)
+            self._pairs = self._own.pairs
         else:
             self._pairs = find_pairs(device, self._picture)
-            self._own = self._follow(self._pairs, self._maps, None, loops=False)
+            (self._own,) = self._follow(self._pairs, self._maps, self.itself, loops=False)
             if key:
-                kept = self._own._replace(columns=self._own.columns[:stored_rows])
-                cache.store("cuts", key, kept.to_bytes(), ".cuts")
+                cache.store("cuts", key, self._own.to_bytes(device, stored_rows), ".cuts")
                 cache.prune("cuts", CACHE_BYTES)
 
     @functools.cached_property
@@ -180,18 +180,23 @@ class Parallels:
         return cuts.path_maps(self.device, self._picture, self._pairs)
 
     def _follow(
-        self, pairs: np.ndarray, maps: cuts.PathMaps, source_rows: Array | None, *, loops: bool
-    ) -> Cuts:
-        traits = self._picture.traits
-        return Cuts(pairs, *cuts.follow(self.device, traits, maps, source_rows, loops=loops))
+        self, pairs: np.ndarray, maps: cuts.PathMaps, pictures: Rearranged, *, loops: bool
+    ) -> list[Cuts]:
+        found = cuts.follow(self.device, self._picture.traits, maps, pictures, loops=loops)
+        return [Cuts(pairs, *each) for each in zip(*found, strict=True)]
 
-    def updated(self, source_rows: Array | None, *, loops: bool) -> Cuts:
-        """The cuts of the picture made of `source_rows`; with None, of the source itself."""
-        if source_rows is None and len(self._own.columns):
-            return self._own
-        return self._follow(self._pairs, self._maps, source_rows, loops=loops)
+    def updated(self, pictures: Rearranged, *, loops: bool) -> list[Cuts]:
+        """The cuts of each picture."""
+        if pictures.source_rows is None and self._own.columns.shape[0]:
+            return [self._own]
+        return self._follow(self._pairs, self._maps, pictures, loops=loops)
 
-    def further(self, pairs: np.ndarray, source_rows: Array | None, *, loops: bool) -> Cuts:
-        """The same for pairs that were not kept."""
-        maps = cuts.path_maps(self.device, self._picture, pairs)
-        return self._follow(pairs, maps, source_rows, loops=loops)
+    def extended(self, known: Cuts, pairs: np.ndarray, picture: Rearranged, *, loops: bool) -> Cuts:
+        """The cuts of one picture, with those of some pairs that were not kept."""
+        device, maps = self.device, cuts.path_maps(self.device, self._picture, pairs)
+        (more,) = self._follow(pairs, maps, picture, loops=loops)
+        return Cuts(
+            np.vstack([known.pairs, pairs]),
+            device.upload(np.hstack([device.download(each.columns) for each in (known, more)])),
+            np.vstack([known.summaries, more.summaries]),
+        )

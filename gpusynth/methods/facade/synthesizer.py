@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device, cache
+from gpusynth.device.memo import remember
 from gpusynth.errors import InputError
 from gpusynth.files.cut_table import Assembly, Layout
 from gpusynth.limits import check_extent
@@ -25,7 +26,7 @@ from gpusynth.methods.facade.parallels import Parallels, packed_colour
 
 MAX_SOURCE_SIDE = 8192  # describing it takes over 3 GB
 _KEPT_HEIGHTS = 8  # whose updated cuts stay in memory, for live resizing
-_HEIGHTS_AT_ONCE = 32  # whose widths are searched side by side
+_ROWS_AT_ONCE = 1 << 16  # of the heights that are searched side by side: 100 MB of cuts
 _FREE = Controls()
 _FALLBACK_SHARES = (0, 1 / 64, 1 / 16, 1 / 4, 1)
 
@@ -46,7 +47,37 @@ def _readings(
     """What a source's thumbnail shows, down and across. Like its cuts, it is kept by content."""
     small = np.frombuffer(data, np.uint8).reshape(size)
     in_rows, in_columns = find_landmarks(small)
-    return Reading(in_rows, read_elevation(small, shape)), Reading(in_columns)
+    return Reading.of(shape[0], in_rows, read_elevation(small, shape)), Reading.of(
+        shape[1], in_columns
+    )
+
+
+def _analyse(
+    device: Device, pixels: Array, keep: Array | None, *, cached: bool
+) -> tuple[Graph, Parallels, Reading]:
+    """The graph of the way down, and what the graph across any height is made from."""
+    image = packed_colour(device, pixels)
+    host, shape, content = device.download(image), image.extent, None
+    if cached:
+        mask = [device.download(keep).tobytes()] if keep else []
+        content = cache.digest(str(shape), host.tobytes(), *mask)
+    small = thumbnail(2 * host.view(np.uint8).reshape(*shape, 4)[..., :3])
+    down, along = _readings(small.tobytes(), small.shape, shape)
+    horizontal = Parallels(device, image, keep, content, transposed=True)
+    (graph,) = Graph.of_each(horizontal, horizontal.itself, down, loops=False)
+    return graph, Parallels(device, image, keep, content, transposed=False), along
+
+
+def _batches(heights: Sequence[Assembly]) -> Iterator[list[Assembly]]:
+    batch: list[Assembly] = []
+    room = _ROWS_AT_ONCE
+    for rows in heights:
+        if batch and rows.size > room:
+            yield batch
+            batch, room = [], _ROWS_AT_ONCE
+        batch.append(rows)
+        room -= rows.size
+    yield batch
 
 
 class Synthesizer:
@@ -67,47 +98,44 @@ class Synthesizer:
                 f"the limit for a facade is {MAX_SOURCE_SIDE} pixels a side"
             )
         self._masked = keep is not None
-        if isinstance(pixels, np.ndarray):
-            pixels = device.upload(np.atleast_3d(pixels))
-        image = packed_colour(device, pixels)
-        host, content = device.download(image), None
-        if cached:
-            mask = [device.download(keep).tobytes()] if keep else []
-            content = cache.digest(str(self.shape), host.tobytes(), *mask)
-        small = thumbnail(2 * host.view(np.uint8).reshape(*self.shape, 4)[..., :3])
-        down, along = _readings(small.tobytes(), small.shape, self.shape)
-        horizontal = Parallels(device, image, keep, content, transposed=True)
-        self._down = Graph(horizontal, None, down, loops=False)
-        vertical = Parallels(device, image, keep, content, transposed=False)
+        source = device.upload(np.atleast_3d(pixels)) if isinstance(pixels, np.ndarray) else pixels
+        self._down, self._vertical, self._along = remember(
+            "facade", (source, keep), lambda: _analyse(device, source, keep, cached=cached)
+        )
+        self._kept: dict[tuple[Assembly, bool], Graph] = {}
 
-        # A closure, so that the cache does not keep the synthesizer alive.
-        def across(rows: Assembly, loops: bool) -> Graph:
-            source_rows = assembly.source_rows(device, rows, vertical.columns)
-            return Graph(vertical, source_rows, along, loops=loops)
-
-        self._across = lru_cache(_KEPT_HEIGHTS)(across)
+    def _across(self, heights: list[Assembly], *, loops: bool) -> list[Graph]:
+        """The graph of each height's picture."""
+        graphs = {rows: self._kept.pop((rows, loops), None) for rows in heights}
+        if new := [rows for rows, graph in graphs.items() if not graph]:
+            parallels = self._vertical
+            pictures = assembly.rearranged(parallels.device, new, parallels.columns)
+            made = Graph.of_each(parallels, pictures, self._along, loops=loops)
+            graphs.update(zip(new, made, strict=True))
+        found = {(rows, loops): graph for rows, graph in graphs.items() if graph}
+        self._kept = dict([*self._kept.items(), *found.items()][-_KEPT_HEIGHTS:])
+        return list(found.values())
 
     def walls(
         self, walls: Sequence[Wall], down: Controls = _FREE, across: Controls = _FREE
     ) -> list[Layout]:
         """A layout for each wall: rows first, then columns. Equal seeds share their sweep."""
-        for wall in walls:
-            check_extent(wall.rows, wall.cols, "a facade")
-            check_pins(down.pins, "rows", self.shape[0], wall.rows)
-            check_pins(across.pins, "columns", self.shape[1], wall.cols)
+        for rows, cols in dict.fromkeys(wall[:2] for wall in walls):
+            check_extent(rows, cols, "a facade")
+            if down.pins or across.pins:
+                check_pins(down.pins, "rows", self.shape[0], rows)
+                check_pins(across.pins, "columns", self.shape[1], cols)
+        if not walls:
+            return []
         heights = [(wall.rows, wall.storey_seed) for wall in walls]
         alike = defaultdict(list)
         for index, rows in enumerate(self._solve([(self._down, heights)], down, "height")):
             alike[rows].append(index)
         layouts: dict[int, Layout] = {}
-        for first in range(0, len(alike), _HEIGHTS_AT_ONCE):
-            batch = list(alike)[first : first + _HEIGHTS_AT_ONCE]
+        for batch in _batches(list(alike)):
             tasks = [
-                (
-                    self._across(rows, down.tileable),
-                    [(walls[index].cols, walls[index].seed) for index in alike[rows]],
-                )
-                for rows in batch
+                (graph, [walls[index][1:3] for index in alike[rows]])
+                for rows, graph in zip(batch, self._across(batch, loops=down.tileable), strict=True)
             ]
             found = iter(self._solve(tasks, across, "width"))
             layouts |= {index: Layout(rows, next(found)) for rows in batch for index in alike[rows]}

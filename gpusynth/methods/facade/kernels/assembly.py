@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.files.cut_table import NO_CUT, Assembly, Layout
 from gpusynth.limits import check_extent
+from gpusynth.methods.facade.kernels.cuts import Rearranged
 
 UNREACHED = 0x7FFFFFFF  # as in the kernel
 _RING = 64
@@ -28,10 +31,6 @@ class Goal(NamedTuple):
     seed: int
     size: int
     graph: int = 0
-
-    @property
-    def sweep(self) -> tuple[int, ...]:
-        return self.start, self.end, self.seed, self.graph
 
 
 class Rules(NamedTuple):
@@ -61,23 +60,26 @@ def shortest_paths(
     A graph is its jumps, int32 (count, 4): leave, land, span and cost. Of equal ways, the first
     one wins. The sweeps of all graphs run side by side.
     """
-    longest: dict[tuple[int, ...], Goal] = {}
-    for goal in sorted(goals, key=lambda goal: -goal.size):
-        longest.setdefault(goal.sweep, goal)
-    searches = list(longest.values())
-    found: dict[Goal, Path | None] = {}
-    while searches:
-        count = max(1, _BATCH_NODES // ((searches[0].size + _RING) * (columns + 1)))
-        batch, searches = searches[:count], searches[count:]
-        index = {search.sweep: i for i, search in enumerate(batch)}
-        wanted = [goal for goal in dict.fromkeys(goals) if goal.sweep in index]
-        ends = np.array([(index[goal.sweep], goal.size) for goal in wanted], np.int32)
-        traced = _sweep(device, graphs, columns + 1, batch, ends, rules)
-        for goal, row in zip(wanted, traced, strict=True):
-            trails = row[2 : 2 + row[1]][::-1]
-            path = Path(int(row[0]), (trails & 0xFFFF).tolist(), (trails >> 16).tolist())
-            found[goal] = None if path.cost == UNREACHED else path
-    return [found[goal] for goal in goals]
+    sweeps = defaultdict(list)
+    for number in sorted(range(len(goals)), key=lambda number: -goals[number].size):
+        start, end, seed, _, graph = goals[number]
+        sweeps[start, end, seed, graph].append(number)
+    waiting = list(sweeps.values())
+    found: list[Path | None] = [None] * len(goals)
+    while waiting:
+        count = max(1, _BATCH_NODES // ((goals[waiting[0][0]].size + _RING) * (columns + 1)))
+        batch, waiting = waiting[:count], waiting[count:]
+        ends = np.array([(s, goals[n].size) for s, own in enumerate(batch) for n in own], np.int32)
+        traced = _sweep(device, graphs, columns + 1, [goals[own[0]] for own in batch], ends, rules)
+        costs, taken = traced[:, :2].T.tolist()
+        most = max(taken)
+        trails = traced[:, 2 : 2 + most][np.arange(most) < traced[:, 1:2]][::-1]
+        jumps, landed, end = (trails & 0xFFFF).tolist(), (trails >> 16).tolist(), len(trails)
+        for number, cost, length in zip(chain(*batch), costs, taken, strict=True):
+            if cost != UNREACHED:
+                found[number] = Path(cost, jumps[end - length : end], landed[end - length : end])
+            end -= length
+    return found
 
 
 def _sweep(
@@ -148,27 +150,36 @@ def _sweep(
     return device.download(paths)
 
 
-def _upload(device: Device, assembly: Assembly) -> tuple[Array, Array]:
-    """Each row or column as the kernels' Line, and the cuts that those point into."""
-    place = np.arange(assembly.size)
-    strip = np.searchsorted(assembly.positions, place, side="right") - 1
-    depth = place - np.take(assembly.positions, strip)
-    cuts = np.frombuffer(b"".join(assembly.cuts) or b"\0", np.uint8)
-    offsets = np.cumsum([0, *map(len, assembly.cuts[:-1])])
-    cut = np.where((strip > 0) & (depth < cuts.max()), offsets[strip], NO_CUT)
-    own, before = place + np.take(assembly.shifts, [strip, strip - 1])
-    lines = np.stack([own, before, depth, cut], axis=1).astype(np.int32)
-    return device.upload(lines), device.upload(cuts)
+def _upload(device: Device, assemblies: Sequence[Assembly]) -> tuple[Array, Array]:
+    """Their rows or columns, in turn, as the kernels' Line, and the cuts that those point into."""
+    strips, offsets = [], {b"": NO_CUT}
+    stored = 0
+    for size, positions, shifts, cuts in assemblies:
+        ends, befores = (*positions[1:], size), (0, *shifts[:-1])
+        for position, end, shift, before, cut in zip(
+            positions, ends, shifts, befores, cuts, strict=True
+        ):
+            if cut not in offsets:
+                offsets[cut], stored = stored, stored + len(cut)
+            strips.append((position + shift, position + before, 0, offsets[cut], end - position))
+    pool, table = np.frombuffer(b"".join(offsets) or b"\0", np.uint8), np.array(strips, np.int32)
+    lengths = table[:, 4]
+    lines = table[:, :4].repeat(lengths, axis=0)
+    depth = np.arange(len(lines)) - (lengths.cumsum() - lengths).repeat(lengths)
+    lines[:, :3] += depth.astype(np.int32)[:, None]
+    lines[depth >= pool.max(), 3] = NO_CUT
+    return device.upload(lines), device.upload(pool)
 
 
-def source_rows(device: Device, rows: Assembly, columns: int) -> Array:
-    """The uint16 source row of each pixel after the vertical step."""
-    out = device.empty((rows.size, columns), np.uint16)
-    lines, cuts = _upload(device, rows)
+def rearranged(device: Device, heights: Sequence[Assembly], columns: int) -> Rearranged:
+    """The source row of each pixel after the vertical step, for some assemblies of rows."""
+    tops = [0, *accumulate(rows.size for rows in heights)]
+    out = device.empty((tops[-1], columns), np.uint16)
+    lines, cuts = _upload(device, heights)
     device.launch(
         "facade/assembly.locate_rows", lines=lines, cuts=cuts, extent=out.shape, source_rows=out
     )
-    return out
+    return Rearranged(out, tops)
 
 
 def decode(
@@ -182,11 +193,11 @@ def decode(
     )
     check_extent(rows, cols, "the result at the map's resolution")
     out = device.empty((rows, cols, *image.shape[2:]), image.dtype)
-    lines, cuts = _upload(device, layout.columns)
+    lines, cuts = _upload(device, [layout.columns])
     device.launch(
         "facade/assembly.decode",
         image=image.reshape(image.shape[0], -1).view(np.uint8),
-        source_rows=source_rows(device, layout.rows, source[1]),
+        source_rows=rearranged(device, [layout.rows], source[1]).source_rows,
         lines=lines,
         cuts=cuts,
         depth=math.prod(image.shape[2:]) * image.dtype.itemsize,

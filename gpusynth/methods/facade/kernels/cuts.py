@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,17 @@ class PathMaps(NamedTuple):
     pairs: Array  # int32 (count, 3): shift, the band's first column, its width
     best: Array  # uint32 (count, 2): the cheapest cut's cost, and its top column in the band
     steps: Array  # uint8 (rows / 4, count, BAND), two bits a pixel
+
+
+class Rearranged(NamedTuple):
+    """Pictures made of a source's rows, one under another."""
+
+    source_rows: Array | None  # uint16 (rows, cols); None for the source itself
+    tops: Sequence[int]  # each one's first row, and the last one's end
+
+    def only(self, index: int) -> Rearranged:
+        top, end = self.tops[index : index + 2]
+        return Rearranged(self.source_rows and self.source_rows[top:end], (0, end - top))
 
 
 def _median_colour(device: Device, image: Array) -> int:
@@ -138,18 +151,17 @@ def path_maps(device: Device, picture: Description, pairs: np.ndarray) -> PathMa
 
 
 def follow(
-    device: Device, traits: Array, maps: PathMaps, source_rows: Array | None, *, loops: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """The cuts of the picture whose pixels come from `source_rows`, or of the source itself.
+    device: Device, traits: Array, maps: PathMaps, pictures: Rearranged, *, loops: bool
+) -> tuple[list[Array], np.ndarray]:
+    """The cuts of some pictures, all at once.
 
-    Returns each cut's uint8 (rows, count) columns in its band, and int32 (count, 4): its lowest
-    column, its highest, 16 times its mean error (-1 if it crosses the mask), and 16 times the
-    mean square of the edges that it crosses.
+    Returns, for each picture, its cuts' uint8 (rows, count) columns in their bands, and int32
+    (count, 4): a cut's lowest column, its highest, 16 times its mean error (-1 if it crosses the
+    mask), and 16 times the mean square of the edges that it crosses.
     """
-    count = maps.pairs.shape[0]
-    rows = (traits if source_rows is None else source_rows).shape[0]
-    cuts = device.empty((rows, count), np.uint8)
-    summaries = device.empty((count, 4), np.int32)
+    count, tops = maps.pairs.shape[0], pictures.tops
+    cuts = device.empty((tops[-1], count), np.uint8)
+    summaries = device.empty((len(tops) - 1, count, 4), np.int32)
     each, groups = _blocks(device, count, _FOLLOWED)
     device.launch(
         "facade/cuts.follow_cuts",
@@ -157,14 +169,42 @@ def follow(
         pairs=maps.pairs,
         best=maps.best,
         path_maps=maps.steps,
-        source_rows=source_rows,
+        all_source_rows=pictures.source_rows,
+        tops=device.upload(np.array(tops, np.int32)),
         extent=traits.extent,
         count=count,
         each=each,
-        groups=groups,
-        rows=rows,
+        pictures=len(tops) - 1,
+        blocks=groups * (len(tops) - 1),
+        all_rows=tops[-1],
         loops=loops,
-        cuts=cuts,
-        summaries=summaries,
+        all_cuts=cuts,
+        all_summaries=summaries,
     )
-    return device.download(cuts), device.download(summaries)
+    return [cuts[top:end] for top, end in pairwise(tops)], device.download(summaries)
+
+
+def gather(device: Device, wanted: Sequence[tuple[Array, np.ndarray]]) -> list[list[bytes]]:
+    """Some cuts of some pictures, as a cut table stores them. The others stay on the device.
+
+    Each picture's columns come with int32 (N, 2): a pair, and its lowest column in its band.
+    """
+    ends = [0, *accumulate(columns.shape[0] * len(chosen) for columns, chosen in wanted)]
+    if not ends[-1]:
+        return [[] for _ in wanted]
+    borders = device.empty((ends[-1],), np.uint8)
+    for (columns, chosen), (start, end) in zip(wanted, pairwise(ends), strict=True):
+        if end > start:
+            device.launch(
+                "facade/cuts.gather_cuts",
+                cuts=columns,
+                wanted=device.upload(chosen),
+                extent=(len(chosen), columns.shape[0]),
+                count=columns.shape[1],
+                borders=borders[start:end],
+            )
+    data = device.download(borders).tobytes()
+    return [
+        [data[at : at + columns.shape[0]] for at in range(start, end, columns.shape[0])]
+        for (columns, _), (start, end) in zip(wanted, pairwise(ends), strict=True)
+    ]

@@ -98,7 +98,9 @@ def test_each_band_gives_the_cut_that_dijkstra_finds(any_device, keep, stride):
 def test_path_maps_lead_along_the_cheapest_cuts(any_device, keep):
     picture, traits = described(any_device, channels(), keep), reference_traits(channels(), keep)
     maps = cuts.path_maps(any_device, picture, PAIRS)
-    found, summaries = cuts.follow(any_device, picture.traits, maps, None, loops=False)
+    itself = cuts.Rearranged(None, (0, SHAPE[0]))
+    (columns,), (summaries,) = cuts.follow(any_device, picture.traits, maps, itself, loops=False)
+    found = any_device.download(columns)
     assert summaries[1, 2] == -1
     for p in (0, 2, 3):
         x = PAIRS[p, 1] + found[:, p].astype(int)
@@ -114,14 +116,28 @@ def test_updated_cuts_are_connected_and_priced_on_the_new_picture(any_device, wr
     keep = np.zeros(SHAPE, int)
     picture = described(any_device, channels(), keep)
     y, x = np.mgrid[:17, : SHAPE[1]]
-    source_rows = np.where(y < 7 + x // 15, y, y - 6).astype(np.uint16)
+    heights = [np.where(y < 7 + x // 15, y, y - 6), np.where(y < 3 + x // 20, y, y + 4)[:7]]
+    pictures = cuts.Rearranged(any_device.upload(np.vstack(heights).astype(np.uint16)), (0, 17, 24))
     maps = cuts.path_maps(any_device, picture, PAIRS)
-    found, summaries = cuts.follow(
-        any_device, picture.traits, maps, any_device.upload(source_rows), loops=wrap
-    )
-    traits = reference_traits(channels(), keep)[source_rows, x]
-    for p, (shift, left, _) in enumerate(PAIRS):
-        cut = left + found[:, p].astype(int)
-        assert abs(np.diff(np.append(cut, cut[0]) if wrap else cut)).max() <= 1
-        means = [each[np.arange(17), cut].sum() * 16 // 17 for each in errors(traits, shift)]
-        assert summaries[p].tolist() == [cut.min(), cut.max(), *means]
+    columns, summaries = cuts.follow(any_device, picture.traits, maps, pictures, loops=wrap)
+    for source_rows, own, summary in zip(heights, columns, summaries, strict=True):
+        found, rows = any_device.download(own), len(source_rows)
+        traits = reference_traits(channels(), keep)[source_rows, x[:rows]]
+        for p, (shift, left, _) in enumerate(PAIRS):
+            cut = left + found[:, p].astype(int)
+            assert abs(np.diff(np.append(cut, cut[0]) if wrap else cut)).max() <= 1
+            means = [
+                each[np.arange(rows), cut].sum() * 16 // rows for each in errors(traits, shift)
+            ]
+            assert summary[p].tolist() == [cut.min(), cut.max(), *means]
+
+
+def test_gathered_cuts_begin_at_their_lowest_column(any_device):
+    random = np.random.default_rng(0)
+    pictures = [random.integers(3, 32, (rows, 9), np.uint8) for rows in (5, 40, 7)]
+    chosen = [np.int32([(8, 3), (0, 1)]), np.zeros((0, 2), np.int32), np.int32([(4, 2)])]
+    wanted = list(zip(map(any_device.upload, pictures), chosen, strict=True))
+    assert cuts.gather(any_device, wanted) == [
+        [(columns[:, pair] - low).tobytes() for pair, low in own.tolist()]
+        for columns, own in zip(pictures, chosen, strict=True)
+    ]
