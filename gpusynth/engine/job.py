@@ -98,6 +98,11 @@ class Job:
     narrowest: int | None = None
 
     @property
+    def period(self) -> tuple[int, int]:
+        """The target's length along each axis that wraps, and else 0."""
+        return self.shape[0] * self.wrap.down, self.shape[1] * self.wrap.across
+
+    @property
     def seen(self) -> Array | None:
         """The part of the exemplar that is looked at, which round a hole may not all be usable."""
         return self.hole.seen if self.hole else self.usable

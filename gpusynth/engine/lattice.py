@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusynth.engine.kernels.patches import Wave
-
 _REACH = 0.6  # of the exemplar's sides; further shifts overlap too little to compare
 _SHORTEST = 3.0  # thumbnail pixels
 _GRAIN = 0.7  # pixels; finer detail is left out
@@ -26,6 +24,7 @@ _SPRITE = 64  # pixels; so few cells are measured roughly, but were drawn on who
 _NOISE = 0.05  # of a correlation; far shifts overlap little and may seem better than perfect
 _LEAST_CORRELATION = 0.15
 _LEAST_WAVE = 0.12  # share of the variance in one wave that makes an exemplar striped
+_FRIEZE = 0.45  # correlation one repeat on: 0.65 for cables and parquet, under 0.3 for heaps
 _CRISP = 0.7  # correlation one cell on: 0.9 for moulded bricks, 0.5 for basketry and setts
 
 
@@ -34,6 +33,7 @@ class Lattice(NamedTuple):
 
     waves: np.ndarray  # no, one or two rows of cycles per pixel (down, across)
     crisp: bool  # so regular that a slip of a pixel or two would show
+    frieze: tuple[float, float] | None = None  # with no waves, the one shift by which it repeats
 
 
 IRREGULAR = Lattice(np.empty((0, 2)), False)
@@ -160,6 +160,15 @@ def _stripes(likeness: _Likeness) -> np.ndarray | None:
     return wave if share.max() > _LEAST_WAVE and wave.any() else None
 
 
+def _frieze(likeness: _Likeness) -> np.ndarray | None:
+    """The shift of a pattern that repeats one way only, such as a border or a knitted cable."""
+    peaks = likeness.peaks()
+    heights = likeness.at(peaks)
+    # Along a straight line everything is alike, half way as well.
+    peaks = peaks[(heights > _FRIEZE) & (likeness.at(peaks / 2) < 0.6 * heights)]
+    return np.round(peaks[0], 3) if len(peaks) else None
+
+
 def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     """The lattice of an exemplar.
 
@@ -174,21 +183,6 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
             return Lattice(np.linalg.inv(basis * step).T, bool(likeness.at(basis).mean() > _CRISP))
         if (wave := _stripes(likeness)) is not None:
             return Lattice(wave[None] / step, True)
+        if (shift := _frieze(likeness)) is not None:
+            return IRREGULAR._replace(frieze=tuple((shift * step).tolist()))
     return IRREGULAR
-
-
-def constraints(
-    waves: np.ndarray, period: tuple[int, int], corner: tuple[int, int]
-) -> tuple[Wave, Wave]:
-    """The kernel's form of a lattice, for a target whose origin matches ``corner`` of the source.
-
-    Along an axis whose ``period`` is not 0 the lattice is stretched a little, to whole cycles.
-    """
-    steps = np.linalg.pinv(waves).T
-    targets = np.where(period, np.round(waves * period) / np.maximum(period, 1), waves)
-    found = [
-        Wave(*np.round([*wave, *step, *target, wave @ corner], 7))
-        for wave, step, target in zip(waves, steps, targets, strict=True)
-    ]
-    first, second, *_ = *found, Wave(), Wave()
-    return first, second

@@ -10,12 +10,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from gpusynth.device import Array
+from gpusynth.engine.closing import closing
 from gpusynth.engine.courses import has_own_courses
 from gpusynth.engine.features import TOP
 from gpusynth.engine.kernels.layout import Prices, Trials
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid
-from gpusynth.engine.pieces import Pieces
+from gpusynth.engine.pieces import Division, Pieces
 from gpusynth.engine.study import Study
 from gpusynth.imaging.wrap import Wrap
 
@@ -27,6 +30,8 @@ _ROWS = 0.06
 _COURSES = 0.15
 _OVERHANG = 0.05
 _CHANCE = 0.01
+_SLACK = 0.1  # of a cell, by which a photographed lattice may be out of step at no cost
+_MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
 _SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
 _APART = 1 / 16  # of an exemplar's side
 _NEAR = 1.3  # likewise
@@ -50,10 +55,10 @@ def lay_out(
     rows, columns = (-_COURSES if own else in_rows for own in study.remember("courses", courses))
     prices = Prices(
         reuse, rows, columns, _OVERHANG, laying.lattice, _CHANCE, apart=apart, near=near, seed=seed
-    )._replace(guide=laying.guide / TOP**2)
+    )._replace(guide=laying.guide / TOP**2, slack=0.0 if study.lattice.crisp else _SLACK)
     wanted = study.guides[0] if study.guides and laying.guide else None
 
-    divisions, count = pieces.divisions(job.shape, job.wrap), _TRIALS[job.quality]
+    divisions, count = _divisions(study, pieces), _TRIALS[job.quality]
     count = min(count * laying.trials, _TRIALS["best"]) if count > 1 else 1
     if job.hole and not job.hole.own:  # a painter waits, and can try again
         count = -(-count // 3)
@@ -76,3 +81,14 @@ def lay_out(
         trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
     trials.lay(prices, study.waves(), advance)
     return trials.matches(grid, seed)
+
+
+def _divisions(study: Study, pieces: Pieces) -> list[Division]:
+    """The forms of piece, stretched so that the exemplar's pattern closes round any loop."""
+    job = study.job
+    if job.wrap and not job.hole:
+        strain = closing(study.lattice, job.period) - np.eye(2)
+        strain[abs(strain).max(1) > _MOST_STRAIN] = 0
+        if forms := pieces.strained(strain).divisions(job.shape, job.wrap):
+            return [form.stretched(strain) for form in forms]
+    return pieces.divisions(job.shape, job.wrap)

@@ -11,12 +11,13 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.device.memo import remember
+from gpusynth.engine.closing import constraints
 from gpusynth.engine.features import Slot
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.features import thumbnail
 from gpusynth.engine.kernels.objects import Objects
 from gpusynth.engine.kernels.patches import SourceLevel, Wave
-from gpusynth.engine.lattice import IRREGULAR, constraints
+from gpusynth.engine.lattice import IRREGULAR
 from gpusynth.engine.likeness import Likeness, describe
 from gpusynth.engine.pieces import Pieces
 
@@ -87,5 +88,4 @@ class Study:
         """The lattice, laid over the target: in step with a hole's rim, or by the seed."""
         job = self.job
         corner = job.hole.corner if job.hole else (job.seed * 37 % 256, job.seed * 101 % 256)
-        period = job.shape[0] * job.wrap.down, job.shape[1] * job.wrap.across
-        return constraints(self.lattice.waves, period, corner)
+        return constraints(self.lattice, job.period, corner)

@@ -14,9 +14,10 @@ INLINE Point shown_by(u32 cell) { return Point{(int)(cell >> 16 & 0x7fff), (int)
 
 // A layout along one axis. Each of the `pieces` has a core, and together the cores fill the axis. A
 // piece spans `side` cells: its core and a `margin` each way. Its core and a `guard` round that
-// must lie in the source; the rest may hang over the source's rim.
+// must lie in the source; the rest may hang over the source's rim. So that a pattern closes round a
+// loop, each pixel along it leads a further `down` and `across` 65536ths of one in the source.
 struct Axis {
-    int cells, pixels, loops, pieces, margin, guard, side;
+    int cells, pixels, loops, pieces, margin, guard, side, down, across;
 };
 
 // Cells are 2^shift pixels apart, and need `reach` usable pixels round them in the source. There
@@ -30,6 +31,15 @@ struct Layout {
 struct Entry {
     int trial, i, j;
 };
+
+INLINE Point operator+(Point a, Point b) { return Point{a.y + b.y, a.x + b.x}; }
+INLINE Point operator-(Point a, Point b) { return Point{a.y - b.y, a.x - b.x}; }
+INLINE Point operator*(Point a, int n) { return Point{a.y * n, a.x * n}; }
+INLINE bool operator==(Point a, Point b) { return a.y == b.y && a.x == b.x; }
+
+INLINE Point drift_over(Axis axis, int pixels) {
+    return Point{(pixels * axis.down + 0x8000) >> 16, (pixels * axis.across + 0x8000) >> 16};
+}
 
 // One piece along one axis. Its cells count from 0, at the layout's cell `start`.
 struct Span {
@@ -48,7 +58,13 @@ struct Span {
         const int laps = !axis.loops ? 0 : k < 0 ? -1 : k >= axis.cells;
         return ((k - laps * axis.cells) << shift) + laps * axis.pixels;
     }
-    METHOD int pixels(int k) const { return position(k) - position(0); }
+    // How much further than that the stretch has led in the source.
+    METHOD Point drift(int k) const {
+        if (!(axis.down | axis.across)) return Point{0, 0};
+        k += start;
+        const int laps = k < 0 ? -1 : k >= axis.cells, within = (k - laps * axis.cells) << shift;
+        return drift_over(axis, within) + drift_over(axis, axis.pixels) * laps;
+    }
     METHOD int spare() const { return cell(high + 1) < 0 ? 0 : axis.side - 1 - high; }
     // Whether it is the piece's last before more of the layout.
     METHOD bool on_rim(int k) const {
@@ -69,6 +85,11 @@ INLINE Span span_of(Axis axis, int shift, int index) {
     return span;
 }
 
+// Where a cell lies in the source, for a piece with no offset.
+INLINE Point in_source(const Span& down, const Span& across, int v, int u) {
+    return Point{down.position(v), across.position(u)} + down.drift(v) + across.drift(u);
+}
+
 struct Piece {
     int trial, i, j, most;
     Span down, across;
@@ -79,6 +100,9 @@ struct Piece {
         const int row = down.cell(v), col = across.cell(u);
         return (row | col) < 0 ? -1 : first_cell() + (i64)row * across.axis.cells + col;
     }
+    METHOD Point origin() const { return in_source(down, across, 0, 0); }
+    // The source pixels from its first cell to another.
+    METHOD Point pixels(int v, int u) const { return in_source(down, across, v, u) - origin(); }
     METHOD bool needs(int v, int u) const {
         return v >= down.low && v <= down.high && u >= across.low && u <= across.high;
     }

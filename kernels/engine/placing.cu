@@ -172,11 +172,15 @@ extern "C" __global__ void survey_overlap(
             const int k = rank * count / covered;
             if ((rank + 1) * count / covered == k) return;
             const u32 bits = scramble(n);
-            const int dy = (bits & 1) << spaced.shift, dx = (bits >> 1 & 1) << spaced.shift;
-            const Point from = shown_by(shown[n]);
-            const Point to = {
-                piece.down.pixels(n / across.side) + dy, piece.across.pixels(n % across.side) + dx};
-            const Pixel stored = features_at(features, fine, from.y + dy, from.x + dx);
+            // A position of the scan beside the cell, which a stretch has moved off them.
+            const Point cell = piece.pixels(n / across.side, n % across.side);
+            const Point to =
+                Point{
+                    (cell.y >> spaced.shift) + (int)(bits & 1),
+                    (cell.x >> spaced.shift) + (int)(bits >> 1 & 1)} *
+                (1 << spaced.shift);
+            const Point from = shown_by(shown[n]) + to - cell;
+            const Pixel stored = features_at(features, fine, from.y, from.x);
             samples[(i64)slot * SAMPLES + k] = Sample{
                 (to.y >> spaced.shift) * spaced.cols + (to.x >> spaced.shift),
                 (int)((stored + PLAIN) ^ 0x80808080u)};
@@ -197,10 +201,11 @@ extern "C" __global__ void survey_overlap(
         Point place = {NOWHERE, NOWHERE};
         if ((u32)row < (u32)down.pieces && (u32)col < (u32)across.pieces) {
             const Point theirs = offsets[piece.number(row, col)];  // stored less NOWHERE
-            place.y =
-                theirs.y + NOWHERE + piece.down.position(0) - (i - row) / down.pieces * down.pixels;
-            place.x = theirs.x + NOWHERE + piece.across.position(0) -
-                      (j - col) / across.pieces * across.pixels;
+            const int laps_down = (i - row) / down.pieces, laps_across = (j - col) / across.pieces;
+            place =
+                theirs + Point{NOWHERE, NOWHERE} +
+                in_source(
+                    piece.down, piece.across, -laps_down * down.cells, -laps_across * across.cells);
         }
         return place;
     };

@@ -15,13 +15,13 @@ struct Wish {
 
 // Beside the mismatch, which runs from 0 to 2, a place pays `reuse` for each use within `near`
 // cells of what it shows, up to `overhang` for each margin that leaves the source, up to `lattice`
-// for being out of step with it, and up to `chance` at random. Within `apart` pixels of continuing
-// a neighbour it is all but barred, and it pays `rows` or `columns` as near to lining its twins up
-// with it; negative ones are paid for not doing so. In a hole it pays `distance` for each pixel
-// from the target, whose corner is (`top`, `left`). It pays `guide` for each squared step by which
-// its guides miss the target's.
+// for being out of step with it by more than `slack` cells, and up to `chance` at random. Within
+// `apart` pixels of continuing a neighbour it is all but barred, and it pays `rows` or `columns` as
+// near to lining its twins up with it; negative ones are paid for not doing so. In a hole it pays
+// `distance` for each pixel from the target, whose corner is (`top`, `left`). It pays `guide` for
+// each squared step by which its guides miss the target's.
 struct Prices {
-    float reuse, rows, columns, overhang, lattice, chance, distance, guide;
+    float reuse, rows, columns, overhang, lattice, chance, distance, guide, slack;
     int top, left, apart, near;
     u32 seed;
 };
@@ -41,7 +41,8 @@ struct Buyer {
     Squares bins;
     Prices prices;
     Wave first, second;
-    Point low, high, target;  // pixels from its first cell to what must fit; that cell's place
+    Point low, high, target;  // pixels from its first cell to what must fit; its origin
+    Point middle;             // the place in the target of what must fit
     Point before, after;      // pixels by which its margins reach past that
     int reach;
     u32 seed;
@@ -85,8 +86,11 @@ struct Buyer {
         const int tall = high.y - low.y, wide = high.x - low.x;
         if (on_lattice(first)) {
             const int v = low.y + tall / 2, u = low.x + wide / 2;
-            const float a = phase_error(first, y + v, x + u, target.y + v, target.x + u),
-                        b = phase_error(second, y + v, x + u, target.y + v, target.x + u);
+            const auto astray = [&](Wave wave) ALWAYS_INLINE {
+                const float error = phase_error(wave, y + v, x + u, middle.y, middle.x);
+                return greater(magnitude(error) - prices.slack, 0.0f);
+            };
+            const float a = astray(first), b = astray(second);
             cost += prices.lattice * 4.0f * (a * a + b * b);
         }
         return cost;
@@ -129,6 +133,8 @@ INLINE Buyer buyer_of(
     Wave first,
     Wave second) {
     const Span down = piece.down, across = piece.across;
+    const Point a = piece.pixels(down.low, across.low), b = piece.pixels(down.low, across.high),
+                c = piece.pixels(down.high, across.low), d = piece.pixels(down.high, across.high);
     return Buyer{
         clearance,
         tolls,
@@ -138,9 +144,12 @@ INLINE Buyer buyer_of(
         prices,
         first,
         second,
-        Point{down.pixels(down.low), across.pixels(across.low)},
-        Point{down.pixels(down.high), across.pixels(across.high)},
-        Point{down.position(0), across.position(0)},
+        Point{lesser(a.y, b.y), lesser(a.x, c.x)},
+        Point{greater(c.y, d.y), greater(b.x, d.x)},
+        piece.origin(),
+        Point{
+            (down.position(down.low) + down.position(down.high)) / 2,
+            (across.position(across.low) + across.position(across.high)) / 2},
         Point{down.low << layout.shift, across.low << layout.shift},
         Point{down.spare() << layout.shift, across.spare() << layout.shift},
         layout.reach,

@@ -95,9 +95,7 @@ extern "C" __global__ void cut_piece(
     if (!stored.y) return;
     const Axis down = piece.down.axis, across = piece.across.axis;
     const auto fresh = [&](int v, int u) ALWAYS_INLINE {
-        return Point{
-            stored.y + NOWHERE + piece.down.position(v),
-            stored.x + NOWHERE + piece.across.position(u)};
+        return stored + Point{NOWHERE, NOWHERE} + in_source(piece.down, piece.across, v, u);
     };
     const auto old = [&](int v, int u) ALWAYS_INLINE { return cells[piece.cell(v, u)]; };
     const int pitch = across.side, count = down.side * pitch;
@@ -225,10 +223,10 @@ extern "C" __global__ void weigh_seams(
             const int v = tall.cell(i + side), u = wide.cell(j + !side);
             const u32 other = (v | u) < 0 ? 0 : own[(i64)v * across.cells + u];
             if (!other) continue;
-            const int cost = seam_cost(
-                features, fine, layout, shown_by(cell), shown_by(other),
-                tall.position(i + side) - tall.position(i),
-                wide.position(j + !side) - wide.position(j));
+            const Point step =
+                in_source(tall, wide, i + side, j + !side) - in_source(tall, wide, i, j);
+            const int cost =
+                seam_cost(features, fine, layout, shown_by(cell), shown_by(other), step.y, step.x);
             sum += cost * cost;
         }
     }

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from gpusynth import samples
-from gpusynth.engine.lattice import constraints, find_lattice
+from gpusynth.engine.lattice import find_lattice
 
 
 def _thumb(grey):
@@ -38,6 +39,10 @@ def test_a_sprite_repeats_by_whole_pixels():
     np.testing.assert_allclose(abs(find_lattice(_thumb(wall), 1).waves), 1 / 16)
 
 
-def test_on_a_torus_the_lattice_is_stretched_to_whole_cycles():
-    first, _ = constraints(np.array([[1 / 26.8, 0.0]]), (500, 300), (0, 0))
-    assert (first.target_y * 500, first.step_y) == pytest.approx((19, 26.8), abs=1e-3)
+def test_a_border_that_repeats_one_way_is_a_frieze():
+    motif = ndimage.gaussian_filter(
+        np.random.default_rng(0).normal(size=(120, 44)), 1.5, mode="wrap"
+    )
+    lattice = find_lattice(_thumb(np.tile(128 + 100 * motif, 3)), 2)
+    assert not len(lattice.waves)
+    assert lattice.frieze == pytest.approx((0, 88), abs=0.2)

@@ -17,6 +17,11 @@ def _cells():
     return np.random.default_rng(1).integers(0, 256, (70, 3), np.uint8)[nearest.argmin(-1)]
 
 
+def _slanted():
+    y, x = np.indices((70, 74))
+    return (200 * ((7 * y + 2 * x) % 90 < 45) * ((7 * x - y) % 100 < 50)).astype("u1")
+
+
 def _texture(picture, **options):
     return lambda device: gs.texture(picture, quality="draft", device=device, **options).image
 
@@ -58,6 +63,7 @@ WORKLOADS = {
     "prepared": _prepared,
     "joined normals": _normals,
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),
+    "a stretched lattice": _texture(_slanted(), shape=(45, 50), tileable=True),
     "objects": _texture(_cells(), shape=(37, 41), tileable=True),
     "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
     "a ring": _texture(_picture(33, 35), shape=(13, 21), wrap="x"),

@@ -31,6 +31,7 @@ class Prices(NamedTuple):
     chance: float = 0.0
     distance: float = 0.0
     guide: float = 0.0
+    slack: float = 0.0
     top: int = 0
     left: int = 0
     apart: int = 0
@@ -141,7 +142,7 @@ class Trials:
     ) -> tuple[Array, Callable[[Array], None]]:
         """The pieces' offsets, and a function that finds those of up to ``most`` pieces."""
         device, likeness = self._device, self._likeness
-        margins = np.max([[axis.margin for axis in each] for each in self._divisions], 0)
+        margins = np.max([each.overhang for each in self._divisions], 0)
         padding = (margins + 3 << self._shift).tolist()
         scanned, spaced = likeness.spaced(device, self._shift - 1, padding)
         offsets = device.zeros((len(self._divisions), self._most, 2), np.int32)

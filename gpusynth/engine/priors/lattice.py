@@ -21,22 +21,21 @@ _RIGID = 2  # from this level up, random candidates keep to the lattice
 class OnLattice(Prior):
     """The first blocks, and random candidates on coarse levels, keep to the exemplar's lattice."""
 
-    loops_only: bool = False  # large pieces keep a lattice by themselves, but cannot close a loop
+    loops_only: bool = False  # in an open layout only the pieces keep to it, and they may drift
 
     def survey(self, study: Study) -> None:
-        if study.job.wrap or not self.loops_only:
-            study.thumbnail(_side(study))
+        study.thumbnail(_side(study))
 
     def analyse(self, study: Study) -> None:
-        if self.loops_only and not study.job.wrap:
-            return
         seen = study.thumbnail(_side(study))
         study.lattice = study.remember("lattice", lambda: find_lattice(*seen), seen.step)
 
     def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
         if study.lattice.crisp:  # a slip of a pixel would show
             terms = replace(terms, snap=1)
-        return replace(terms, waves=study.waves()) if level.grid.level >= _RIGID else terms
+        if level.grid.level < _RIGID or (self.loops_only and not study.job.wrap):
+            return terms
+        return replace(terms, waves=study.waves())
 
 
 def _side(study: Study) -> int:

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+import gpusynth as gs
+from gpusynth.engine.closing import closing, constraints
+from gpusynth.engine.lattice import IRREGULAR, Lattice
+
+BOND = Lattice(np.linalg.inv([[0, 48.0], [20, 24]]).T, True)
+
+
+def test_stripes_are_stretched_to_whole_cycles():
+    first, _ = constraints(Lattice(np.array([[1 / 26.8, 0.0]]), True), (500, 300), (0, 0))
+    assert (first.target_y * 500, first.step_y) == pytest.approx((19, 26.8), abs=1e-3)
+
+
+def test_a_running_bond_takes_an_even_number_of_courses_and_does_not_lean():
+    np.testing.assert_allclose(
+        closing(BOND, (305, 300)), np.diag([320 / 305, 288 / 300]), atol=1e-9
+    )
+
+
+def test_an_open_axis_and_a_heap_are_left_alone():
+    np.testing.assert_allclose(closing(BOND, (0, 300)), np.diag([1, 288 / 300]), atol=1e-9)
+    np.testing.assert_array_equal(closing(IRREGULAR, (305, 300)), np.eye(2))
+
+
+def test_a_frieze_is_levelled_along_the_loop_that_it_follows():
+    steps = closing(IRREGULAR._replace(frieze=(2.0, 90.0)), (256, 256))
+    np.testing.assert_allclose(steps * 256, [[256, 0], [6, 270]])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_courses_of_a_tile_share_the_slack(seed):
+    y, x = np.indices((200, 200))
+    joints = (y % 20 < 3) | ((x + y // 20 * 24) % 48 < 3)
+    wall = np.where(joints, 40, 180) + np.random.default_rng(0).integers(0, 30, joints.shape)
+    dark = gs.texture(wall.astype(np.uint8), shape=(300, 264), tileable=True, seed=seed).image < 120
+    beds = dark.mean(1) > 0.5
+    starts = np.flatnonzero(beds & ~np.roll(beds, 1))
+    heights = np.diff(starts, append=starts[0] + 300)
+    assert len(heights) in (14, 16)
+    assert np.ptp(heights) <= 3
