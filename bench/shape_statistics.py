@@ -32,6 +32,11 @@ def length_errors(model: np.ndarray, labels: np.ndarray) -> list[float]:
     ]
 
 
+def flatness(labels: np.ndarray) -> float:
+    """The length of the outlines that run across, over that of those that run down."""
+    return float((labels[1:] != labels[:-1]).sum() / (labels[:, 1:] != labels[:, :-1]).sum())
+
+
 def _piece_sizes(shape: np.ndarray) -> np.ndarray:
     return np.bincount(ndimage.label(shape)[0].ravel())[1:] if shape.any() else np.ones(1)
 

@@ -104,14 +104,14 @@ def _shapes(bench: Bench, source: str) -> list[list[float]]:
 
 def _descent(bench: Bench, model: np.ndarray) -> float:
     """The most of the paper's measure that the finest level's iterations leave, of any layer."""
-    stack, device = Stack(model), bench.device
+    stack, device = Stack(bench.device, model), bench.device
     shapes: dict[int, list[Array]] = {}
 
     def watch(level: int, layer: int, shape: Array, _: np.ndarray) -> None:
         if level == 0:
             shapes.setdefault(layer, []).append(shape)
 
-    plan = Plan(_SHAPE, coarsest_level(model.shape, _SHAPE), rotations=stack.natural_rotations())
+    plan = Plan(_SHAPE, coarsest_level(model.shape, _SHAPE))
     grow(device, stack, plan, watch=watch)
     left = []
     for layer, steps in shapes.items():

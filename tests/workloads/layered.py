@@ -22,7 +22,7 @@ _PICTURE = np.uint8([[200, 30, 30], [40, 160, 60], [20, 40, 220]])[_LABELS]
 
 
 def _grown(shape, coarsest, wrap, sketched, device):
-    stack, plan = Stack(_LABELS), Plan(shape, coarsest, 5, wrap=wrap, quality="draft")
+    stack, plan = Stack(device, _LABELS), Plan(shape, coarsest, 5, 4, wrap, quality="draft")
     if sketched:
         drawn = device.upload((_X > _Y).astype(np.float32)[..., None])
         plan = plan.following(follow_sketch(device, stack, drawn, shape, wrap, widest=2, slack=3))

@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--turn-outlines",
         choices=["auto", "none", "half", "quarter"],
         default="auto",
-        help="the rotations that pieces of outline may take (default: auto)",
+        help="the rotations that pieces of outline may take (default: auto, which is none)",
     )
     options.add_common(parser, *options.SYNTHESIS)
 

@@ -14,14 +14,7 @@ from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.arguments import Progress
 from gpusynth.methods.layers.kernels.assignment import Assignment, Hints, assign
 from gpusynth.methods.layers.kernels.materials import UNKNOWN
-from gpusynth.methods.layers.kernels.outlines import (
-    Library,
-    Rotated,
-    boundary,
-    collect,
-    rotated_copies,
-    trace,
-)
+from gpusynth.methods.layers.kernels.outlines import Library, Rotated, trace
 from gpusynth.methods.layers.kernels.shapes import (
     FULL,
     Limits,
@@ -32,10 +25,11 @@ from gpusynth.methods.layers.kernels.shapes import (
     vote_patches,
     vote_random_blocks,
 )
-from gpusynth.methods.layers.stack import Scale, Stack
+from gpusynth.methods.layers.models import Model
+from gpusynth.methods.layers.stack import Stack
 
 # Set by eye and by outline length on photographs of rust, paint and leaves.
-_ITERATIONS = {"draft": (2, 3, 5), "normal": (3, 4, 6), "best": (6, 8, 10)}  # finest level first
+_ITERATIONS = {"draft": (2, 2, 4), "normal": (2, 3, 6), "best": (6, 8, 10)}  # finest level first
 _COARSEST_SIDE = 20  # pixels of the exemplar, up to twice as many
 _SMALLEST_RESULT = 4  # pixels along its longer side at the coarsest level
 _BLOCK = 10  # pixels between the random blocks that the coarsest level starts from
@@ -45,8 +39,8 @@ _INERTIA = 0.02  # the paper's least weight for a change, as a share of a perfec
 _CARRIED = 0.3  # likewise, of the coarser level's shape against the seeding
 _LISTED = 0.5  # of the boundary pixels get a patch; next to each other they say the same
 _FEWEST_PATCHES = 64  # that a sketched outline may choose from
-_ROUNDS = 6  # of the assignment
-_TRIES = 24  # patches from a hash bucket, in each round
+_ROUNDS = 3  # of the assignment; six come no closer by the paper's measure
+_TRIES = 16  # patches from a hash bucket, in each round
 
 
 @dataclass(frozen=True)
@@ -70,7 +64,7 @@ class Plan:
     shape: tuple[int, int]
     coarsest: int
     seed: int = 0
-    rotations: int = 4
+    rotations: int = 1
     wrap: Wrap = Wrap.NONE
     quality: str = "normal"
     sketch: Sketch | None = None
@@ -110,20 +104,23 @@ def grow(
 ) -> list[Array]:
     """The shapes of layer 1 and up, each inside the one before."""
     seeds = ((plan.seed * 0x9E3779B1 + n * 0x632BE5AB) & 0xFFFFFFFF for n in itertools.count(1))
-    scales = stack.pyramid(plan.coarsest)
     layers: list[_Grown | None] = [None] * (stack.count - 1)
+    weights = Weights.make(device, 1.0), Weights.make(device, _SEEDING)
     # Collecting downloads, so it is all done before the first level.
-    libraries = [
-        [_library(device, plan, scale, level, layer) for layer in range(1, stack.count)]
-        for level, scale in enumerate(scales)
+    levels = [
+        [
+            (model := Model(device, stack, scale, layer, plan.rotations), _library(plan, model))
+            for layer in range(1, stack.count)
+        ]
+        for scale in stack.pyramid(plan.coarsest)
     ]
-    work, done = len(layers) * (2 ** len(scales) - 1), 0
-    for level in reversed(range(len(scales))):
-        scale, beneath = scales.pop(), None
-        for index, (coarser, library) in enumerate(zip(layers, libraries.pop(), strict=True)):
-            limits = _limits(device, stack, plan, scale, level, index + 1, beneath)
+    work, done = len(layers) * (2 ** len(levels) - 1), 0
+    for level in reversed(range(len(levels))):
+        beneath = None
+        for index, (model, library) in enumerate(levels.pop()):
+            limits = _limits(plan, model, beneath)
             beneath = layers[index] = _optimise(
-                device, plan, scale, library, limits, coarser, beneath, seeds, watch
+                plan, model, library, limits, weights, layers[index], beneath, seeds, watch
             )
             done += 1 << plan.coarsest - level
             if progress:
@@ -131,37 +128,28 @@ def grow(
     return [layer.shape for layer in layers if layer]
 
 
-def _library(device: Device, plan: Plan, scale: Scale, level: int, layer: int) -> Library | None:
+def _library(plan: Plan, model: Model) -> Library | None:
     # A short outline would pick only the smoothest patches, so it is offered no more than it needs.
-    most = scale.labels.size
-    if plan.sketch and plan.sketch.lengths:
-        most = max(plan.sketch.lengths[layer - 1] >> level, _FEWEST_PATCHES)
-    return collect(device, scale.labels >= layer, scale.known, plan.rotations, most)
+    if plan.sketch and (lengths := plan.sketch.lengths):
+        return model.library(max(lengths[model.layer - 1] >> model.scale.level, _FEWEST_PATCHES))
+    return model.library(None)
 
 
-def _window(plan: Plan, level: int) -> tuple[slice, ...]:
-    """The part of the exemplar that the result is a window on; else all of it."""
+def _window(plan: Plan, level: int) -> tuple[slice, ...] | None:
+    """The part of the exemplar that the result is a window on, if it is one."""
     if not plan.corner:
-        return slice(None), slice(None)
+        return None
     spans = zip(plan.corner, plan.shape, strict=True)
     return tuple(slice(start >> level, -(-(start + size) >> level)) for start, size in spans)
 
 
-def _limits(
-    device: Device,
-    stack: Stack,
-    plan: Plan,
-    scale: Scale,
-    level: int,
-    layer: int,
-    beneath: _Grown | None,
-) -> Limits:
+def _limits(plan: Plan, model: Model, beneath: _Grown | None) -> Limits:
+    scale, level, layer = model.scale, model.scale.level, model.layer
     rows, cols = (-(-n >> level) for n in plan.shape)
     sketch, given = plan.sketch, None
-    shares = sketch.shares if sketch else stack.shares[1:]
-    if plan.corner:
-        window = _window(plan, level)
-        given = device.upload(
+    shares = sketch.shares if sketch else model.stack.shares[1:]
+    if window := _window(plan, level):
+        given = model.device.upload(
             np.where(scale.known[window], scale.labels[window], np.uint8(UNKNOWN))
         )
     return Limits(
@@ -178,54 +166,50 @@ def _limits(
 
 
 def _optimise(
-    device: Device,
     plan: Plan,
-    scale: Scale,
+    model: Model,
     library: Library | None,
     limits: Limits,
+    weights: tuple[Weights, Weights],
     coarser: _Grown | None,
     beneath: _Grown | None,
     seeds: Iterator[int],
     watch: Watch | None,
 ) -> _Grown:
     """One layer at one level: seed it, then match and adjust in turn."""
-    extent, model = limits.extent, scale.labels >= limits.layer
-    known_signs = (2 * model.astype(np.int8) - 1) * scale.known
-    signs = rotated_copies(device, known_signs, plan.rotations, mirrored=False)
+    device, extent, signs = model.device, limits.extent, model.signs()
+    full, faint = weights
 
     # The patches of the layer beneath say where this one lies beside them.
     tally = seeded = cover = None
     if beneath and beneath.assignment:
-        faint = Weights.make(device, _SEEDING)
         tally = seeded = vote_patches(device, beneath.assignment, signs, faint, extent)
     if coarser:  # all layers bend alike
         bend = 0.0 if plan.corner else _BEND
         cover = enlarge(device, coarser.shape, limits, bend, plan.seed ^ limits.level << 24)
     elif not plan.corner:
-        source = Rotated.of(model.shape, plan.rotations)
+        source = Rotated.of(model.scale.known.shape, plan.rotations)
         tally = vote_random_blocks(device, signs, source, limits, _BLOCK, plan.seed)
     shape = adjust(device, tally, cover, limits, _CARRIED, next(seeds), whole=FULL)
     if not library:
         return _Grown(shape, None)
 
     pixels = math.prod(extent)
-    near = _window(plan, limits.level)  # a hole takes after its surroundings
-    known = scale.known[near]
-    length = max(int((boundary(model)[near] & known).sum()), 1) * pixels / max(int(known.sum()), 1)
+    length = pixels * model.density(_window(plan, limits.level))  # a hole's is its surroundings'
     capacity = min(pixels, int(_LISTED * length) + 4 * sum(extent))
-    weights, hints = Weights.make(device, 1.0), Hints.make(device, extent, library)
+    hints = Hints.make(device, extent, library)
     tension = None if plan.sketch and not plan.corner else device.zeros((2,), np.float32)
     for _ in range(_ITERATIONS[plan.quality][min(limits.level, 2)]):
         if watch:
-            watch(limits.level, limits.layer, shape, model)
+            watch(limits.level, limits.layer, shape, model.shape)
         outline = trace(device, shape, capacity, plan.wrap)
         if tension:
             tune_tension(device, tension, outline, length)
         assignment = assign(
             device, outline, library, hints, rounds=_ROUNDS, tries=_TRIES, seed=next(seeds)
         )
-        tally = vote_patches(device, assignment, signs, weights, extent, seeded)
+        tally = vote_patches(device, assignment, signs, full, extent, seeded)
         shape = adjust(device, tally, shape, limits, _INERTIA, next(seeds), tension=tension)
     if watch:
-        watch(limits.level, limits.layer, shape, model)
+        watch(limits.level, limits.layer, shape, model.shape)
     return _Grown(shape, assignment)

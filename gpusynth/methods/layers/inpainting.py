@@ -20,7 +20,7 @@ _SLACK = 2.0  # times the hole's depth: the nearest known label is only a first 
 
 def layer_guide(device: Device, picture: Array, hole: Array, seed: int) -> tuple[Array, float]:
     """The picture's control map, continued through the hole, and its weight as a guide."""
-    stack = Stack(decompose(device, picture, usable=invert(device, hole)))
+    stack = Stack(device, decompose(device, picture, usable=invert(device, hole)))
     return guide(device, stack, continue_layers(device, stack, hole, seed)), _WEIGHT
 
 
@@ -38,8 +38,8 @@ def continue_layers(device: Device, stack: Stack, hole: Array, seed: int) -> Arr
         for layer in range(1, stack.count)
     ]
     sketch = Sketch(distances, None, _SLACK * depth)
-    plan = Plan(shape, coarsest, seed, stack.natural_rotations(), sketch=sketch, corner=(top, left))
+    plan = Plan(shape, coarsest, seed, sketch=sketch, corner=(top, left))
     window = stack_shapes(device, grow(device, stack, plan), shape)
-    labels = device.copy(device.upload(stack.filled))
+    labels = device.copy(stack.shown)
     paste(device, window.reshape(*shape, 1), labels.reshape(*labels.shape, 1), (top, left))
     return labels

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusynth.device import gpu_of
+from gpusynth.device import Array, gpu_of
 from gpusynth.device.memo import remember
 from gpusynth.errors import InputError, warn
 from gpusynth.files.pixels import has_alpha, to_unit
@@ -17,29 +17,38 @@ from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.loading import as_list, load_image
 from gpusynth.methods.layers.decomposition import count_layers, decompose, relabel
 from gpusynth.methods.layers.kernels.materials import MAX_LAYERS, UNKNOWN
+from gpusynth.methods.layers.stack import Stack
 
 _LUMA = (0.299, 0.587, 0.114)  # Rec. 601
 
 
-def find_layers(exemplars: Exemplars, count: int | None, order: Any, labels: Any) -> np.ndarray:
-    """The label map of the packed exemplars, with a warning if it has too few layers."""
+def find_layers(exemplars: Exemplars, count: int | None, order: Any, labels: Any) -> Stack:
+    """The layers of the packed exemplars, with a warning if there are too few."""
+    device, given = exemplars.device, (exemplars.pixels, count, exemplars.usable)
     if labels is None:
-        given = exemplars.pixels, count, exemplars.usable
-        found = remember("layers", given, lambda: decompose(exemplars.device, *given)).copy()
+        found = remember("layers", given, lambda: decompose(device, *given))
         name = exemplars.images[0].name
     else:
         found, name = _read_labels(exemplars, as_list(labels)), "the label image"
-    layers = count_layers(found)
+
+    def stacked() -> tuple[Stack, Array]:  # a memo keeps the arrays that it can see
+        ordered = found if order is None else relabel(found, _check_order(order, found))
+        return (stack := Stack(device, ordered)), stack.shown
+
+    own = labels is None and order is None
+    stack, _ = remember("layer stack", given, stacked) if own else stacked()
+    layers = stack.count
     if count and layers > count:
         raise InputError(f"{name} has {layers} layers, but the count is {count}")
     if layers == 1:
         warn(f"{name} has only one material, so there are no shapes to grow: this is plain texture")
     elif count and layers < count:
         warn(f"{name} has only {layers} distinct materials, so {layers} layers, not {count}")
-    return found if order is None else relabel(found, _check_order(order, layers))
+    return stack
 
 
-def _check_order(order: Any, count: int) -> list[int]:
+def _check_order(order: Any, labels: np.ndarray) -> list[int]:
+    count = count_layers(labels)
     if isinstance(order, str) and order == "reverse":
         return list(reversed(range(count)))
     listed = as_list(order.tolist() if isinstance(order, np.ndarray) else order)

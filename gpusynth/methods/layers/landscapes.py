@@ -153,7 +153,7 @@ def terrain(
     def packed(values: np.ndarray) -> Array:
         return exemplars.atlas.pack([device.upload(np.atleast_3d(values))])
 
-    stack = Stack(device.download(packed(heights.contour_layers(count)))[..., 0])
+    stack = Stack(device, device.download(packed(heights.contour_layers(count)))[..., 0])
     coarsest = coarsest_level(image.extent, shape)
     plan = Plan(shape, coarsest, seed, 4, axes, quality)
     if drawn:
@@ -164,7 +164,7 @@ def terrain(
         )
     contours = stack_shapes(device, grow(device, stack, plan, report), shape)
 
-    source = elevation_guide(device, stack, device.upload(stack.filled))
+    source = elevation_guide(device, stack, stack.shown)
     lakes = depressions(device, device.upload(heights.unit[..., None]))
     target = opened(device, elevation_guide(device, stack, contours, wrap=axes), axes, lakes)
     steepness = steepness_guides(

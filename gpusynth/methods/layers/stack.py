@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from gpusynth.device import Device
+from gpusynth.device.memo import remember
 from gpusynth.errors import InputError
 from gpusynth.methods.layers.decomposition import count_layers
 from gpusynth.methods.layers.kernels.materials import UNKNOWN
 from gpusynth.methods.layers.kernels.outlines import MARGIN, boundary
 
-_GRAIN = 1.45  # outlines whose squared slopes are this much greater one way have a grain
-_GRAIN_SIDE = 96
-_GRAIN_PIECES = 8  # and a few long outlines are chance, not grain
 _MOST_PLACES = 2**31 - 1  # the kernels index the rotated copies with 32 bits
 
 
@@ -24,6 +22,7 @@ class Scale:
 
     labels: np.ndarray  # uint8; where it is not known, continued from what is
     known: np.ndarray
+    level: int
 
 
 class Stack:
@@ -35,19 +34,23 @@ class Stack:
         Of materials; there is one shape fewer, since the bottom layer covers everything.
     shares : list of float
         Of the area, for each layer.
+    filled : ndarray
+        The labels, with unknown ones continued. ``shown`` is the same on the device.
     """
 
-    def __init__(self, labels: np.ndarray) -> None:
-        self.labels = labels
+    def __init__(self, device: Device, labels: np.ndarray) -> None:
         self.count = count_layers(labels)
         self._known = labels != UNKNOWN
-        sizes = np.bincount(labels.ravel(), minlength=self.count)[: self.count]
-        self._pixels = max(int(sizes.sum()), 1)
-        self.shares: list[float] = (sizes[::-1].cumsum()[::-1] / self._pixels).tolist()
         self.filled = _continued(labels)
-        self._lengths = [
-            int((boundary(self.filled >= n) & self._known).sum()) for n in range(self.count + 1)
-        ]
+        self.shown = device.upload(self.filled)
+        covers = (self.filled >= layer for layer in range(1, self.count))
+        self._pixels = max(int(np.count_nonzero(self._known)), 1)
+        self.shares: list[float] = [1.0]
+        self._lengths = [0]
+        for cover in covers:
+            self.shares.append(int(np.count_nonzero(cover & self._known)) / self._pixels)
+            self._lengths.append(int(np.count_nonzero(boundary(cover) & self._known)))
+        self._lengths.append(0)
 
     def width(self, layer: int) -> float:
         """The usual width in pixels of the band in which a layer shows."""
@@ -55,28 +58,17 @@ class Stack:
         sides = self._lengths[layer] + self._lengths[layer + 1]
         return 2 * showing * self._pixels / max(sides, 1)
 
-    def natural_rotations(self) -> int:
-        """4, or 2 if the outlines have a grain that quarter turns would cross."""
-        step = max(math.isqrt(self._pixels) // _GRAIN_SIDE, 1)  # ragged edges hide a grain
-        rows, cols = (n // step for n in self.filled.shape)
-        if min(rows, cols) < 2:
-            return 4
-        heights = self.filled[: rows * step, : cols * step].reshape(rows, step, cols, step)
-        known = self._known[::step, ::step][:rows, :cols]
-        down, across = (slope[known] for slope in np.gradient(heights.sum((1, 3), np.int64)))
-        total = (down * down + across * across).sum()
-        along = math.hypot((down * down - across * across).sum(), 2 * (down * across).sum())
-        long = sum(self._lengths) >= _GRAIN_PIECES * self._pixels**0.5
-        return 2 if long and total + along > _GRAIN * (total - along) else 4
-
     def pyramid(self, coarsest: int) -> list[Scale]:
         """Each resolution, finest first. Every layer keeps its share, so thin ones survive."""
-        padding = [(0, -n % (1 << coarsest)) for n in self.labels.shape]
+        return remember("layer pyramid", (self.shown, coarsest), lambda: self._pyramid(coarsest))
+
+    def _pyramid(self, coarsest: int) -> list[Scale]:
+        padding = [(0, -n % (1 << coarsest)) for n in self.filled.shape]
         known = np.pad(self._known, padding)
         labels = np.pad(self.filled, padding, "symmetric")
         if 4 * (labels.shape[0] + 2 * MARGIN) * (labels.shape[1] + 2 * MARGIN) > _MOST_PLACES:
             raise InputError("the exemplar is too large for its shapes to be rotated")
-        scales = [Scale(labels, known)]
+        scales = [Scale(labels, known, 0)]
         covers = [labels >= layer for layer in range(1, self.count)]
         for level in range(1, coarsest + 1):
             known, covers = _sum_quads(known), [_sum_quads(cover) for cover in covers]
@@ -85,7 +77,7 @@ class Stack:
             for layer, cover in enumerate(covers, 1):
                 least = _least_cover(cover[mostly_known], self.shares[layer], level)
                 labels += (labels == layer - 1) & (cover >= least)
-            scales.append(Scale(labels, mostly_known))
+            scales.append(Scale(labels, mostly_known, level))
         return scales
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from gpusynth.device import Array, Device
-from gpusynth.engine import schedule
+from gpusynth.device.memo import remember
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Job
@@ -18,7 +18,7 @@ from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.seams import ShortSeams
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
-from gpusynth.engine.schedule import QUALITIES
+from gpusynth.engine.schedule import QUALITIES, Effort, Schedule
 from gpusynth.engine.style import CLOSE, WIDE
 from gpusynth.imaging.pictures import crop
 from gpusynth.inputs.arguments import (
@@ -44,9 +44,20 @@ from gpusynth.methods.layers.stack import Stack
 from gpusynth.result import Result
 from gpusynth.typing import Axes, ImageSource, ImageSources, MapSources, Numbers, OutputArray
 
-OUTLINE_ROTATIONS = {"none": 1, "half": 2, "quarter": 4}
-_WEIGHT = 2.5  # of the control map; with more, pieces get small and soft, and with less specks go
+# The texture is never turned, so it can follow a turned outline only in small, smooth pieces.
+OUTLINE_ROTATIONS = {"auto": 1, "none": 1, "half": 2, "quarter": 4}
+_WEIGHT = 1.7  # of the control map; with more, pieces get small and soft, and with less specks go
 _UNIFORMITY = 3.0  # with less, each material is filled with its plainest parts
+_EDGE_GAIN = 4.0  # likewise, with the parts that have the fewest outlines
+_SCHEDULE = Schedule(  # the control map leads a wide search, or its specks would find no match
+    (
+        Effort(stride=4, rounds=1, passes=1, samples=(1, 2), uniformity=0.0),
+        Effort(stride=2, rounds=3, passes=1, samples=(4, 2), uniformity=0.08, lead=1),
+        Effort(stride=2, rounds=6, passes=1, samples=(10, 2), uniformity=0.15, lead=3),
+        Effort(stride=2, rounds=8, passes=2, samples=(13, 2), uniformity=0.2, lead=4),
+        Effort(stride=2, rounds=12, passes=2, samples=(19, 2), uniformity=0.25, lead=6),
+    )
+)
 _SHAPES_DONE = 0.5  # about the share of the time that is spent before the texture
 _SKETCH_STRIPS = 0.016  # of the picture's side: all the strips round a sketched outline together
 _SKETCH_SLACK = 0.021  # likewise: how far outlines may stray from it
@@ -95,7 +106,7 @@ class LayeredResult(Result):
     def exemplar_labels(self) -> OutputArray:
         """As `labels`, of the first exemplar."""
         device, extent = self._picture.device, self._exemplars[0].extent
-        return self._grey(crop(device, device.upload(self._stack.filled), (0, 0), extent))
+        return self._grey(crop(device, self._stack.shown, (0, 0), extent))
 
 
 def layers(
@@ -140,8 +151,7 @@ def layers(
     sketch : image, optional
         White where the top layer should be, black for the bottom one, and greys for those between.
     turn_outlines : {"auto", "none", "half", "quarter"}
-        How pieces of outline may rotate. ``"auto"`` is ``"quarter"`` unless the outlines
-        have a grain, and then ``"half"``.
+        How pieces of outline may rotate. ``"auto"`` is ``"none"``, which keeps their grain.
     source_mask, map, tileable, wrap, blend, seed, quality, device, threads, progress
         As in `texture`.
     even_light, rectify, corners, crop, resample, alpha
@@ -161,7 +171,7 @@ def layers(
     seed, quality = check_seed(seed), check_choice(quality, "quality", QUALITIES)
     axes = check_wrap(wrap, tileable)
     count = None if count is None else check_integer(count, "count", 2, MAX_LAYERS)
-    check_choice(turn_outlines, "turn_outlines", ("auto", *OUTLINE_ROTATIONS))
+    check_choice(turn_outlines, "turn_outlines", tuple(OUTLINE_ROTATIONS))
     report = stage(progress, 0, _SHAPES_DONE)
     device = choose_device(device, threads, exemplar, labels, sketch, source_mask, map)
     preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
@@ -169,10 +179,9 @@ def layers(
     drawn = None if sketch is None else load_sketch(device, sketch)
     shape = check_shape(shape, drawn.extent if drawn else exemplars.default_shape)
 
-    stack = Stack(find_layers(exemplars, count, order, labels))
+    stack = find_layers(exemplars, count, order, labels)
     coarsest = coarsest_level(min(exemplars.atlas.extents, key=min), shape)
-    rotations = OUTLINE_ROTATIONS.get(turn_outlines) or stack.natural_rotations()
-    plan = Plan(shape, coarsest, seed, rotations, axes, quality)
+    plan = Plan(shape, coarsest, seed, OUTLINE_ROTATIONS[turn_outlines], axes, quality)
     if drawn:
         side = math.sqrt(shape[0] * shape[1])
         widest, slack = _SKETCH_STRIPS * side, _SKETCH_SLACK * side
@@ -182,12 +191,12 @@ def layers(
     grown = stack_shapes(device, grow(device, stack, plan, report), shape)
 
     control = guide(device, stack, grown, wrap=axes)
-    by_numbers = Channel(
-        guide(device, stack, device.upload(stack.filled)), control, _WEIGHT, (0, 1)
-    )
+    own = remember("control map", (stack.shown,), lambda: guide(device, stack, stack.shown))
+    by_numbers = Channel(own, control, _WEIGHT, (0, 1))
     # A sketch's wide expanses of one material cannot use the exemplar evenly.
-    priors = Edges(), Uniformity(_UNIFORMITY / (2 if drawn else 1), detail=True), ShortSeams()
-    recipe = Recipe(schedule.COHERENT, priors, evening=WIDE if drawn else CLOSE)
+    evenly = Uniformity(_UNIFORMITY / (2 if drawn else 1), detail=True)
+    priors = Edges(_EDGE_GAIN), evenly, ShortSeams()
+    recipe = Recipe(_SCHEDULE, priors, evening=WIDE if drawn else CLOSE)
     job = Job(
         exemplars.pixels,
         shape,

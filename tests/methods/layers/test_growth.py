@@ -22,13 +22,13 @@ def photograph(shared, path):
 @pytest.mark.parametrize("path", WEATHERED)
 def test_new_layers_nest_and_have_the_exemplars_area_and_outline(shared, device, path):
     model = decompose(device, device.upload(photograph(shared, path)))
-    stack, shape, top = Stack(model), (450, 600), []
+    stack, shape, top = Stack(device, model), (450, 600), []
 
     def watch(level, layer, grown, _):
         if (level, layer) == (0, stack.count - 1):
             top.append(device.download(grown) > 0)
 
-    plan = Plan(shape, coarsest_level(model.shape, shape), 1, stack.natural_rotations())
+    plan = Plan(shape, coarsest_level(model.shape, shape), 1)
     shapes = [device.download(each) for each in grow(device, stack, plan, watch=watch)]
     for beneath, above in itertools.pairwise(shapes):
         assert (above <= beneath).all() and 0 < above.sum() < beneath.sum()

@@ -10,8 +10,8 @@ from scipy import ndimage
 
 import gpusynth as gs
 from bench import shape_statistics as measures
+from gpusynth.device import profiled
 from gpusynth.methods.layers.decomposition import decompose
-from gpusynth.methods.layers.stack import Stack
 
 COLOURS = np.uint8([[60, 130, 200], [230, 220, 170], [130, 50, 20], [20, 20, 20]])
 
@@ -220,8 +220,18 @@ def test_slow_light_is_no_layer(device):
     assert abs((found == blobs).mean() - 0.5) > 0.45
 
 
-def test_shapes_that_lie_flat_are_not_stood_up(device):
-    noise = np.random.default_rng(0).normal(size=(2, 192, 192))
-    flat = ndimage.gaussian_filter(noise[0], (7, 13)) + 0.02 * ndimage.gaussian_filter(noise[1], 1)
-    assert Stack(np.uint8(flat > 0)).natural_rotations() == 2
-    assert Stack(np.uint8(ndimage.gaussian_filter(noise[0], 4) > 0)).natural_rotations() == 4
+def test_clouds_are_not_stood_up(shared, device):
+    sky = gs.layers(shared / "exemplars/photos/clouds.jpg", shape=320, device=device)
+    own, grown = (measures.flatness(each) for each in (sky.exemplar_labels, sky.labels))
+    assert own > 1.5 and grown > 0.8 * own
+
+
+def test_a_prepared_exemplar_gives_the_same_layers_with_less_work(device):
+    ready, launches = gs.prepare(PICTURE, device=device), []
+    for options in ({}, {"turn_outlines": "half"}, {"order": "reverse"}, {"shape": 9}, {}):
+        options = {"shape": 40, "device": device, **options}
+        with profiled() as profile:
+            made = gs.layers(ready, **options).image
+        launches.append(profile.launches)
+        assert np.array_equal(made, gs.layers(PICTURE, **options).image)
+    assert "layers/outlines.pack_exemplar" in launches[0].keys() - launches[-1].keys()
