@@ -9,12 +9,14 @@ from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
+from gpusynth.engine.recipes import Start
 from gpusynth.engine.style import Style
 from gpusynth.errors import InputError
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import Plan, plain_plan
+from gpusynth.methods.inpaint.bridges import bridges
 from gpusynth.result import Result
 
 _SMALLEST = 8  # pixels a side; a smaller picture has no room for a patch beside its hole
@@ -32,30 +34,41 @@ def check_fillable(picture: Exemplars) -> None:
 def unchanged(picture: Exemplars, progress: Progress, wrap: Wrap) -> Result:
     """The result of having nothing to fill."""
     progress(1.0)
-    return _result(picture, [], plain_plan(picture, wrap))
+    return _result(picture, [], [], plain_plan(picture, wrap))
 
 
 def fill(sources: Exemplars, jobs: list[Job], progress: Progress, wrap: Wrap) -> Result:
     """Run jobs that have holes in the first picture, and fill those, and the same in its maps."""
-    fillings = []
+    device, fillings, over = sources.device, [], []
     for n, job in enumerate(jobs):
         assert job.hole
-        found = optimize(sources.device, job, stage(progress, n / len(jobs), (n + 1) / len(jobs)))
+        found = optimize(device, job, stage(progress, n / len(jobs), (n + 1) / len(jobs)))
         fillings.append(Filling(job.hole, found, sources.atlas.extents[0]))
-    return _result(sources, fillings, plain_plan(sources, wrap, jobs[0].usable))
+    for job, filling in zip(jobs, fillings, strict=True):
+        if job.recipe.start is Start.OFFSETS and filling.hole.own and not job.wrap:
+            plain = partial(_draw, device, sources.atlas, [filling], [], [job.exemplar], Style())
+            over += bridges(device, job, plain)
+    return _result(sources, fillings, over, plain_plan(sources, wrap, jobs[0].usable))
 
 
-def _result(sources: Exemplars, fillings: list[Filling], plan: Plan) -> Result:
-    draw = partial(_draw, sources.device, sources.atlas, fillings)
+def _result(sources: Exemplars, fillings: list[Filling], over: list[Filling], plan: Plan) -> Result:
+    draw = partial(_draw, sources.device, sources.atlas, fillings, over)
     return Result(
         sources.images, draw, sources.maps, blend=sources.blend, retouched=True, plan=plan
     )
 
 
 def _draw(
-    device: Device, atlas: Atlas, fillings: list[Filling], pictures: list[Array], style: Style
+    device: Device,
+    atlas: Atlas,
+    fillings: list[Filling],
+    over: list[Filling],
+    pictures: list[Array],
+    style: Style,
 ) -> Array:
     packed, filled = atlas.pack(pictures), device.copy(pictures[0])
     for filling in fillings:
         filling.draw(packed, style, filled)
+    for bridge in over:
+        bridge.draw(device.copy(filled), style, filled)
     return filled

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 import gpusynth as gs
 from gpusynth.cli.main import main
+from gpusynth.methods.inpaint.lines import find_lines
 
 Y, X = np.indices((200, 360))
 NOISE = np.random.default_rng(0).normal(size=(200, 360, 3))
@@ -29,6 +30,34 @@ def test_a_horizon_comes_out_on_the_other_side(device, slope):
     scene = (np.where(sky[..., None], [120, 170, 230], [70, 90, 40]) + 5 * NOISE).astype(np.uint8)
     filled = gs.inpaint(scene, hole=HOLE, device=device).image
     assert abs((filled[..., 2] > 135).sum(0) - sky.sum(0)).max() <= 3
+
+
+def _cable(zoom, slope):
+    """Sky over sand, and a dark line that crosses their border only inside the hole."""
+    y, x = np.indices((200 * zoom, 360 * zoom)) / zoom
+    line = abs(y - 100 - slope * (x - 180)) < 2 * np.hypot(1, slope)
+    ground = np.where((y < 100)[..., None], [150, 190, 240], [200, 170, 110])
+    noise = np.random.default_rng(0).normal(0, 3, ground.shape)
+    return (np.where(line[..., None], 40, ground) + noise).astype(np.uint8), line
+
+
+@pytest.mark.parametrize(("zoom", "slope"), [(1, 0.5), (1, -0.8), (2, -0.4)])
+def test_a_cable_comes_out_on_the_other_side(device, zoom, slope):
+    (scene, line), hole = _cable(zoom, slope), HOLE.repeat(zoom, 0).repeat(zoom, 1)
+    result = gs.inpaint(scene * ~hole[..., None], hole=hole, device=device)
+    dark = result.image[..., 1] < 110
+    assert dark[line & hole].mean() > 0.8
+    assert not dark[~ndimage.binary_dilation(line, iterations=2 * zoom)].any()
+    assert result.apply(line)[line & hole].mean() > 0.8
+    np.testing.assert_array_equal(result.image[~hole], scene[~hole])
+
+
+def test_a_walls_joints_are_no_lines():
+    joints = (Y % 30 < 3) | ((X + Y // 30 * 35) % 70 < 3)
+    hole = (abs(Y - 106) < 16) & (abs(X - 176) < 30)
+    lines = find_lines(np.where(joints, 0.2, 0.7) * ~hole, ~hole, hole)
+    assert lines
+    assert all(abs(line.direction[1]) > 0.99 for line in lines)
 
 
 def test_holes_far_apart_are_each_filled(device):
