@@ -41,7 +41,8 @@ class Studio(NamedTuple):
 @contextmanager
 def studio(home: Path, *arguments: str) -> Iterator[Studio]:
     """Serve, with the work kept in ``home``."""
-    command = [sys.executable, "-m", "gpusynth", "studio", "--no-browser", *arguments]
+    command = [sys.executable, "-X", "faulthandler"]  # so that a crash, too, is in the log
+    command += ["-m", "gpusynth", "studio", "--no-browser", *arguments]
     environment, log = {**os.environ, "GPUSYNTH_STUDIO": str(home)}, home / "stderr.txt"
     with (
         log.open("w") as errors,
@@ -60,8 +61,11 @@ def studio(home: Path, *arguments: str) -> Iterator[Studio]:
 
 def settle(page: Any, state: str = "ready") -> None:
     """Wait until the studio's page has done its work, and saved it."""
-    page.wait_for_selector(f"body[data-state={state}]")
-    page.locator("#kept", has_text="Saving").wait_for(state="hidden")
+    found = page.wait_for_selector(
+        f"body:is([data-state={state}], [data-state=failed])[data-kept=true]:has(#opening[hidden])"
+    )
+    if found.get_attribute("data-state") == "failed" != state:
+        raise RuntimeError(f"the studio failed: {page.inner_text('#error span')}")
 
 
 def press(page: Any, words: str) -> None:

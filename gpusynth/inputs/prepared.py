@@ -101,7 +101,7 @@ class Prepared:
         return np.array(self._on().images[0].to_host(), dtype)
 
     def _repr_png_(self) -> bytes:
-        return encode_png(np.asarray(self))
+        return encode_png(self._on().images[0].shown())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Prepared, (self._on(),)

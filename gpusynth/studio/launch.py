@@ -9,7 +9,8 @@ import socket
 import tempfile
 import threading
 import webbrowser
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ import platformdirs
 
 import gpusynth as gs
 from gpusynth.errors import import_extra, warn
+from gpusynth.studio import exporting
 from gpusynth.studio.project import MAX_FILES, Project, checked, empty
 from gpusynth.studio.session import Session
 from gpusynth.studio.sources import sample_file
@@ -50,13 +52,23 @@ def _opened(session: Session, contents: dict[str, bytes]) -> Project:
     return checked({**empty(), **session.sources.first_settings(sources[0]), "sources": sources})
 
 
+@contextmanager
+def _by_name(session: Session) -> Iterator[None]:
+    try:
+        yield
+    except gs.InputError as error:
+        raise gs.InputError(session.store.without_paths(str(error))) from None
+
+
 def render(
     source: str, output: str, device: dict[str, Any], progress: Callable[[float], None] | None
 ) -> None:
     """Write a project's result, as the page would export it."""
     with tempfile.TemporaryDirectory() as folder:
         session = Session(Store(Path(folder)), device)
-        session.save(_opened(session, _contents(source)), output, progress or (lambda _: None))
+        with _by_name(session):
+            project = _opened(session, _contents(source))
+            exporting.save(session.renderer, project, output, progress or (lambda _: None))
 
 
 def serve(source: str | None, port: int, device: dict[str, Any], *, browser: bool) -> None:
@@ -72,8 +84,9 @@ def serve(source: str | None, port: int, device: dict[str, Any], *, browser: boo
     if contents and session.store.has_work:
         warn(f"going on with your earlier work on {source}, which is kept in {Path(home, key)}")
     elif contents:
-        session.store.save(_opened(session, contents))
-    session.store.load()
+        with _by_name(session):
+            session.store.save(_opened(session, contents))
+    session.store.tidy()
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
@@ -88,6 +101,7 @@ def serve(source: str | None, port: int, device: dict[str, Any], *, browser: boo
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         app = guarded(Routes(session).app(token), token, port)
         settings = {"lifespan": "off", "ws": "none", "timeout_graceful_shutdown": 1}
+        settings["timeout_keep_alive"] = 3600  # a request must not meet a connection as it closes
         try:
             uvicorn.Server(uvicorn.Config(app, log_level="error", **settings)).run([listener])
         finally:

@@ -7,9 +7,11 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 Stroke = dict[str, Any]
 Shape = tuple[int, int]
+_HILLS = 7  # along each side
 _LIGHTEST = 0.15  # of its size that a brush keeps with no pressure
 
 
@@ -51,6 +53,13 @@ def _segment(
         np.maximum(part, inside * inside * (3 - 2 * inside), out=part)
 
 
+def hills(shape: Shape, seed: int) -> np.ndarray:
+    """Smooth ground from 0 to 1 that wraps, so that land between strokes is no dead plain."""
+    corners = np.random.default_rng(seed).random((_HILLS, _HILLS), np.float32)
+    factors = [n / _HILLS for n in shape]
+    return ndimage.zoom(corners, factors, order=1, mode="grid-wrap", grid_mode=True)
+
+
 class Canvases:
     """The latest map of each name, so that a new stroke costs only itself."""
 
@@ -58,15 +67,15 @@ class Canvases:
         self._kept: dict[str, tuple[Any, list[Stroke], np.ndarray]] = {}
 
     def paint(
-        self, name: str, strokes: list[Stroke], shape: Shape, wrap: tuple[bool, bool], ground: float
+        self, name: str, strokes: list[Stroke], shape: Shape, wrap: tuple[bool, bool]
     ) -> np.ndarray:
-        """A map on which each stroke lays its value."""
+        """A black map on which each stroke lays its value."""
         form, done, canvas = self._kept.get(name, (None, [], np.empty(0)))
-        if form != (shape, wrap, ground) or done != strokes[: len(done)]:
-            done, canvas = [], np.full(shape, ground, np.float32)
+        if form != (shape, wrap) or done != strokes[: len(done)]:
+            done, canvas = [], np.zeros(shape, np.float32)
         for stroke in strokes[len(done) :]:
             canvas = canvas + coverage(stroke, shape, wrap) * (np.float32(stroke["value"]) - canvas)
-        self._kept[name] = (shape, wrap, ground), strokes, canvas
+        self._kept[name] = (shape, wrap), strokes, canvas
         return canvas
 
 

@@ -5,13 +5,26 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from gpusynth import InputError
 
 VERSION = 1
-METHODS = ("texture", "tile", "inpaint", "steer", "weather", "layers", "terrain", "pattern", "flow")
-BRUSHES = ("exclude", "label", "hole", "wear", "comb", "layers", "height", "control", "redo")
+METHODS = {  # with their own brushes
+    "texture": ("label",),
+    "tile": (),
+    "inpaint": ("hole",),
+    "steer": ("wear", "comb"),
+    "weather": ("wear",),
+    "layers": ("layers",),
+    "terrain": ("height",),
+    "pattern": ("control",),
+    "flow": ("comb",),
+}
+BRUSHES = ("exclude", "redo", *dict.fromkeys(brush for own in METHODS.values() for brush in own))
 FRAMES = 24
 MAX_SOURCES, MAX_FILES, MAX_STROKES, MAX_POINTS = 8, 64, 20_000, 4_000
 MAX_SIZE = 8192
@@ -57,6 +70,16 @@ def _list(item: _Check, least: int, most: int) -> _Check:
     return check
 
 
+def _points(value: Any, name: str) -> list[Any]:
+    """Each is x, y and pressure. A project has many, so they are checked at once."""
+    with suppress(ValueError, TypeError, OverflowError):
+        found = np.array(value)
+        shaped = found.shape[1:] == (3,) and len(found) <= MAX_POINTS and found.dtype.kind in "if"
+        if shaped and found.min() >= -8 and found.max() <= 9:
+            return value
+    raise InputError(f"{name} must be 1 to {MAX_POINTS} lists of three numbers from -8 to 9")
+
+
 def _optional(inner: _Check) -> _Check:
     return lambda value, name: None if value is None else inner(value, name)
 
@@ -93,7 +116,8 @@ _STROKE = _object(
         "value": (_SHARE, 1),
         "size": (_number(0.0005, 1), 0.1),
         "soft": (_SHARE, 0),
-        "points": (_list(_list(_number(-8, 9), 3, 3), 1, MAX_POINTS), None),  # x, y, pressure
+        "points": (_points, None),
+        "local": (_SWITCH, False),  # it changes only what it covers
     }
 )
 _PROJECT = _object(

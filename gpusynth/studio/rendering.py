@@ -1,141 +1,139 @@
-"""A project as a result."""
+"""A project as a result: one whole synthesis, then each local stroke done again in its turn."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
+import math
+import time
+import warnings
+from typing import Any, NamedTuple
 
 import gpusynth as gs
-from gpusynth.studio.painting import Canvases, Shape, combing, coverage
-from gpusynth.studio.project import FRAMES, Project
+from gpusynth.studio.painting import Stroke, coverage
+from gpusynth.studio.project import METHODS, Project
 from gpusynth.studio.sources import Sources
+from gpusynth.studio.synthesis import Progress, Synthesis, wrap_of
 
-Progress = Callable[[float], None]
-_LARGEST_TARGET = 1024  # pixels a side; the methods enlarge a painted map themselves
-_ONE_TONE = 0.05
-_CLEAN = 0.9  # of the progression, where no wear is painted
-_KEPT = 2  # syntheses: a draft and its refinement
+_LOCAL = {"steer": "wear", "texture": "label"}  # the brush whose target `Result.redo` takes
+_RIM = 8  # pixels round such a stroke, in which the new meets the old
+_KEPT_WHOLE, _KEPT_STEPS = 5, 12  # results: the seeds that are compared; the strokes to undo
+_KEPT_PIXELS = 1 << 25  # in either list, unless one result has more
+_SOON = 0.1  # seconds; a draft would only flicker before a picture that takes less
+_DRAFT_SIDE, _LEAST_EXEMPLAR = 256, 80  # pixels
+
+
+class _Kept(NamedTuple):
+    base: Project
+    steps: list[Stroke]
+    frame: int
+    result: Any
+
+
+def _split(project: Project) -> tuple[Project, list[Stroke]]:
+    """What the whole synthesis depends on, and the strokes that then change a part of it.
+
+    The first stroke of a brush is never local: it is what gives the synthesis its target.
+    """
+    method, whole, steps = project["method"], list[Stroke](), list[Stroke]()
+    brushes, aimed = {"exclude", "redo", *METHODS[method]}, False
+    if len(project["sources"]) < 2:
+        brushes -= {"label"}
+    for stroke in project["strokes"]:
+        if (brush := stroke["brush"]) in brushes:
+            own = brush == _LOCAL.get(method)
+            local = brush == "redo" or (own and aimed and stroke["local"])
+            (steps if local else whole).append(stroke)
+            aimed |= own
+    return {**project, "strokes": whole, "frame": 0}, steps
+
+
+def _pace_key(base: Project) -> tuple[Any, ...]:
+    return base["method"], base["quality"], base["rotate"], *{s["brush"] for s in base["strokes"]}
 
 
 class Renderer:
-    """Renders projects, and keeps enough of the last one that a redo or a frame costs little."""
+    """Renders projects, and keeps enough that a stroke, its undoing or a frame costs little."""
 
     def __init__(self, sources: Sources, device: dict[str, Any]) -> None:
-        self._sources, self._device, self._canvases = sources, device, Canvases()
-        self._bases: dict[str, Any] = {}
-        self._redone: tuple[str, list[Any], gs.Result] | None = None
+        self._sources, self._synthesis, self._drafts = sources, Synthesis(device), Synthesis(device)
+        self._wholes: list[_Kept] = []
+        self._steps: list[_Kept] = []
+        self._paces: dict[tuple[Any, ...], float] = {}  # seconds a pixel, as last measured
 
-    def is_quick(self, project: Project) -> bool:
-        """Whether the full quality needs no whole synthesis, and so no draft."""
-        return self._key(project, project["quality"]) in self._bases
+    def shape(self, project: Project) -> tuple[int, int]:
+        """The rows and columns of a project's result."""
+        if project["method"] in ("tile", "inpaint"):
+            return self._sources.prepared(project)[0].shape
+        return project["height"], project["width"]
 
-    def _key(self, project: Project, quality: str) -> str:
-        strokes = [stroke for stroke in project["strokes"] if stroke["brush"] != "redo"]
-        return json.dumps({**project, "strokes": strokes, "frame": 0, "quality": quality})
+    def draft(self, project: Project, progress: Progress) -> gs.Result | None:
+        """A quick likeness, perhaps smaller; None if the result itself is as good as ready."""
+        base, shape = _split(project)[0], self.shape(project)
+        wait = self._paces.get(_pace_key(base), math.inf) * math.prod(shape)
+        if wait < _SOON or any(kept.base == base for kept in self._wholes):
+            return None
+        shrink = max(round(math.prod(shape) ** 0.5 / _DRAFT_SIDE), 1)
+        narrowest = min(min(each.shape) for each in self._sources.prepared(project))
+        shrink = max(min(shrink, narrowest // _LEAST_EXEMPLAR, min(shape) // _LEAST_EXEMPLAR), 1)
+        small = {side: max(project[side] // shrink, 1) for side in ("width", "height")}
+        exemplars = self._sources.prepared(project, shrink)
+        with warnings.catch_warnings():  # what is wrong with the result, the result will say
+            warnings.simplefilter("ignore")
+            try:
+                made = self._drafts.whole(base | small | {"quality": "draft"}, exemplars, progress)
+            except gs.InputError:
+                return None
+        return made if isinstance(made, gs.Result) else made[project["frame"]]
 
-    def render(self, project: Project, quality: str, progress: Progress) -> gs.Result:
-        """The method's result, with each stroke of the redo brush done in turn."""
-        if not project["sources"]:
-            raise gs.InputError("the project has no picture yet")
-        if (key := self._key(project, quality)) not in self._bases:
-            self._bases[key] = self._synthesise(project, quality, progress)
-            for stale in list(self._bases)[:-_KEPT]:
-                del self._bases[stale]
-        base, key = self._bases[key], f"{key} {project['frame']}"
-        strokes = [stroke for stroke in project["strokes"] if stroke["brush"] == "redo"]
-        if quality == "draft":  # it is soon replaced, and its spots are not the same ones
-            strokes = []
-        if self._redone and self._redone[:2] == (key, strokes[: len(self._redone[1])]):
-            _, done, result = self._redone
+    def whole(self, project: Project, progress: Progress) -> gs.Result | gs.Weathering:
+        """The method's own result, before any local stroke."""
+        base = _split(project)[0]
+        if not (kept := next((each for each in self._wholes if each.base == base), None)):
+            exemplars, start = self._sources.prepared(project), time.perf_counter()
+            kept = _Kept(base, [], 0, self._synthesis.whole(base, exemplars, progress))
+            pace = (time.perf_counter() - start) / math.prod(self.shape(project))
+            self._paces[_pace_key(base)] = pace
+        self._keep(self._wholes, kept, _KEPT_WHOLE)
+        return kept.result
+
+    def render(self, project: Project, progress: Progress) -> gs.Result:
+        """The result, which depends on the project alone and not on what was kept."""
+        (base, steps), frame = _split(project), project["frame"]
+        earlier = (
+            each
+            for each in self._steps
+            if (each.base, each.frame, each.steps) == (base, frame, steps[: len(each.steps)])
+        )
+        if kept := max(earlier, key=lambda each: len(each.steps), default=None):
+            done, result, start = len(kept.steps), kept.result, 0.0
         else:
-            done, result = [], base[project["frame"]] if project["method"] == "weather" else base
-        for number, stroke in enumerate(strokes[len(done) :], len(done) + 1):
-            mask = coverage(stroke, result.image.shape[:2], wrap_of(project)) > 0.5
-            if mask.any():
-                seed = (project["seed"] + number) % 2**32
-                result = result.redo(
-                    mask, seed=seed, quality=quality, progress=lambda _: progress(1)
-                )
-        self._redone = key, strokes, result
+            start = 1 / (1 + len(steps) / 8)  # a whole picture is about eight strokes' work
+            made = self.whole(project, lambda share: progress(start * share))
+            done, result = 0, made if isinstance(made, gs.Result) else made[frame]
+        each = (1 - start) / max(len(steps) - done, 1)
+        for count in range(done + 1, len(steps) + 1):
+            result = self._stepped(result, base, steps[:count], _part(progress, start, each))
+            self._keep(self._steps, _Kept(base, steps[:count], frame, result), _KEPT_STEPS)
+            start += each
         return result
 
-    def _painted(self, project: Project, brush: str, shape: Shape, ground: float = 0) -> Any:
-        """The map that a brush has painted, or None while it is all one tone."""
-        strokes = [stroke for stroke in project["strokes"] if stroke["brush"] == brush]
-        canvas = self._canvases.paint(brush, strokes, shape, wrap_of(project), ground)
-        return canvas if np.ptp(canvas) > _ONE_TONE or abs(canvas[0, 0] - ground) > 0.5 else None
+    def _stepped(
+        self, result: gs.Result, base: Project, steps: list[Stroke], progress: Progress
+    ) -> gs.Result:
+        """A result with the last of these strokes."""
+        stroke, shape, targets = steps[-1], result.image.shape[:2], {}
+        if stroke["brush"] != "redo":
+            stroke = {**stroke, "size": stroke["size"] + 2 * _RIM / shape[1], "soft": 0}
+            targets = self._synthesis.targets({**base, "strokes": base["strokes"] + steps})
+        mask = coverage(stroke, shape, wrap_of(base)) > 0.5
+        if not mask.any():
+            return result
+        seed = (base["seed"] + len(steps)) % 2**32
+        return result.redo(mask, seed=seed, quality=base["quality"], progress=progress, **targets)
 
-    def _synthesise(self, project: Project, quality: str, progress: Progress) -> Any:
-        exemplars, method = self._sources.prepared(project), project["method"]
-        first, shape = exemplars[0], (project["height"], project["width"])
-        step = -(-max(shape) // _LARGEST_TARGET)
-        small = max(shape[0] // step, 1), max(shape[1] // step, 1)
-        wrap = None if project["wrap"] == "none" else project["wrap"]
-        common = {"seed": project["seed"], "quality": quality, "progress": progress, **self._device}
-        sized = {"shape": shape, "wrap": wrap, **common}
-        combs = [stroke for stroke in project["strokes"] if stroke["brush"] == "comb"]
-
-        def sketch(brush: str) -> Any:
-            canvas = self._painted(project, brush, small)
-            return canvas if canvas is not None and np.ptp(canvas) > _ONE_TONE else None
-
-        if method == "texture":
-            guides = self._labels(project, exemplars, small)
-            return gs.texture(exemplars, guides=guides, rotate=project["rotate"], **sized)
-        if method == "tile":
-            border = max(round(project["border"] * min(first.shape)), 1)
-            return gs.tile(first, border=border, wrap=wrap or "both", **common)
-        if method == "inpaint":
-            hole = self._painted(project, "hole", first.shape)
-            return gs.inpaint(
-                first, hole=np.zeros(first.shape, bool) if hole is None else hole > 0.5, **common
-            )
-        if method in ("steer", "weather"):
-            wear = self._painted(project, "wear", small)
-            sized |= {
-                "progression": None if wear is None else _CLEAN * (1 - wear),
-                "flip": project["flip"],
-            }
-            if method == "weather":
-                return gs.weather(exemplars, frames=FRAMES, **sized)
-            direction = combing(combs, small, wrap_of(project))
-            if wear is None and direction is None:
-                return gs.texture(exemplars, shape=shape, wrap=wrap, **common)
-            return gs.steer(exemplars, direction=direction, **sized)
-        if method == "layers":
-            count = max(project["layers"], 2) if project["layers"] else None
-            order = "reverse" if project["flip"] else None
-            return gs.layers(exemplars, count=count, order=order, sketch=sketch("layers"), **sized)
-        if method == "terrain":
-            pixels = np.atleast_3d(np.asarray(first))
-            heights = first if pixels.shape[2] < 3 else pixels[..., :3].mean(2, dtype=np.float32)
-            return gs.terrain(heights, sketch=sketch("height"), **sized)
-        if method == "pattern":
-            control = self._painted(project, "control", small)
-            mask = None if control is None or control.max() <= 0.5 else control > 0.5
-            return gs.pattern(exemplars, control=mask, level_set=project["smooth"], **sized)
-        field = combing(combs, small, wrap_of(project)) or "waves"
-        return gs.flow(first, field, scale=project["zoom"], **sized)
-
-    def _labels(self, project: Project, exemplars: list[gs.Prepared], shape: Shape) -> list[Any]:
-        """A guide for each further exemplar, once labels are painted. The first is the ground."""
-        strokes = [
-            s for s in project["strokes"] if s["brush"] == "label" and s["source"] < len(exemplars)
-        ]
-        guides = []
-        for number in range(1, len(exemplars) if strokes else 0):
-            own = [{**s, "value": s["value"] * (s["source"] == number)} for s in strokes]
-            target = self._canvases.paint(f"label {number}", own, shape, wrap_of(project), 0)
-            marks = [np.full(e.shape, n == number, np.float32) for n, e in enumerate(exemplars)]
-            guides.append((marks, target))
-        return guides
+    def _keep(self, among: list[_Kept], new: _Kept, most: int) -> None:
+        most = min(most, max(_KEPT_PIXELS // math.prod(self.shape(new.base)), 1))
+        among[:] = [*(each for each in among if each is not new), new][-most:]
 
 
-def wrap_of(project: Project) -> tuple[bool, bool]:
-    """Whether the result wraps down, and across."""
-    wrap = "both" if (project["method"], project["wrap"]) == ("tile", "none") else project["wrap"]
-    loops = project["method"] != "inpaint"
-    return loops and wrap in ("y", "both"), loops and wrap in ("x", "both")
+def _part(progress: Progress, start: float, length: float) -> Progress:
+    return lambda share: progress(start + length * share)

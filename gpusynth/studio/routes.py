@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from PIL.Image import Image
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
@@ -18,9 +19,9 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 import gpusynth as gs
-from gpusynth.studio import previews, store
+from gpusynth.studio import exporting, previews, store
 from gpusynth.studio.project import FILES, Project, checked
-from gpusynth.studio.session import Session, Stale, in_words
+from gpusynth.studio.session import Session, Stale
 from gpusynth.studio.sources import sample_file
 
 _Done = TypeVar("_Done")
@@ -52,7 +53,7 @@ def guarded(app: ASGIApp, token: str, port: int) -> ASGIApp:
     return guard
 
 
-def _answering(handler: _Handler) -> _Handler:
+def _answering(session: Session, handler: _Handler) -> _Handler:
     """Turns failures into messages, which the page shows."""
 
     async def answer(request: Request) -> Response:
@@ -63,7 +64,7 @@ def _answering(handler: _Handler) -> _Handler:
         except MemoryError:
             response = JSONResponse({"error": "Out of memory: choose a smaller size."}, 422)
         except (gs.Error, OSError) as error:
-            response = JSONResponse({"error": in_words(error)}, 422)
+            response = JSONResponse({"error": session.in_words(error)}, 422)
         response.headers.update(_HEADERS)
         return response
 
@@ -80,6 +81,12 @@ async def _body(request: Request, limit: int) -> bytes:
         else:
             return bytes(data)
     raise gs.InputError(f"that is too large: the limit is {limit >> 20} MB")
+
+
+def _picture(image: Image, **about: Any) -> Response:
+    """RGBA bytes, with what the page should know of them in a header."""
+    headers = {"X-About": json.dumps({"pixels": image.size, **about})}
+    return Response(image.tobytes(), media_type="application/octet-stream", headers=headers)
 
 
 async def _project(request: Request) -> Project:
@@ -103,6 +110,7 @@ class Routes:
             ("POST", "/unpack", self.unpack),
             ("POST", "/files", self.upload),
             ("GET", "/samples", self.samples),
+            ("GET", "/samples/{name}", self.thumbnail),
             ("POST", "/samples/{name}", self.sample),
             ("POST", "/sources", self.sources),
             ("POST", "/photograph", self.photograph),
@@ -112,7 +120,10 @@ class Routes:
             ("DELETE", "/export", self.cancel),
             ("GET", "/progress", self.progress),
         ]
-        routes = [Route(path, _answering(handler), methods=[verb]) for verb, path, handler in table]
+        routes = [
+            Route(path, _answering(self._session, handler), methods=[verb])
+            for verb, path, handler in table
+        ]
         return Starlette(routes=[Mount(f"/{token}", routes=routes)])
 
     async def _run(self, work: Callable[..., _Done], *arguments: Any) -> tuple[_Done, list[str]]:
@@ -145,6 +156,10 @@ class Routes:
     async def samples(self, _: Request) -> Response:
         return JSONResponse([name for name in gs.samples.names() if not name.startswith("facade")])
 
+    async def thumbnail(self, request: Request) -> Response:
+        pixels, _ = await self._run(gs.samples.load, request.path_params["name"])
+        return _picture(previews.thumbnail(pixels))
+
     async def sample(self, request: Request) -> Response:
         pixels, _ = await self._run(gs.samples.load, request.path_params["name"])
         return JSONResponse({"id": self._session.store.add(sample_file(pixels))})
@@ -157,24 +172,23 @@ class Routes:
 
     async def photograph(self, request: Request) -> Response:
         files = FILES(store.parse(await _body(request, store.MAX_DOCUMENT)), "the files")
-        png, _ = await self._run(lambda: previews.photograph(self._session.sources.loaded(files)))
-        return Response(png, media_type="image/png")
+        source, _ = await self._run(self._session.sources.source, files)
+        return _picture(source.shown, size=source.loaded.shape[::-1])
 
     async def suggestion(self, request: Request) -> Response:
-        if not (project := await _project(request))["sources"]:
-            raise gs.InputError("the project has no picture yet")
-        return JSONResponse((await self._run(self._session.sources.suggestion, project))[0])
+        found, _ = await self._run(self._session.sources.suggestion, await _project(request))
+        return JSONResponse(found)
 
     async def view(self, request: Request) -> Response:
         project, what = await _project(request), request.path_params["what"]
-        progress = self._session.ticket("view")
-        (png, final), notes = await self._run(self._session.view, project, what, progress)
-        about = json.dumps({"final": final, "notes": notes})
-        return Response(png, media_type="image/png", headers={"X-About": about})
+        map, progress = request.query_params.get("map", ""), self._session.ticket("view")
+        (image, about), notes = await self._run(self._session.view, project, what, map, progress)
+        return _picture(image, notes=notes, **about)
 
     async def export(self, request: Request) -> Response:
-        project, progress = await _project(request), self._session.ticket("export")
-        (data, name), notes = await self._run(self._session.export, project, progress)
+        project, format = await _project(request), request.query_params.get("format", "auto")
+        work = self._session.renderer, project, format, self._session.ticket("export")
+        (data, name), notes = await self._run(exporting.export, *work)
         about = json.dumps({"name": name, "notes": notes})
         return Response(data, media_type="application/octet-stream", headers={"X-About": about})
 

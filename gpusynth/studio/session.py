@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import io
 import itertools
-import re
-import tempfile
 import threading
 import warnings
-import zipfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
+from PIL import Image
 
 import gpusynth as gs
 from gpusynth.studio import previews
+from gpusynth.studio.painting import Stroke
 from gpusynth.studio.project import Project
-from gpusynth.studio.rendering import Progress, Renderer
+from gpusynth.studio.rendering import Renderer
 from gpusynth.studio.sources import Sources
 from gpusynth.studio.store import Store
+from gpusynth.studio.synthesis import Progress
 
 _Done = TypeVar("_Done")
-_PATHS = re.compile(r"\S*[/\\]material[/\\]")  # of the temporary copies
 _WORDS = {
     "use --even-light": "tick Even out the light",
     "use --rectify or --corners": "tick Straighten, or drag its corners",
@@ -35,22 +31,15 @@ class Stale(Exception):
     """Newer work has come, or this was cancelled."""
 
 
-def in_words(message: object) -> str:
-    """A message of the library's, in the page's terms."""
-    text = _PATHS.sub("", str(message)).removeprefix("exemplar ")
-    for flag, words in _WORDS.items():
-        text = text.replace(flag, words)
-    return text
-
-
 class Session:
     """Everything that calls the library holds one lock, so its warnings are that call's own."""
 
     def __init__(self, store: Store, device: dict[str, Any]) -> None:
         self.store, self.sources = store, Sources(store, device)
-        self._renderer, self._lock = Renderer(self.sources, device), threading.Lock()
+        self.renderer, self._lock = Renderer(self.sources, device), threading.Lock()
         self._tickets, self._latest = itertools.count(1), {"view": 0, "export": 0}
         self.done = {"view": 0.0, "export": 0.0}
+        self._strokes: list[Stroke] = []
 
     def ticket(self, lane: str) -> Progress:
         """A progress callback that stops its work once the lane has a newer one."""
@@ -70,33 +59,42 @@ class Session:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", gs.SynthesisWarning)
             done = work()
-        notes = (in_words(each.message) for each in said)
+        notes = (self.in_words(each.message) for each in said)
         return done, [note for note in dict.fromkeys(notes) if "hole is empty" not in note]
 
-    def view(self, project: Project, what: str, progress: Progress) -> tuple[bytes, bool]:
-        """A PNG, and whether it is final. ``what`` is draft, final or relief."""
-        progress(0)
-        final = what != "draft" or self._renderer.is_quick(project)
-        result = self._renderer.render(project, project["quality"] if final else "draft", progress)
-        return (previews.relief if what == "relief" else previews.picture)(result), final
+    def in_words(self, message: object) -> str:
+        """A message of the library's, in the page's terms."""
+        text = self.store.without_paths(str(message)).removeprefix("exemplar ")
+        for flag, words in _WORDS.items():
+            text = text.replace(flag, words)
+        return text
 
-    def save(self, project: Project, path: str | Path, progress: Progress) -> None:
-        """Write a project's result."""
-        self._renderer.render(project, project["quality"], progress).save(path)
+    def _sharing(self, project: Project) -> Project:
+        """Each request brings every stroke anew; the results that are kept hold one copy."""
+        strokes = list(project["strokes"])
+        for number, (new, old) in enumerate(zip(strokes, self._strokes, strict=False)):
+            strokes[number] = old if old == new else new
+        self._strokes = strokes
+        return {**project, "strokes": strokes}
 
-    def export(self, project: Project, progress: Progress) -> tuple[bytes, str]:
-        """The result at its full depth and the file's name: a ZIP if it has maps."""
+    def view(
+        self, project: Project, what: str, map: str, progress: Progress
+    ) -> tuple[Image.Image, dict[str, Any]]:
+        """The picture or a map, and facts about it. ``what`` is draft, final or relief."""
         progress(0)
-        result = self._renderer.render(project, project["quality"], progress)
-        pixels = np.atleast_3d(np.asarray(result))
-        suffix = ".tif" if pixels.dtype.kind == "f" or pixels.shape[2] > 4 else ".png"
-        with tempfile.TemporaryDirectory() as folder:
-            result.save(Path(folder, project["method"] + suffix))
-            progress(1)
-            files, packed = sorted(Path(folder).iterdir()), io.BytesIO()
-            if len(files) == 1:
-                return files[0].read_bytes(), files[0].name
-            with zipfile.ZipFile(packed, "w") as archive:
-                for file in files:
-                    archive.write(file, file.name)
-        return packed.getvalue(), f"{project['method']}.zip"
+        project = self._sharing(project)
+        draft = self.renderer.draft(project, progress) if what == "draft" else None
+        result = draft or self.renderer.render(project, progress)
+        if what == "relief":
+            image, measured = previews.relief(result)
+            return image, {"measured": measured}
+        first = self.sources.source(project["sources"][0]["files"])
+        land = project["method"] == "terrain"
+        maps = ["Shaded", "Heights"] if land else ["Colour", *first.maps]
+        if land and map != "Heights":
+            image = previews.shaded(result, lit=map != "Unshaded")
+        elif map in first.maps and map in result.maps:
+            image = previews.as_it_is(result.maps[map])
+        else:
+            image = previews.as_it_is(result) if first.plain else previews.in_srgb(result)
+        return image, {"final": not draft, "size": self.renderer.shape(project)[::-1], "maps": maps}

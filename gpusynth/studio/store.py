@@ -9,7 +9,9 @@ import os
 import re
 import shutil
 import tempfile
+import time
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ MAX_UPLOAD = 256 << 20  # bytes of one picture
 MAX_ARCHIVE = 1 << 30  # of a project's file, packed or not
 MAX_DOCUMENT = 64 << 20
 _DOCUMENT = "project.json"
+SCRATCH = "gpusynth-"  # begins the names of folders that messages leave out
+_DAY = 86400
 _EPOCH = (1980, 1, 1, 0, 0, 0)
 
 
@@ -53,7 +57,7 @@ class Store:
     """A folder with the current project, and each picture under the hash of its bytes."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._files = folder, folder / "files"
+        self._folder, self._files = folder.resolve(), folder.resolve() / "files"
         self._files.mkdir(parents=True, exist_ok=True, mode=0o700)
 
     @property
@@ -82,13 +86,38 @@ class Store:
             raise InputError("one of the project's pictures is missing: add it again")
         return path
 
-    def lay_out(self, files: list[dict[str, str]], folder: Path) -> Path:
-        """Copy files into a new folder under their names; return it, or the only file."""
-        folder.mkdir()
+    def lay_out(self, files: list[dict[str, str]]) -> Path:
+        """The files under their own names, which tell a map's kind: their folder, or the only one.
+
+        They stay, since a retouched photograph's metadata is read when it is made.
+        """
+        digest = hashlib.sha256(json.dumps(files).encode()).hexdigest()[:16]
+        folder = self._folder / "named" / f"{SCRATCH}{digest}" / "material"
+        folder.mkdir(parents=True, exist_ok=True)
         paths = [folder / plain_name(file["name"]) for file in files]
         for file, path in zip(files, paths, strict=True):
-            shutil.copyfile(self._path(file["id"]), path)
+            if not path.exists():
+                try:
+                    os.link(self._path(file["id"]), path)
+                except OSError:  # a file system without links
+                    _write(path, self._path(file["id"]).read_bytes())
         return folder if len(paths) > 1 else paths[0]
+
+    def without_paths(self, message: str) -> str:
+        """A message that calls files by their names alone."""
+        homes = "|".join(re.escape(str(p)) for p in (self._folder / "named", tempfile.gettempdir()))
+        return re.sub(rf"({homes}).{SCRATCH}\w+(.material)?[/\\]?", "", message)
+
+    def tidy(self) -> None:
+        """Remove the pictures that the project has not needed for a day."""
+        needed, old = file_ids(self.load()), time.time() - _DAY
+        with suppress(OSError):
+            for path in self._files.iterdir():
+                if path.name not in needed and path.stat().st_mtime < old:
+                    path.unlink()
+            for path in (self._folder / "named").iterdir():
+                if path.stat().st_mtime < old:
+                    shutil.rmtree(path)
 
     def pack(self, project: Project) -> bytes:
         """A project's file."""
@@ -108,6 +137,8 @@ class Store:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if sum(member.file_size for member in archive.infolist()) > MAX_ARCHIVE:
                     raise InputError(f"the project is over the limit of {MAX_ARCHIVE >> 20} MB")
+                if _DOCUMENT not in archive.namelist():
+                    raise InputError("that ZIP is not a project: unpack it, and open its pictures")
                 with archive.open(_DOCUMENT) as file:
                     project = checked(parse(file.read(MAX_DOCUMENT)))
                 for each in file_ids(project):

@@ -1,10 +1,13 @@
 """A studio that serves, and must end with nothing on its standard error."""
 
 import contextlib
+import re
 
 import pytest
 
 from tools import browser
+
+HARMLESS = re.compile("earlier work|compiling kernels")
 
 
 @pytest.fixture
@@ -17,4 +20,4 @@ def serve(tmp_path, request):
         for page in pages:  # first, or its last requests would find the server gone
             page.close()
     said = (home / "stderr.txt").read_text().splitlines()
-    assert [line for line in said if "earlier work" not in line] == []
+    assert [line for line in said if not HARMLESS.search(line)] == []

@@ -29,8 +29,7 @@ def upload(page, files, into="#files"):
     given = [
         {"name": name, "mimeType": "image/png", "buffer": data} for name, data in files.items()
     ]
-    with page.expect_response("**/view/draft"):
-        page.set_input_files(into, given)
+    page.set_input_files(into, given)
     settle(page)
 
 
@@ -93,6 +92,8 @@ def test_a_picture_comes_by_drop_paste_picker_or_sample(page, serve):
     page.goto(served.address)
     settle(page, "empty")
     assert page.get_by_text("Drop a photograph here").is_visible()
+    press(page, "bricks")
+    assert shown(page)[..., 0].mean() > shown(page)[..., 2].mean() + 30
     send = """([kind, bytes]) => {
       const data = new DataTransfer();
       data.items.add(new File([new Uint8Array(bytes)], "a.png"));
@@ -100,15 +101,13 @@ def test_a_picture_comes_by_drop_paste_picker_or_sample(page, serve):
                                     : new ClipboardEvent(kind, { clipboardData: data }));
     }"""
     for kind, pixels in ("drop", RED), ("paste", MOSS):
-        with page.expect_response("**/view/final"):
-            page.evaluate(send, [kind, list(png(pixels))])
+        page.evaluate(send, [kind, list(png(pixels))])
         settle(page)
         assert abs(shown(page).mean((0, 1)) - pixels.mean((0, 1))).max() < 8
     upload(page, {"<img src=x onerror=alert(1)>.png": png(RED)})
     assert page.inner_text("#tabs") == "<img src=x onerror=alert(1)>.png"
     assert shown(page)[..., 0].min() >= 200
-    with page.expect_response("**/view/final"):
-        page.select_option("#samples", "terrain")
+    page.select_option("#samples", "terrain")
     page.locator("#suggestion", has_text="Try Terrain").click()
     settle(page)
     assert page.inner_text("#methods [aria-checked=true]") == "Terrain"
@@ -134,7 +133,9 @@ def test_crop_corners_light_and_painting_out(page, start):
     press(page, "Paint out")
     page.fill("#photo-options [name=size]", "0.4")
     assert red() > 0.1
+    press(page, "Enlarge")
     drag(page, [(0.84, 0.01), (0.84, 0.99)], "#photo-canvas")
+    press(page, "Shrink")
     assert red() == 0
 
     upload(page, {"lit.png": png(np.uint8(MOSS * np.linspace(0.3, 1.3, 128)[:, None]))})
@@ -192,7 +193,7 @@ def test_size_pen_pressure_and_the_keyboard(page, start):
 
 @pytest.mark.parametrize(
     ("sample", "method"),
-    [("rust", "Steer"), ("peeling-paint", "Layers"), ("terrain", "Terrain"), ("swirls", "Pattern")],
+    [("peeling-paint", "Layers"), ("terrain", "Terrain"), ("swirls", "Pattern")],
 )
 def test_a_painted_bar_shows_and_can_be_erased(page, start, sample, method):
     def apart(pixels):
@@ -206,6 +207,25 @@ def test_a_painted_bar_shows_and_can_be_erased(page, start, sample, method):
     page.check("[name=erase]")
     page.fill("#brush-options [name=size]", "0.6")
     np.testing.assert_array_equal(paint(page, BAR), before)
+
+
+def test_wear_changes_only_what_it_covers_until_the_picture_is_made_anew(page, start):
+    def worn(pixels):
+        return (pixels[..., 0] > pixels[..., 2])[ON_BAR].mean()  # rust, and not blue paint
+
+    start("sample:rust")
+    press(page, "Steer")
+    page.fill("#brush-options [name=size]", "0.3")
+    first = paint(page, [(0.5, 0.15)])
+    second = paint(page, BAR)
+    assert worn(second) > 0.7 and worn(first) < 0.4
+    np.testing.assert_array_equal(second[OFF_BAR], first[OFF_BAR])
+    page.keyboard.press("x")
+    assert worn(paint(page, BAR)) < 0.4
+    press(page, "Undo")
+    np.testing.assert_array_equal(shown(page), second)
+    press(page, "Another one")
+    assert worn(shown(page)) > 0.7 and (shown(page) != second).any(2)[OFF_BAR].mean() > 0.5
 
 
 @pytest.mark.parametrize("method", ["Steer", "Flow"])
@@ -224,7 +244,6 @@ def test_combing_turns_the_grain(page, start, method):
 def test_labels_place_a_second_picture_with_soft_or_hard_edges(page, start):
     start(MOSS)
     upload(page, {"red.png": png(RED)}, "#more")
-    press(page, "red.png")
     page.fill("#brush-options [name=size]", "0.3")
     soft = reddish(paint(page, BAR))
     assert soft[ON_BAR].mean() > 0.95 and soft[OFF_BAR].mean() < 0.02
@@ -259,14 +278,19 @@ def test_the_views(page, start):
     )
     drag(page, [(0.5, 0.5), (0.6, 0.5)], button="middle")
     assert any((screen(page)[top, left + n :][:99] == single[0, :99]).all() for n in range(60, 80))
-    page.mouse.wheel(0, -700)
-    page.wait_for_timeout(300)
+    page.evaluate("addEventListener('wheel', () => document.body.classList.add('turned'))")
+    page.mouse.wheel(0, -1100)
+    page.wait_for_selector("body.turned")
     assert (np.diff(screen(page), axis=1) == 0).all(2).mean() > 0.7
 
     press(page, "Lit")
     lit = screen(page).astype(int)
     drag(page, [(0.5, 0.5), (0.7, 0.5)])
-    assert lit.std() > 15 and abs(screen(page) - lit).mean() > 3
+    turned = screen(page).astype(int)
+    drag(page, [(0.5, 0.5), (0.5, 0.3)], button="right")
+    assert (
+        lit.std() > 15 and abs(turned - lit).mean() > 3 and screen(page).mean() < turned.mean() - 3
+    )
 
     press(page, "Seeds")
     pictures = page.eval_on_selector_all("#seeds canvas", "all => all.map(c => c.toDataURL())")
@@ -290,12 +314,16 @@ def test_a_material_exports_at_full_depth_and_its_project_renders_the_same(page,
     upload(page, {"moss_Height.png": png(heights), "moss_Color.png": png(MOSS)})
     small(page)
     painted = paint(page, BAR)
+    page.select_option("[name=map]", "Height")
+    settle(page)
+    assert abs(shown(page) - painted[..., 1:2] * 200 / 257).mean() < 4
+    page.select_option("[name=map]", "Colour")
     with zipfile.ZipFile(download(page, "Export", tmp_path)) as archive:
         archive.extractall(tmp_path / "page")
     project = download(page, "Save project", tmp_path)
-    (tmp_path / "command").mkdir()
-    assert main(["studio", str(project), "-o", str(tmp_path / "command/texture.png")]) == 0
+    assert main(["studio", str(project), "-o", f"{tmp_path}/command/"]) == 0
     colour, height = files = sorted((tmp_path / "page").iterdir())
+    assert [f.name for f in files] == ["moss_Color.png", "moss_Height.png"]
     assert all(f.read_bytes() == (tmp_path / "command" / f.name).read_bytes() for f in files)
     np.testing.assert_array_equal(read_picture(colour, "").pixels, painted)
     assert len(np.unique(read_picture(height, "").pixels)) > 1000
@@ -312,9 +340,10 @@ def test_stale_work_is_dropped_and_an_export_is_cancelled(page, start):
     page.select_option("[name=quality]", "best")
     for side in ("width", "height"):
         page.select_option(f"[name={side}]", "4096")
-    with page.expect_request("**/export"):
+    page.locator("#status", has_text="%").wait_for()
+    with page.expect_request("**/export?*"):
         page.click("#export")
-    assert page.is_visible("#exporting progress") and "Working" in page.inner_text("#status")
+    assert page.is_visible("#exporting progress")
     page.click("#cancel")
     for _ in range(3):
         page.click("#undo")
@@ -327,7 +356,8 @@ def test_stale_work_is_dropped_and_an_export_is_cancelled(page, start):
 def test_work_outlives_a_bad_upload_a_reload_and_a_killed_server(page, start, serve):
     served = start("sample:moss")
     painted = paint(page, BAR)
-    page.set_input_files("#files", {"name": "a.png", "mimeType": "image/png", "buffer": b"no"})
+    with page.expect_console_message():
+        page.set_input_files("#files", {"name": "a.png", "mimeType": "image/png", "buffer": b"no"})
     page.wait_for_selector("#error")
     assert "a.png" in page.inner_text("#error") and "/" not in page.inner_text("#error span")[:9]
     assert len(page.errors) == 1 and "422" in page.errors.pop()
@@ -335,10 +365,9 @@ def test_work_outlives_a_bad_upload_a_reload_and_a_killed_server(page, start, se
     page.reload()
     settle(page)
     np.testing.assert_array_equal(shown(page), painted)
-    page.wait_for_load_state("networkidle")
     page.goto("about:blank")
     served.process.kill()
+    served.process.wait()
     page.goto(serve("sample:moss").address)
     settle(page)
-    page.errors[:] = [said for said in page.errors if "ERR_CONNECTION" not in said]  # the kill's
     np.testing.assert_array_equal(shown(page), painted)

@@ -1,6 +1,6 @@
 // Requests to the server. Addresses are relative, so they carry the token that the page's own has.
 
-const GONE = "The studio has stopped. Your work is kept: run the same command, and open the address that it prints.";
+const GONE = "The studio has stopped. Your work until then is kept: run the same command, and open the address that it prints.";
 export const MAX_UPLOAD = 256 << 20;
 
 /** The response, or null if the work was dropped. A failure throws its message. */
@@ -16,14 +16,12 @@ export async function ask(method, path, body) {
 
 export const json = async (...request) => (await ask(...request)).json();
 
-export async function bitmap(response) {
-  return createImageBitmap(await response.blob(), { premultiplyAlpha: "none", colorSpaceConversion: "none" });
-}
-
-/** A picture of the project, with `final` and `notes`; null if newer work has come. */
-export async function view(project, what) {
-  const response = await ask("POST", `view/${what}`, project);
-  return response && { ...JSON.parse(response.headers.get("X-About")), image: await bitmap(response) };
+/** A picture as `image`, with what the server says of it; null if newer work has come. */
+export async function picture(...request) {
+  const response = await ask(...request);
+  if (!response) return null;
+  const about = JSON.parse(response.headers.get("X-About"));
+  return { ...about, image: new ImageData(new Uint8ClampedArray(await response.arrayBuffer()), ...about.pixels) };
 }
 
 export function download(blob, name) {

@@ -38,7 +38,7 @@ export function segments(holder, choices, chosen, choose) {
 function control({ key, choices, tick, number, min, max, step }, change) {
   if (choices) {
     const options = Object.entries(choices).map(([value, words]) => element("option", { value }, words));
-    return element("select", { onchange: ({ target: { value } }) => change(key, isNaN(value) ? value : +value) }, ...options);
+    return element("select", { onchange: ({ target: { value } }) => change(key, /^\d+$/.test(value) ? +value : value) }, ...options);
   }
   if (tick) return element("input", { type: "checkbox", onchange: ({ target }) => change(key, target.checked) });
   const whole = ({ target }) => change(key, Math.min(Math.max(Math.round(+target.value), 0), 2 ** 32 - 1));
@@ -51,20 +51,41 @@ export function fields(holder, options, values, change) {
   rebuilt(holder, options, () => options.map((option) => {
     const input = Object.assign(control(option, change), { name: option.key });
     const parts = option.tick ? [input, option.label] : [element("span", {}, option.label), input];
+    if (input.type === "range") parts.push(element("output", { ariaHidden: true }));
     return element("label", { className: option.tick ? "field switch" : "field" }, ...parts);
   }));
   for (const input of holder.querySelectorAll("[name]")) {
     const value = values[input.name];
     if (input.options && ![...input.options].some((each) => each.value === String(value)))
       input.append(element("option", { value }, String(value)));
-    input[input.type === "checkbox" ? "checked" : "value"] = value;
-    input.title = input.type === "range" ? value : "";
+    const held = input.type === "checkbox" ? "checked" : "value";
+    if (String(input[held]) !== String(value)) input[held] = value;
+    if (input.type !== "range") continue;
+    const figure = input.step < 1 ? `${Math.round(100 * value)}%` : String(value);
+    if (input.nextSibling.value !== figure) input.nextSibling.value = figure;
   }
 }
 
-export function complain(error) {
-  byId("error").firstElementChild.textContent = error.message;
-  byId("error").hidden = false;
+/** Shows words in a banner, or hides it if there are none. */
+export function announce(id, words) {
+  byId(id).firstElementChild.textContent = words;
+  byId(id).hidden = !words;
+}
+
+export const complain = (error) => announce("error", error.message);
+
+/** Puts a brush's ring at a place, or hides it. */
+export function ring(id, at, diameter) {
+  byId(id).hidden = !at;
+  if (!at) return;
+  const [left, top] = at.map((n) => n - diameter / 2), side = `${diameter}px`;
+  Object.assign(byId(id).style, { width: side, height: side, transform: `translate(${left}px, ${top}px)` });
+}
+
+/** A canvas that shows an ImageData. */
+export function fill(canvas, image) {
+  blank(canvas, image.width, image.height).putImageData(image, 0, 0);
+  return canvas;
 }
 
 /** An event handler whose failure is shown. */

@@ -1,19 +1,19 @@
 // Painting on the stage, by pointer or keyboard, and moving about on it.
-import { blank } from "./controls.js";
+import { blank, byId, ring } from "./controls.js";
 import { BRUSHES, wraps } from "./methods.js";
-import { extend, pressureOf, trace } from "./strokes.js";
+import { ARROWS, extend, pressureOf, trace } from "./strokes.js";
 
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const PEN_ERASER = 5; // its button
 const KEY_STEP = 16; // CSS pixels
 
 export class Painter {
-  tool = { brush: "redo", size: 0.12, soft: 0.5, amount: 1, erase: false, source: 0 };
+  tool = { brush: "redo", size: 0.16, soft: 0.8, amount: 1, erase: false, source: 0 };
   showsAll = false;
   waiting = []; // strokes that the picture does not show yet
   #stroke = null;
   #cursor = null;
-  #drawn = null;
-  #dragging = false;
+  #drawn = [];
+  #dragging = null; // what a drag moves: "view", or "light"
   #spaceHeld = false;
 
   constructor(holder, overlay, stage, store) {
@@ -48,13 +48,14 @@ export class Painter {
     if (event.target !== this.stage.canvas) return;
     this.holder.setPointerCapture(event.pointerId);
     this.#cursor = this.#at(event);
-    this.#dragging = event.button > 0 || this.#spaceHeld || !this.#paints;
-    if (!this.#dragging) this.#paint(pressureOf(event));
+    const erasing = event.button === PEN_ERASER, aside = (event.button > 0 && !erasing) || this.#spaceHeld;
+    this.#dragging = this.#paints ? aside && "view" : aside ? "light" : "view";
+    if (!this.#dragging) this.#paint(pressureOf(event), erasing);
   }
 
   #move(event) {
     const before = this.#cursor, now = (this.#cursor = this.#at(event));
-    if (this.#dragging && before) this.stage.drag(now[0] - before[0], now[1] - before[1]);
+    if (this.#dragging && before) this.stage.drag(now[0] - before[0], now[1] - before[1], this.#dragging);
     else if (this.#stroke) this.#paint(pressureOf(event));
     else this.draw();
   }
@@ -66,7 +67,7 @@ export class Painter {
     event.preventDefault();
     this.#spaceHeld ||= event.key === " ";
     if (event.key === "Escape") return this.#abandon();
-    if (this.#spaceHeld || !this.#paints) return step && this.stage.drag(...step);
+    if (this.#spaceHeld || !this.#paints) return step && this.stage.drag(...step, !this.#paints && this.#spaceHeld ? "light" : "view");
     this.#cursor ??= [this.holder.clientWidth / 2, this.holder.clientHeight / 2];
     if (event.shiftKey || !step) this.#paint(1);
     if (!step) return this.#finish();
@@ -75,9 +76,9 @@ export class Painter {
     this.draw();
   }
 
-  #paint(pressure) {
+  #paint(pressure, erasing = false) {
     const { brush, size, soft, amount, erase, source } = this.tool, kind = BRUSHES[brush];
-    const value = erase && kind.erases ? 0 : kind.amount ? amount : 1;
+    const value = (erase || erasing) && kind.erases ? 0 : kind.amount ? amount : 1;
     this.#stroke ??= { brush, source, value, size, soft: kind.soft ? soft : 0, points: [] };
     extend(this.#stroke, ...this.stage.locate(...this.#cursor), pressure);
     this.draw();
@@ -91,42 +92,36 @@ export class Painter {
   #finish() {
     const stroke = this.#stroke;
     this.#stroke = null;
-    this.#dragging = false;
+    this.#dragging = null;
     if (stroke) {
       this.waiting.push(stroke);
-      this.store.change({ strokes: [...this.store.project.strokes, stroke] });
+      this.store.paint(stroke);
     }
     this.draw();
   }
 
   draw() {
-    const { overlay, stage, tool } = this, density = devicePixelRatio, kind = BRUSHES[tool.brush];
+    const { overlay, stage, tool, holder } = this, kind = BRUSHES[tool.brush], [left, top, width, height] = stage.place;
+    holder.classList.toggle("moving", !this.#paints);
+    ring("ring", this.#paints && this.store.project.sources.length && this.#cursor, kind.line ? 10 : tool.size * width);
+    byId("ring").classList.toggle("erasing", Boolean(tool.erase && kind.erases));
     const strokes = this.showsAll ? this.store.project.strokes.filter(({ brush }) => brush === tool.brush) : this.waiting;
-    const marks = [...strokes, ...(this.#stroke ? [this.#stroke] : [])];
-    const look = JSON.stringify([marks, tool, this.#cursor, stage.mode, stage.place, stage.canvas.width, stage.canvas.height]);
-    if (look === this.#drawn) return;
+    const marks = this.#paints ? [...strokes, ...(this.#stroke ? [this.#stroke] : [])] : [];
+    const look = [marks.length, marks.at(-1)?.points, marks.at(-1)?.points.length, this.showsAll, kind, stage.mode, ...stage.place];
+    if (look.every((each, n) => each === this.#drawn[n])) return;
     this.#drawn = look;
-    const context = blank(overlay, stage.canvas.width, stage.canvas.height);
-    this.holder.classList.toggle("moving", !this.#paints);
-    if (!this.#paints) return;
-    context.scale(density, density);
-    const [left, top, width, height] = stage.place, reach = (stage.copies - 1) / 2;
+    overlay.hidden = !marks.length;
+    if (!marks.length) return;
+    const context = blank(overlay, holder.clientWidth, holder.clientHeight), reach = (stage.copies - 1) / 2;
     const [across, down] = wraps(this.store.project).map((loops) => (loops ? [-2, -1, 0, 1, 2] : [0]));
-    context.save();
     context.rect(left - reach * width, top - reach * height, stage.copies * width, stage.copies * height);
     context.clip();
     context.strokeStyle = kind.colour;
-    for (const stroke of marks.map((each) => (each === this.#stroke ? { ...each, value: 1 } : each)))
+    for (const stroke of marks.map((each) => (each === this.#stroke || !this.showsAll ? { ...each, value: 1 } : each)))
       for (const i of down)
         for (const j of across) trace(context, stroke, [left + j * width, top + i * height, width, height], kind.line);
     context.globalCompositeOperation = "destination-out";
-    context.globalAlpha = 0.55;
+    context.globalAlpha = kind.line ? 0.1 : 0.6;
     context.fillRect(0, 0, overlay.width, overlay.height);
-    context.restore();
-    if (!this.#cursor) return;
-    context.beginPath();
-    context.arc(...this.#cursor, kind.line ? 5 : tool.size * width / 2, 0, 2 * Math.PI);
-    for (const [colour, line] of [["#000a", 3], ["#fff", 1]])
-      Object.assign(context, { strokeStyle: colour, lineWidth: line }).stroke();
   }
 }

@@ -6,11 +6,12 @@ void main() { gl_Position = vec4(gl_VertexID == 1 ? 3. : -1., gl_VertexID == 2 ?
 precision highp float;
 uniform sampler2D picture;
 uniform vec4 place;  // the picture's left and top in device pixels, and its size
-uniform float rows, copies;
+uniform float rows, copies, sharp;  // sharp: pixels a texel, so that only a texel's rim is blended
 out vec4 colour;
 void main() {
   vec2 pixel = vec2(gl_FragCoord.x, rows - gl_FragCoord.y), uv = (pixel - place.xy) / place.zw;
-  vec4 texel = texture(picture, uv);
+  vec2 size = vec2(textureSize(picture, 0)), at = uv * size, edge = round(at);
+  vec4 texel = textureLod(picture, (edge + clamp((at - edge) * sharp, -.5, .5)) / size, log2(size.x / place.z));
   if (any(greaterThan(abs(uv - .5), vec2(copies / 2.)))) discard;
   float check = mod(floor(pixel.x / 12.) + floor(pixel.y / 12.), 2.);
   colour = vec4(mix(vec3(.3 + .1 * check), texel.rgb, texel.a), 1.);
@@ -19,7 +20,7 @@ void main() {
 const RELIEF = `#version 300 es
 precision highp float;
 uniform sampler2D picture, relief;
-uniform vec2 turn, extent, fit;
+uniform vec2 turn, extent, fit, light;
 uniform float depth, bare;
 float heightAt(vec2 uv) { return depth * dot(textureLod(relief, uv, 0.).rg, vec2(65280., 255.) / 65535.); }
 mat3 camera() {
@@ -43,9 +44,11 @@ void main() {
   vec2 step = max(1. / vec2(textureSize(relief, 0)), .7 * fwidth(uv));
   vec2 rise = vec2(heightAt(uv + vec2(step.x, 0)) - heightAt(uv - vec2(step.x, 0)),
                    heightAt(uv - vec2(0, step.y)) - heightAt(uv + vec2(0, step.y)));
-  vec3 normal = camera() * normalize(vec3(-rise / (2. * step * extent), 1)), sun = normalize(vec3(-.55, .65, .5));
-  vec3 land = mix(vec3(.3, .4, .25), vec3(.9, .85, .78), heightAt(uv) / depth);
-  vec3 albedo = pow(mix(texture(picture, uv).rgb, land, bare), vec3(2.2));
-  float shine = (1. - bare) * .06 * pow(max(dot(normal, normalize(sun + vec3(0, 0, 1))), 0.), 30.);
-  colour = vec4(pow(albedo * (.15 + max(dot(normal, sun), 0.)) + shine, vec3(1. / 2.2)), 1.);
+  vec3 normal = camera() * normalize(vec3(-rise / (2. * step * extent), 1));
+  vec3 sun = camera() * vec3(cos(light.y) * vec2(cos(light.x - turn.x), sin(light.x - turn.x)), sin(light.y));
+  vec3 albedo = pow(texture(picture, uv).rgb, vec3(2.2));
+  float rough = max(texture(relief, uv).b, .2), width = pow(rough, 4.), lit = max(dot(normal, sun), 0.);
+  float facing = max(dot(normal, normalize(sun + vec3(0, 0, 1))), 0.), lobe = facing * facing * (width - 1.) + 1.;
+  float shine = (1. - bare) * .03 * width / (lobe * lobe);  // GGX
+  colour = vec4(pow(albedo * .25 + (albedo * mix(1.6, 1., bare) + shine) * lit, vec3(1. / 2.2)), 1.);
 }`];

@@ -5,7 +5,11 @@ export class Stage extends EventTarget {
   mode = "single";
   size = [1, 1]; // texels
   isTerrain = false;
-  #turn = [0.4, 0.85];
+  relief = 1; // times the usual depth
+  #depth = 0; // of the longer side
+  #light = [2.3, 0.65]; // its bearing and its height, in radians
+  #mipmapped = [];
+  #turn = [0.3, 0.7];
   #zoom = 1; // CSS pixels a texel
   #pan = [0, 0];
   #fitted = true;
@@ -45,25 +49,39 @@ export class Stage extends EventTarget {
 
   #load(unit, image) {
     const gl = this.gl;
-    if (this.#images[unit] !== image) this.#images[unit]?.close();
     this.#images[unit] = image;
     gl.activeTexture(gl.TEXTURE0 + unit);
     gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, image);
-    gl.generateMipmap(gl.TEXTURE_2D);
-    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR_MIPMAP_LINEAR);
-    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, unit ? gl.LINEAR : gl.NEAREST);
+    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
+    this.#mipmapped[unit] = false;
     for (const axis of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T])
       gl.texParameteri(gl.TEXTURE_2D, axis, unit ? gl.CLAMP_TO_EDGE : gl.REPEAT);
   }
 
-  show(image) {
-    if (image.width !== this.size[0] || image.height !== this.size[1]) this.#fitted = true;
-    this.size = [image.width, image.height];
+  /** Mipmaps cost a stroke much of its time where there is no GPU, so they wait until needed. */
+  #mipmap(unit) {
+    const gl = this.gl;
+    if (this.#mipmapped[unit]) return;
+    this.#mipmapped[unit] = true;
+    gl.activeTexture(gl.TEXTURE0 + unit);
+    gl.generateMipmap(gl.TEXTURE_2D);
+    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR_MIPMAP_LINEAR);
+  }
+
+  /** `size` is the result's, of which a draft has fewer pixels. */
+  show(image, size) {
+    if (String(size) !== String(this.size)) this.#fitted = true;
+    this.size = size;
     this.#load(0, image);
     this.draw();
   }
 
-  showRelief(image) { this.#load(1, image); this.draw(); }
+  /** Unless it was `measured`, a relief is only the picture's brightness, and is kept shallow. */
+  showRelief(image, measured) {
+    this.#depth = (this.isTerrain ? 64 : measured ? 10 : 4) / Math.max(...this.size);
+    this.#load(1, image);
+    this.draw();
+  }
 
   get copies() { return this.mode === "tiled" ? 3 : 1; }
   get #box() { return [this.canvas.clientWidth, this.canvas.clientHeight]; }
@@ -91,9 +109,11 @@ export class Stage extends EventTarget {
     this.draw();
   }
 
-  /** Pans, or turns the lit surface. */
-  drag(dx, dy) {
-    if (this.mode === "lit") {
+  /** Pans, or turns the lit surface or its light. */
+  drag(dx, dy, what) {
+    if (what === "light") {
+      this.#light = [this.#light[0] - dx / 120, Math.min(Math.max(this.#light[1] + dy / 200, 0.1), 1.5)];
+    } else if (this.mode === "lit") {
       this.#turn = [this.#turn[0] + dx / 150, Math.min(Math.max(this.#turn[1] - dy / 150, 0), 1.45)];
     } else {
       this.#pan = [this.#pan[0] + dx, this.#pan[1] + dy];
@@ -115,10 +135,12 @@ export class Stage extends EventTarget {
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     if (!this.#images[0]) return;
     const program = this.programs[lit ? 1 : 0], longest = Math.max(...this.size);
+    const grown = this.#zoom * density * this.size[0] / this.#images[0].width, isDraft = this.#images[0].width < this.size[0];
+    for (const unit of lit ? [0, 1] : grown < 0.999 ? [0] : []) this.#mipmap(unit);
     const uniforms = lit
-      ? { turn: this.#turn, extent: this.size.map((n) => n / longest), fit: this.#box.map((n) => 1.4 * this.#zoom * longest / n),
-          depth: [(this.isTerrain ? 40 : 5) / longest], bare: [+this.isTerrain] }
-      : { place: this.place.map((n) => n * density), rows: [height], copies: [this.copies] };
+      ? { turn: this.#turn, extent: this.size.map((n) => n / longest), fit: this.#box.map((n) => 1.65 * this.#zoom * longest / n),
+          depth: [this.#depth * this.relief], bare: [+this.isTerrain], light: this.#light }
+      : { place: this.place.map((n) => n * density), rows: [height], copies: [this.copies], sharp: [isDraft ? 1 : Math.max(grown, 1)] };
     gl.useProgram(program);
     gl.uniform1i(gl.getUniformLocation(program, "relief"), 1);
     for (const [name, value] of Object.entries(uniforms))

@@ -1,5 +1,7 @@
 // The project, its history, and keeping it on the server after every change.
 import { ask } from "./api.js";
+import { METHODS } from "./methods.js";
+import { settled } from "./strokes.js";
 
 const DEPTH = 200; // changes that can be undone
 
@@ -24,10 +26,15 @@ export class Store extends EventTarget {
   change(changes, gesture = null) {
     if (!gesture || gesture !== this.#gesture) this.#before = [...this.#before.slice(-DEPTH), this.project];
     this.#after = [];
-    // Spots that were redone belong to one picture, and another method or seed makes a new one.
-    if (!changes.strokes && ["method", "seed"].some((key) => key in changes && changes[key] !== this.project[key]))
-      changes = { ...changes, strokes: this.project.strokes.filter(({ brush }) => brush !== "redo") };
-    this.#become({ ...this.project, ...changes }, gesture);
+    const remakes = !changes.strokes && Object.keys(changes).some((key) => key !== "frame" && changes[key] !== this.project[key]);
+    this.#become({ ...this.project, ...changes, ...(remakes && { strokes: settled(this.project.strokes) }) }, gesture);
+  }
+
+  /** Adds a stroke. Where the method can, only what it covers is made again. */
+  paint(stroke) {
+    const { method, strokes } = this.project, { brush } = stroke;
+    const local = brush === "redo" || (brush === METHODS[method].local && strokes.some((each) => each.brush === brush));
+    this.change({ strokes: [...(local || brush === "hole" ? strokes : settled(strokes)), { ...stroke, local }] });
   }
 
   undo() { this.#travel(this.#before, this.#after); }
