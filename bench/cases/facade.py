@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 import gpusynth as gs
+from bench.facade_parts import DOORS, EAVES, STATUES, STOREYS, copies, roof_in_wall
 from bench.facade_windows import OPENINGS, opening_mask, whole
 from bench.harness import Bench, Timing
 from gpusynth.inputs.arguments import load_picture
+from gpusynth.methods.city.sources import prepare_source
 from gpusynth.methods.facade.synthesizer import Synthesizer, Wall
 
 SCALES = (0.7, 2, 4)
@@ -81,6 +83,30 @@ def _windows(bench: Bench) -> None:
     bench.target("at eight other scales: mean share whole", float(np.mean(others)), at_least=0.95)
 
 
+def _parts(bench: Bench) -> None:
+    missed, misplaced, statues = 0, 0, 0
+    doors: dict[float, list[int]] = {scale: [] for scale in SCALES}
+    for name, storeys in STOREYS.items():
+        picture = load_picture(bench.exemplar(f"facades/{name}", "facade-office"), "source")
+        missed = max(missed, abs(prepare_source(picture, None).storeys - storeys))
+        places = np.indices(picture.pixels.shape[:2], np.uint16)
+        for scale in SCALES if name in EAVES or name in DOORS else ():
+            shape = _scaled(picture.pixels, scale)
+            rows, columns = map(
+                gs.facade(picture.pixels, shape=shape, **bench.options).apply, places
+            )
+            misplaced += roof_in_wall(rows, EAVES.get(name, 0))
+            if name in DOORS:
+                doors[scale].append(copies(rows, columns, DOORS[name]))
+            if name in STATUES:
+                statues = max(statues, copies(rows, columns, STATUES[name]))
+    bench.target("storeys: the worst miscount", missed, at_most=1)
+    bench.target("pixels of roof or sky inside a wall at 0.7, 2 and 4 times", misplaced, at_most=0)
+    bench.target("doors lost at 0.7 times", doors[0.7].count(0), at_most=0)
+    bench.target("most copies of a statue", statues, at_most=1)
+    bench.record("doors at 2 and 4 times", single=np.equal(doors[2] + doors[4], 1).mean())
+
+
 def _peer(bench: Bench) -> None:
     carve = importlib.import_module("seam_carving").resize
     pixels = _load(bench, PEER_SOURCE)
@@ -112,9 +138,10 @@ def run(bench: Bench) -> None:
     _speed(bench, source)
     _growth(bench, source)
     if bench.data is None:
-        bench.skip("whole windows, and seam-carving", "needs --data")
+        bench.skip("whole windows, roofs, doors, and seam-carving", "needs --data")
         return
     _windows(bench)
+    _parts(bench)
     if importlib.util.find_spec("seam_carving"):
         _peer(bench)
     else:

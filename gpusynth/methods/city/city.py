@@ -262,7 +262,7 @@ def _load_sources(
         source, pixels, name, path = _load_source(given, count, device)
         told = f"{name}: {source.storeys} storey{'s' * (source.storeys > 1)}"
         told += " as given" * bool(count)
-        tell(told + f", under {source.sky:.0%} of sky, which is left out" * bool(source.sky))
+        tell(told + f", under {source.sky:.0%} of sky or roof, left out" * bool(source.sky))
         prepared.append(source)
         pictures.append(pixels)
         paths += [path] if path else []

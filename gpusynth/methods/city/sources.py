@@ -86,7 +86,7 @@ def prepare_source(picture: Picture, storeys: int | None) -> Source:
     pixels = _opaque_colour(picture.srgb())
     pixels = _shrunk(pixels, MAX_SIDE / max(pixels.shape))
     read = read_elevation(thumbnail(pixels), (pixels.shape[0], pixels.shape[1]))
-    sky = read.clear if read.pitch and len(pixels) - read.clear >= MIN_SIDE else 0
+    sky = read.clear if len(pixels) - read.clear >= MIN_SIDE else 0
     pixels = pixels[sky:]
     rows = len(pixels)
     pitch = _sharpened(pixels, read.pitch) if read.pitch >= _MIN_STOREY_PIXELS else float(rows)

@@ -15,11 +15,19 @@ _SMALLEST = 24  # pixels a side, below which nothing is looked for
 _FAINT = 0.004  # of log brightness a pixel: a weaker edge is noise
 _LEAST_PITCH = 6
 _LEAST_RISE = 0.15  # of correlation
-_NEARLY = 0.6  # of the best peak's rise: a shorter period that has so much is the storey
+_LONGEST_PITCH = 0.62  # of the rows
+_HARMONICS = 4
+_NEARLY = 0.7  # of the best score: a period that divides the best and has so much is the storey
 _SKY_EDGE = 0.03  # of log brightness a pixel: clouds are softer
+_SLATES = 6.0  # levels of 255 from pixel to pixel: blue that is rougher is a roof
+_FLAT = 0.001  # of log brightness a pixel: only a fill is so even
+_RIM = 3  # rows
 _SKY_SHARE, _LAST_SKY = 0.3, 0.04  # of a row
-_ROOF_DEPTH = 2.2  # storeys, at most
+_ROOF_DEPTH = 2.2  # storeys, at most, with an attic
+_PIERS = 0.3  # of a row of windows that is wall, at least
 _ROOM = 1.2  # storeys that are left free to repeat, if there are so many
+_TALL, _ATTIC = 3.5, 1.2  # storeys: over so many upper ones, the last and its cornice are single
+_MANSARD = 0.6  # storeys, at least
 CORNICE = 0.15  # storeys
 _UPSTAIRS = 0.9  # storeys over the ground floor, at least
 _ALIKE = 0.55  # of their own contrast: two storeys that differ less are of one kind
@@ -34,7 +42,7 @@ class Elevation(NamedTuple):
     eaves: int  # the roof ends here, and the wall begins
     crown: int  # what belongs at the top ends here: a cornice or an attic too
     ground: int  # the ground floor begins here
-    clear: int = 0  # from here on there is no sky, not even between the chimneys
+    clear: int = 0  # from here on there is no sky, not even between chimneys, and no bare roof
 
 
 def thumbnail(colour: np.ndarray) -> np.ndarray:
@@ -71,32 +79,72 @@ def _autocorrelation(signal: np.ndarray) -> np.ndarray:
     return sums / max(sums[0], 1e-6 * signal.size)
 
 
-def _pitch(cues: list[np.ndarray]) -> float:
-    """The first clear period that the cues share, or 0."""
-    score = np.mean([_autocorrelation(cue) for cue in cues], axis=0)
-    rise = score - np.minimum.accumulate(score)
-    lags = np.arange(_LEAST_PITCH, int(0.62 * len(score)))
+def _pitch(edges: list[np.ndarray], contrast: np.ndarray) -> float:
+    """The period that the cues share, or 0 if the edges have none.
+
+    Balconies come on some storeys only, and hide the first peak. So a period is judged by all its
+    multiples, against the lags halfway between them.
+    """
+    scores, rows = list(map(_autocorrelation, edges)), len(contrast)
+    score, lags = np.mean(scores, axis=0), np.arange(_LEAST_PITCH, int(_LONGEST_PITCH * rows))
     peaks = lags[(score[lags] > np.maximum(score[lags - 1], 0)) & (score[lags] >= score[lags + 1])]
-    if not len(peaks) or rise[peaks].max() < _LEAST_RISE:
+    if (score - np.minimum.accumulate(score))[peaks].max(initial=0) < _LEAST_RISE:
         return 0.0
-    lag = peaks[np.argmax(rise[peaks] >= _NEARLY * rise[peaks].max())]
-    before, at, after = score[lag - 1 : lag + 2]
-    return float(lag + (before - after) / (2 * (before - 2 * at + after)))
+    periods, orders = np.arange(lags[0], lags[-1] + 0.1, 1 / 8), np.arange(_HARMONICS)[:, None] + 1
+    weights = (orders * periods < 0.7 * rows) / np.sqrt(orders)
+
+    def combed(values: np.ndarray) -> np.ndarray:
+        on, off = (np.interp(k * periods, np.arange(rows), values) for k in (orders, orders - 0.5))
+        return np.asarray((weights * (on - off)).sum(0) / np.sqrt((weights**2).sum(0)))
+
+    comb = combed(np.mean([*scores, _autocorrelation(contrast)], axis=0))
+    best = periods[comb.argmax()]
+    if combed(score)[comb.argmax()] < _LEAST_RISE / 2:  # bands of one storey, in the contrast alone
+        return 0.0
+    for parts in range(int(best / _LEAST_PITCH), 1, -1):
+        if np.interp(best / parts, periods, comb) > _NEARLY * comb.max():
+            return float(best / parts)
+    return float(best)
+
+
+def _contrast(colour: np.ndarray) -> np.ndarray:
+    """How much each row's windows stand out from its wall, in light and in tint."""
+    logs = np.log(colour + 25)
+    tones = box(np.dstack([logs.mean(axis=2), 2 * (logs[..., 2] - logs[..., 0])]), 1, 0)
+    apart = abs(box(tones, 1, 1) - box(box(tones, 12, 1), 12, 1)).sum(axis=2)
+    return np.asarray(np.sqrt(apart).mean(axis=1, keepdims=True))
+
+
+def find_windows(colour: np.ndarray, pitch: float) -> np.ndarray:
+    """For each row, from 0 to 1, how surely it lies between the heads and the sills of windows."""
+    contrast = _blur(_contrast(colour.astype(np.float32))[:, 0], pitch / 12)
+    low, high = np.quantile(contrast, (0.4, 0.8))
+    return np.asarray(((contrast - low) / max(high - low, _FAINT)).clip(0, 1).round(3))
 
 
 def _sky(colour: np.ndarray, edges: np.ndarray, wall: np.ndarray) -> tuple[int, int]:
     """Sky hangs from the top, has no sharp edge, and is blue, or grey and light."""
     light, blue = colour.mean(axis=2), colour[..., 2] - colour[..., 0]
-    airy = (blue > -6) & ((light > 90) | (blue > 25))
+    airy = ((blue > -6) & ((light > 90) | (blue > 25))) | ((light > 235) & (blue > -25))
     airy &= (light > wall.mean() + 12) | (blue > wall[2] - wall[0] + 12) | (light > 235)
-    void = light < 14  # where a rectified photograph has nothing
-    clear = ((edges < _SKY_EDGE) & airy) | void
+    # A rectified photograph has black or grey where it has nothing, and an edge along that.
+    void = (light < 14) | ((edges < _FLAT) & (np.ptp(colour, axis=2) < 2))
+    blank = np.logical_and.accumulate(void, axis=0).sum(0)
+    clear = (edges < _SKY_EDGE) & airy
+    clear |= np.arange(len(void))[:, None] < blank + _RIM * (blank > 0)
     # Wires and aerials are passed: a column's sky ends at three rows that are something else.
     solid = ~(clear[:-2] | clear[1:-1] | clear[2:])
     depths = np.where(solid.any(axis=0), solid.argmax(axis=0), len(solid))
+    depths[depths <= _RIM + 1] = 0
     depth = int(np.quantile(depths, 1 - _SKY_SHARE))
     lowest = min(int(np.quantile(depths, 1 - _LAST_SKY)), depth + len(colour) // 10)
     return (depth, lowest + 3) if 2 <= depth < 0.6 * len(colour) else (0, 0)
+
+
+def _is_rough(colour: np.ndarray) -> bool:
+    light = colour.mean(axis=2)
+    steps = abs(np.diff(light, axis=0))[:, 1:] + abs(np.diff(light, axis=1))[1:]
+    return bool(np.quantile(steps, 1 / 3) > _SLATES)
 
 
 def _end_of_run(evidence: np.ndarray) -> int:
@@ -117,26 +165,32 @@ def read_elevation(colour: np.ndarray, shape: tuple[int, int]) -> Elevation:
     upright = box(np.sqrt(np.maximum(abs(_blur(across, 1.5)) - abs(down) - _FAINT, 0)), 3, 1)
     windows = upright.mean(axis=1)
     heads = np.sign(down) * np.sqrt(np.maximum(abs(down) - _FAINT, 0))
-    pitch = _pitch([upright, windows[:, None], box(heads - heads.mean(axis=1)[:, None], 1, 1)])
+    heads = box(heads - heads.mean(axis=1)[:, None], 1, 1)
+    pitch = _pitch([upright, windows[:, None], heads], _contrast(colour))
     tones = np.median(colour[:, ::2], axis=1)
     wall = np.median(tones[rows // 4 : rows * 3 // 4], axis=0)
     sky, clear = _sky(colour, np.hypot(down, across), wall)
+    slates = sky if sky and _is_rough(colour[:sky]) else 0
     eaves, crown, ground = sky, sky, rows
     if pitch:
-        eaves, crown = _roof(tones, windows, sky, pitch)
+        eaves, crown = (slates, slates) if slates else _roof(colour, tones, sky, pitch)
         ground = _ground(windows, pitch)
+        if ground - eaves > _TALL * pitch:
+            crown = max(crown, eaves + round(_ATTIC * pitch))
+            if sky:  # a roof may have the wall's colour, and a tall house can spare its top
+                eaves = max(eaves, clear, sky + round(_MANSARD * pitch))
         crown = max(min(crown, round(ground - _ROOM * pitch)), eaves + round(CORNICE * pitch))
         if _repeats(colour, ground, round(pitch)):  # the picture ends above the street
             ground = rows
     if ground - sky < _UPSTAIRS * pitch:  # only a fanlight, or a sign
         pitch, eaves, crown, ground = 0.0, sky, sky, rows
-    scale = shape[0] / rows
+    scale, sky = shape[0] / rows, sky - slates
     return Elevation(
         pitch * scale, *(round(row * scale) for row in (sky, eaves, crown, ground, clear))
     )
 
 
-def _roof(tones: np.ndarray, windows: np.ndarray, sky: int, pitch: float) -> tuple[int, int]:
+def _roof(colour: np.ndarray, tones: np.ndarray, sky: int, pitch: float) -> tuple[int, int]:
     """Where the roof ends, and where all that is not a storey like the others does."""
     rows = len(tones)
     top = tones[sky : sky + min(round(_ROOF_DEPTH * pitch), (rows - sky) * 2 // 5)]
@@ -154,7 +208,19 @@ def _roof(tones: np.ndarray, windows: np.ndarray, sky: int, pitch: float) -> tup
     roof *= roof > 0.35 * pitch  # else a cornice in shadow
     roof *= bool(sky) or slate[:roof].sum() > _UNLIKE * roof  # else a storey of another colour
     other = _end_of_run(np.minimum(np.hypot(bluer, redder), 2 * _UNLIKE) - _UNLIKE)
-    return sky + roof, sky + max(roof, other, round(0.8 * pitch) if sky else 0)
+    crown = max(roof, other, round(0.8 * pitch) if sky else 0)
+    if roof:  # railings and dark glass look like slate too: the roof ends above the first of them
+        reach, slaty = max(1, round(pitch / 6)), np.append(0, (bluer + darker).cumsum())
+        ends = np.arange(min(2 * reach, roof), roof + 1)
+        above, below = slaty[(ends - reach).clip(0)], slaty[(ends + reach).clip(0, len(top))]
+        step = 2 * slaty[ends] - above - below
+        first = int(np.argmax(step >= min(0.5 * step.max(), step.max())))
+        roof = int(ends[first + step[first : first + reach].argmax()])
+        apart = np.log((colour[sky : sky + roof] + 20) / (wall + 20))
+        piers = (abs(apart.mean(axis=2)) < 0.15) & (np.ptp(apart, axis=2) < 0.06)
+        roof = _end_of_run(_PIERS - piers.mean(axis=1))
+        roof *= bool(np.median((bluer + darker)[: roof // 2 + 1]) > _UNLIKE)  # else a grey cornice
+    return sky + roof, sky + crown
 
 
 def _repeats(colour: np.ndarray, first: int, lag: int) -> bool:

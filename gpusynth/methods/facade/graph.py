@@ -18,6 +18,7 @@ from gpusynth.methods.facade.parallels import Cuts, Parallels, bridges
 
 _ROOM = 0.9  # storeys between roof and ground floor, for the latter to be left alone
 _STREET = 0.15  # storeys by which a cut may reach into the ground floor
+_PERIOD = 1.2  # storeys: the repetition limit's window, which lets one storey follow itself
 _WRAP_STARTS = 8  # a loop through none of so many even steps would be a narrow strip
 
 
@@ -120,8 +121,8 @@ class Graph:
 
     def _rules(self, controls: Controls, size: int) -> Rules:
         found = self._reading.elevation
-        free = found.ground - found.crown if found and found.pitch else self.columns
-        return controls.rules(self.columns, size, max(free, int(found.pitch) if found else 1))
+        free = round(_PERIOD * found.pitch) if found and found.pitch else self.columns
+        return controls.rules(self.columns, size, free)
 
     def search(self, goals: Sequence[Goal], rules: Rules) -> list[Path | None]:
         """The cheapest path to each goal, or None."""

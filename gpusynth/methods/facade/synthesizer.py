@@ -17,11 +17,10 @@ from gpusynth.errors import InputError
 from gpusynth.files.cut_table import Assembly, Layout
 from gpusynth.limits import check_extent
 from gpusynth.methods.facade.controls import Controls, check_pins
-from gpusynth.methods.facade.costs import Reading
-from gpusynth.methods.facade.elevation import read_elevation, thumbnail
+from gpusynth.methods.facade.costs import Reading, read_source
+from gpusynth.methods.facade.elevation import thumbnail
 from gpusynth.methods.facade.graph import Graph
 from gpusynth.methods.facade.kernels import assembly
-from gpusynth.methods.facade.landmarks import find_landmarks
 from gpusynth.methods.facade.parallels import Parallels, packed_colour
 
 MAX_SOURCE_SIDE = 8192  # describing it takes over 3 GB
@@ -45,11 +44,7 @@ def _readings(
     data: bytes, size: tuple[int, ...], shape: tuple[int, int]
 ) -> tuple[Reading, Reading]:
     """What a source's thumbnail shows, down and across. Like its cuts, it is kept by content."""
-    small = np.frombuffer(data, np.uint8).reshape(size)
-    in_rows, in_columns = find_landmarks(small)
-    return Reading.of(shape[0], in_rows, read_elevation(small, shape)), Reading.of(
-        shape[1], in_columns
-    )
+    return read_source(np.frombuffer(data, np.uint8).reshape(size), shape)
 
 
 def _analyse(

@@ -5,9 +5,11 @@ import pytest
 from PIL import Image
 
 import gpusynth as gs
+from bench.facade_parts import STOREYS
 from gpusynth.cli.main import main
 from gpusynth.files.images import Picture, read_picture
 from gpusynth.methods.city.sources import prepare_source
+from gpusynth.methods.facade import read_elevation
 
 WALL = gs.samples.load("facade-brick")[::2, ::2]
 ROWS, COLS = WALL.shape[:2]
@@ -16,22 +18,6 @@ _SLATES = np.uint8([70, 80, 100]) + 25 * (np.indices((ROOF - SKY, COLS))[1] % 6 
 HOUSE = np.vstack([np.full((SKY, COLS, 3), (170, 200, 240)), _SLATES, WALL]).astype(np.uint8)
 DOOR, WINDOW = np.zeros((2, ROWS, COLS), bool)
 DOOR[164:210, 97:125], WINDOW[68:100, 56:80] = True, True
-# Model-labelled: the rows of windows, with those in the roof.
-STOREYS = {
-    "cornice.jpg": 3,
-    "eleven-storeys.jpg": 11,
-    "gabled.jpg": 2,
-    "ochre.png": 2,
-    "palace.jpg": 2,
-    "paris-10.jpg": 8,
-    "paris-13.jpg": 7,
-    "paris-17.jpg": 7,
-    "paris-25.jpg": 7,
-    "paris-61.jpg": 7,
-    "portal-and-statues.jpg": 3,
-    "red-brick.jpg": 3,
-    "townhouse.png": 3,
-}
 
 
 @pytest.mark.parametrize("times", [0.7, 2, 4])
@@ -40,6 +26,24 @@ def test_the_roof_stays_on_top_and_the_door_stays_single(times):
     rows = result.apply(np.indices(HOUSE.shape[:2])[0].astype(float))
     assert not (rows[ROOF:] < ROOF).any() and (rows[: SKY // 2] < ROOF).all()
     assert result.apply(np.pad(DOOR, ((ROOF, 0), (0, 0)))).sum() == DOOR.sum()
+
+
+def test_a_statue_is_not_repeated_with_its_storey():
+    house = gs.samples.load("facade-limestone").copy()
+    niche = np.zeros(house.shape[:2], bool)
+    niche[len(house) - 180 : len(house) - 130, 130:165] = True
+    house[niche] = np.random.default_rng(0).integers(60, 230, (niche.sum(), 1))
+    result = gs.facade(house, shape=(3 * len(house), 2 * house.shape[1]))
+    assert result.apply(niche).sum() == niche.sum()
+
+
+def test_sky_is_found_beside_a_rectified_photographs_void_and_slates_are_not_sky():
+    void, tiled = HOUSE.copy(), np.vstack([HOUSE[:SKY], WALL])
+    void[:8] = 0
+    assert read_elevation(void, void.shape[:2]).sky == pytest.approx(SKY, abs=3)
+    tiled[:SKY:2] -= 8
+    found = read_elevation(tiled, tiled.shape[:2])
+    assert (found.sky, found.eaves) == (0, pytest.approx(SKY, abs=3))
 
 
 def test_a_city_leaves_the_sky_out_and_says_so(tmp_path, capsys):

@@ -68,7 +68,7 @@ def test_a_pictures_own_graph_costs_what_dijkstra_finds(device):
     pixels = np.random.default_rng(0).integers(0, 256, (10, 20, 3), np.uint8)
     image = packed_colour(device, device.upload(pixels))
     parallels = Parallels(device, image, None, None, transposed=False)
-    reading = Reading.of(20, np.zeros(1))
+    reading = Reading(np.zeros(21), np.zeros(21))
     (graph,) = Graph.of_each(parallels, parallels.itself, reading, loops=False)
     paths = graph.search([Goal(0, 20, 0, size) for size in range(1, 51)], Rules())
     assert [path.cost for path in paths] == least_costs(graph.jumps, 20, 50)[1:, 20].tolist()
