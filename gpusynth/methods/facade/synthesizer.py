@@ -124,16 +124,16 @@ class Synthesizer:
             return []
         heights = [(wall.rows, wall.storey_seed) for wall in walls]
         alike = defaultdict(list)
-        for index, rows in enumerate(self._solve([(self._down, heights)], down, "height")):
-            alike[rows].append(index)
+        for index, height in enumerate(self._solve([(self._down, heights)], down, "height")):
+            alike[height].append(index)
         layouts: dict[int, Layout] = {}
         for batch in _batches(list(alike)):
             tasks = [
-                (graph, [walls[index][1:3] for index in alike[rows]])
-                for rows, graph in zip(batch, self._across(batch, loops=down.tileable), strict=True)
+                (graph, [walls[index][1:3] for index in alike[own]])
+                for own, graph in zip(batch, self._across(batch, loops=down.tileable), strict=True)
             ]
             found = iter(self._solve(tasks, across, "width"))
-            layouts |= {index: Layout(rows, next(found)) for rows in batch for index in alike[rows]}
+            layouts |= {index: Layout(own, next(found)) for own in batch for index in alike[own]}
         return [layouts[index] for index in range(len(walls))]
 
     def _solve(
