@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -122,8 +122,6 @@ def pack(
 
     rows, cols = (-(-n // multiple) * multiple for n in channels[0].source.extent)
     source = device.zeros((len(planes), rows, cols), np.uint32)
-    count = len(planes) - len(voted)
-    guides = device.zeros((count, *shape), np.uint32) if count else None
 
     # A plane's integer weight carries its heaviest channel; lighter ones use less of their byte.
     # With many planes all weights shrink, so that a patch's cost stays within 31 bits.
@@ -142,8 +140,25 @@ def pack(
                     )
                     slots[owner].append(Slot(index, byte, quantisers[byte]))
             quantise(device, channels[owner].source, usable, quantisers, source[index])
-            if guides and (target := channels[owner].target):
-                quantise(device, target, None, quantisers, guides[index - len(voted)])
     leading = [-(-weight // _LEAD) for weight in weights[: len(voted)]] + weights[len(voted) :]
     both = device.upload(np.array([weights, leading], np.uint32))
-    return Features(source, guides, both[0], len(voted), both[1], slots)
+    features = Features(source, None, both[0], len(voted), both[1], slots)
+    if len(planes) == len(voted):
+        return features
+    return replace(features, guides=pack_targets(device, features, channels[1:], shape))
+
+
+def pack_targets(
+    device: Device, features: Features, channels: Sequence[Channel], shape: tuple[int, int]
+) -> Array:
+    """`Features.guides` for new targets of the ``channels`` that followed the colour."""
+    first = features.voted_planes
+    guides = device.zeros((features.source.shape[0] - first, *shape), np.uint32)
+    for channel, slots in zip(channels, features.slots[1:], strict=True):
+        if not channel.target:
+            continue
+        for plane in sorted({slot.plane for slot in slots}):
+            own = {slot.byte: slot.quantiser for slot in slots if slot.plane == plane}
+            quantisers = [own.get(byte, Quantiser()) for byte in range(4)]
+            quantise(device, channel.target, None, quantisers, guides[plane - first])
+    return guides

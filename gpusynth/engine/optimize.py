@@ -18,7 +18,7 @@ from gpusynth.engine.kernels.matches import carry_matches, start_matches
 from gpusynth.engine.kernels.search import Pass, search
 from gpusynth.engine.layout import lay_out
 from gpusynth.engine.offsets import shift_in
-from gpusynth.engine.prepare import Level, prepare
+from gpusynth.engine.prepare import Level, Prepared, prepare, retargeted
 from gpusynth.engine.priors.prior import Terms
 from gpusynth.engine.recipes import Start
 from gpusynth.engine.rounds import run_rounds, terms_of
@@ -30,18 +30,24 @@ _LARGEST_BLOCK = 16  # and at most, in pixels of the coarsest level
 
 
 def optimize(
-    device: Device, job: Job, progress: Callable[[float], None] | None = None
+    device: Device,
+    job: Job,
+    progress: Callable[[float], None] | None = None,
+    like: Prepared | None = None,
 ) -> Correspondence:
-    """Find where each patch of the target should come from."""
+    """Find where each patch of the target should come from; ``like`` as for `retargeted`."""
     with device.overlapped():
-        result = _optimize(device, job, progress)
+        result = _optimize(
+            device, retargeted(like, job) if like else prepare(device, job), progress
+        )
     if progress:
         progress(1.0)
     return result
 
 
-def _optimize(device: Device, job: Job, progress: Callable[[float], None] | None) -> Correspondence:
-    prepared = prepare(device, job)
+def _optimize(
+    device: Device, prepared: Prepared, progress: Callable[[float], None] | None
+) -> Correspondence:
     study, job = prepared.study, prepared.study.job
     seeds = ((job.seed * 0x9E3779B1 + n * 0x632BE5AB) & 0xFFFFFFFF for n in itertools.count())
     work = sum(level.work for level in prepared.levels) or 1

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 from gpusynth.device import Array, Device
 from gpusynth.engine import schedule
-from gpusynth.engine.features import Channel, Features, pack
+from gpusynth.engine.features import Channel, Features, pack, pack_targets
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels import canvas
 from gpusynth.engine.kernels.features import Room, find_room, next_level
@@ -149,3 +150,13 @@ def prepare(device: Device, job: Job) -> Prepared:
     for prior in job.recipe.priors:
         prior.analyse(study)
     return Prepared(features, levels, study, pieces)
+
+
+def retargeted(earlier: Prepared, job: Job) -> Prepared:
+    """The analysis of a job that differs from an earlier one only in its start and its targets."""
+    study = copy(earlier.study)
+    study.job = replace(study.job, channels=job.channels, start=job.start)
+    study.guides = pack_targets(study.device, earlier.features, job.channels, job.shape)
+    guides = canvas.pyramid(study.device, study.guides, [level.grid for level in earlier.levels])
+    levels = [replace(level, guides=own) for level, own in zip(earlier.levels, guides, strict=True)]
+    return Prepared(replace(earlier.features, guides=study.guides), levels, study, earlier.pieces)
