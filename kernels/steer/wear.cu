@@ -32,6 +32,22 @@ extern "C" __global__ void measure_loss(
     loss[at(y, x, extent)] = before[at(y, x, extent)] - after[at(y, x, extent)];
 }
 
+#define DARKEST 0.02f  // tones under this are noise
+
+// One thread per pixel: how far a tone stands above its surroundings, from -1 to 1. `faint` times
+// their tone counts half.
+extern "C" __global__ void relief_of(
+    const float* __restrict__ tones,         // [extent.rows, extent.cols, 1]
+    const float* __restrict__ surroundings,  // [extent.rows, extent.cols, 1]
+    Extent extent,
+    float faint,
+    float* __restrict__ relief)  // [extent.rows, extent.cols, 1], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const float around = surroundings[at(y, x, extent)], rise = tones[at(y, x, extent)] - around;
+    relief[at(y, x, extent)] = rise / (magnitude(rise) + faint * greater(around, DARKEST));
+}
+
 // One thread per pixel: the second picture where the loss passes `limit`, fading in over `fade`.
 extern "C" __global__ void reveal(
     const u8* __restrict__ before,   // [format.rows, format.cols, format.bytes]

@@ -37,7 +37,7 @@ class Stage(NamedTuple):
 
     draw: Callable[[Array, Style], Array]
     loss: Array  # (rows, cols, 1) float32: how much more worn it is than what it covers
-    limits: np.ndarray  # of loss, falling; each next one uncovers an equal area
+    limits: np.ndarray  # of loss, falling; each next one uncovers as much wear
 
 
 def is_animation(path: str | os.PathLike[str]) -> bool:
@@ -67,7 +67,7 @@ class Weathering(Sequence[Result]):
         """The end of the stage ``exact`` is the middle frame."""
         self._wrap = wrap
         self._exemplars, self._stages = exemplars, stages
-        # Time runs by the area uncovered, so that wear grows at an even pace.
+        # Time runs by the wear uncovered, so that it grows at an even pace.
         self._ends = np.cumsum([len(stage.limits) - 1 for stage in stages])
         self._times = self._ends[-1] * (
             np.linspace(0, 1, frames) if frames > 1 else np.full(1, 0.5)

@@ -6,7 +6,8 @@ the last, and a stage shows only where it is more worn than what it covers. So n
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +20,7 @@ from gpusynth.engine.features import Channel
 from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.optimize import optimize
+from gpusynth.engine.prepare import prepare
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
@@ -43,8 +45,11 @@ _OUTLINES = 3.0  # colour counts this much beside the progression, or specks of 
 _LEAST_LOSS = 0.25  # of a range of about 4; less is one stage's grain against another's
 _GRAIN, _PATTERN_GRAIN = 1.0, 3.0  # pixels over which wear is averaged: ribs are no wear
 _DEPTH = 4  # levels of a later stage: enough to grow flakes, and few enough to keep the layout
-_STRUCTURE = 3.0  # beside the colour
+_STRUCTURE = 1.2  # beside the colour; at 0.3 joints drift, and at 3 wear comes in blotches
 _LATER = Recipe(schedule.FREE, (Edges(), Uniformity(0.5)))  # it needs only a part
+_HELD = Recipe(schedule.LITERAL, ())  # a wide search, to find a worn joint for each clean one
+# Wear may cover most of a photograph, and one plain sliver would then fill it in rows.
+_MENDING = Recipe(schedule.COHERENT, (*recipes.FILLED.priors, Uniformity(2.0, detail=True)))
 
 
 def own_shapes(device: Device, job: Job, source: SourceGuidance) -> Array:
@@ -73,7 +78,10 @@ def _ages(device: Device, onset: Array, count: int) -> Iterator[np.ndarray]:
 
 def _stage(device: Device, draw: partial[Array], loss: Array) -> Stage:
     losses = np.sort(thumbnail(device, loss).ravel())[::-1]
-    return Stage(draw, loss, np.append(losses[losses > _LEAST_LOSS], _LEAST_LOSS))
+    losses = np.append(losses[losses > _LEAST_LOSS], _LEAST_LOSS)
+    worn = np.cumsum(losses) - losses
+    steps = np.linspace(0, worn[-1], math.ceil(worn[-1]) + 1)
+    return Stage(draw, loss, np.interp(steps, worn, losses))
 
 
 def _later(
@@ -87,21 +95,22 @@ def _later(
     """Stages that go on from a surface, one for each guide."""
     device, condition = exemplars.device, outlined(exemplars.device, source, _OUTLINES)
 
-    held: Iterable[Channel] = ()
-    if structure := structure_of(device, source):  # or each stage's would show through the last's
-        held = [Channel(structure, start.render(structure, exact=False), _STRUCTURE)]
-    taps = binomial(_PATTERN_GRAIN if structure else _GRAIN)
+    held = []
+    if structure := structure_of(device, source.scales):  # or a stage's would show in the last's
+        held = [Channel(structure, start.render(structure, exact=False), _STRUCTURE, (-1, 1))]
+    taps = binomial(_PATTERN_GRAIN if held else _GRAIN)
+    job = replace(job, depth=_DEPTH, recipe=_HELD if held else _LATER)
 
     def reached(found: Correspondence) -> Array:
         return smooth(device, found.render(condition, exact=False), taps, wrap=job.wrap)
 
-    state = reached(start)
+    state, like = reached(start), None
     for index, guide in enumerate(guides):
         channels = [*job.channels, source.channel(guide), *held]
-        step = replace(job, channels=channels, start=start, depth=_DEPTH, recipe=_LATER)
-        start = optimize(
-            device, step, stage(report, index / len(guides), (index + 1) / len(guides))
-        )
+        step = replace(job, channels=channels, start=start)
+        like = like or prepare(device, step)
+        share = stage(report, index / len(guides), (index + 1) / len(guides))
+        start = optimize(device, step, share, like)
         loss = wear.measure_loss(device, state, now := reached(start))
         state = wear.reveal(device, state, now, loss, _LEAST_LOSS, FADE)
         yield _stage(device, partial(start.draw), loss)
@@ -141,9 +150,9 @@ def through_photograph(
     cleaned = device.copy(condition)
     if clean := segment(exemplars, source, light=True):
         hole, channels = Hole(invert(device, clean), (0, 0), clean), list(job.channels)
-        if structure := structure_of(device, source):
-            channels.append(Channel(structure, structure, _STRUCTURE))
-        mending = replace(job, recipe=recipes.FILLED, channels=channels, usable=clean, hole=hole)
+        if structure := structure_of(device, source.scales):
+            channels.append(Channel(structure, structure, _STRUCTURE, (-1, 1)))
+        mending = replace(job, recipe=_MENDING, channels=channels, usable=clean, hole=hole)
         found = optimize(device, mending, stage(report, 0, 0.3))
         filling = Filling(hole, found, job.shape, scene=False)
         cleaned = found.render(condition, exact=False)

@@ -5,24 +5,42 @@ from __future__ import annotations
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.lattice import find_lattice
 from gpusynth.imaging.pictures import lightness, resize
 from gpusynth.imaging.planes import binomial, smooth
-from gpusynth.methods.steer.guidance import SourceGuidance
-from gpusynth.methods.steer.kernels.wear import measure_loss
+from gpusynth.imaging.scales import Scales
+from gpusynth.methods.steer.kernels.wear import relief_of
 
-_SIDE = 256  # pixels at which the lattice is sought
-_FINE, _COARSE = 1.0, 4.0  # pixels: the band that holds it, without grain or the wear's tone
+_FINE, _COARSE = 1.0, 4.0  # pixels at the base level: without noise, or the wear's tone
+_FAINT = 0.1  # of the local tone: a ridge of this much counts half
+_SIDE = 384  # pixels at most, at which a pattern is sought
+_UNLIKE = 0.02  # a correlation under this ends a place's likeness to its own surroundings
+_RECURS = 0.09  # measured: 0.1 to 0.7 on walls, weaves and scales, 0.03 to 0.08 on rust and bark
+_CHANCE = 17.0  # over the side: what chance alone may give in a small exemplar
 
 
-def structure_of(device: Device, source: SourceGuidance) -> Array | None:
-    """A band of the lightness, ``(rows, cols, 1)`` float32; None unless the exemplar is regular."""
-    colours = source.scales.levels[0]
-    step = max(colours.extent) // _SIDE + 1
-    rows, cols = (max(n // step, 1) for n in colours.extent)
-    small = device.download(resize(device, colours, (rows, cols)))
-    pixels = (small.clip(0, 1) * (127, 127, 127, 255) + 0.5).astype(np.uint8)
-    if not len(find_lattice(pixels, step).waves):
+def structure_of(device: Device, scales: Scales) -> Array | None:
+    """Ridges at 1 and grooves at -1, however light the place: ``(rows, cols, 1)`` float32.
+
+    None unless they recur. They need not form an exact lattice.
+    """
+    tones = lightness(device, scales.levels[scales.base])
+    fine, coarse = (smooth(device, tones, binomial(n)) for n in (_FINE, _COARSE))
+    relief = relief_of(device, fine, coarse, _FAINT)
+    step = max(relief.extent) // _SIDE + 1
+    rows, cols = (max(n // step, 1) for n in relief.extent)
+    small = device.download(resize(device, relief, (rows, cols)))[..., 0]
+    if _recurrence(small) < max(_RECURS, _CHANCE / small.size**0.5):
         return None
-    tones = lightness(device, colours)
-    return measure_loss(device, *(smooth(device, tones, binomial(n)) for n in (_FINE, _COARSE)))
+    return resize(device, relief, scales.extent)
+
+
+def _recurrence(plane: np.ndarray) -> float:
+    """Its greatest correlation with itself, at a shift beyond those that keep it alike."""
+    from scipy.ndimage import label
+
+    size = [n + n // 4 for n in plane.shape]
+    power = abs(np.fft.rfft2(plane - plane.mean(dtype=float), size)) ** 2
+    sums = np.fft.fftshift(np.fft.irfft2(power, size))
+    alike = np.round(sums / max(sums.max(), 1e-9), 3)  # so an FFT's last bits decide nothing
+    lobes = label(alike > _UNLIKE)[0]
+    return float(alike.max(initial=0, where=lobes != lobes[size[0] // 2, size[1] // 2]))

@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 import gpusynth as gs
+from bench.relief import shared_relief
 
 Y, X = np.indices((240, 240))
 _NOISE = np.random.default_rng(0).normal(size=(2, 240, 240))
@@ -40,6 +41,12 @@ def test_wear_does_not_expose_a_second_pattern():
     exemplar = wall(blobs(0.35, 16))
     first, *_, last = (frame.image for frame in gs.weather(exemplar, frames=3, shape=208))
     assert last.mean() < 0.7 * first.mean() and courses(last) > 0.75 * courses(first)
+
+
+def test_uneven_courses_stay_in_place_under_wear(shared):
+    lit = shared / "exemplars/progression/lit-wall.jpg"
+    first, last = np.asarray(gs.weather(lit, frames=2, shape=160))
+    assert last.mean() < 0.4 * first.mean() and shared_relief(first, last) > 0.4
 
 
 @pytest.mark.parametrize("frames", [1, 2, 5, 6])

@@ -35,6 +35,20 @@ def measure_loss(device: Device, before: Array, after: Array) -> Array:
     return loss
 
 
+def relief_of(device: Device, tones: Array, surroundings: Array, faint: float) -> Array:
+    """How far one plane stands above another, from -1 to 1; ``faint`` times that one is half."""
+    relief = device.empty(tones.shape, np.float32)
+    device.launch(
+        "steer/wear.relief_of",
+        tones=tones,
+        surroundings=surroundings,
+        extent=tones.extent,
+        faint=faint,
+        relief=relief,
+    )
+    return relief
+
+
 def reveal(
     device: Device, before: Array, after: Array, loss: Array, limit: float, fade: float
 ) -> Array:

@@ -14,6 +14,13 @@ def test_outlines_and_loss(any_device):
     np.testing.assert_allclose(loss[..., 0], B[..., :3] @ [1, -2, 0.5], atol=1e-6)
 
 
+def test_relief_is_relative_to_the_surroundings(any_device):
+    tones, around = A[..., :1], B[..., :1] ** 4
+    found = wear.relief_of(any_device, any_device.upload(tones), any_device.upload(around), 0.1)
+    expected = (tones - around) / (abs(tones - around) + 0.1 * around.clip(0.02))
+    np.testing.assert_allclose(any_device.download(found), expected, atol=1e-6)
+
+
 def test_revealing_fades_by_opacity(any_device):
     loss = np.linspace(0, 1, 63, dtype=np.float32).reshape(7, 9, 1)
     found = wear.reveal(any_device, *map(any_device.upload, (A, B, loss)), 0.3, 0.4)

@@ -1,0 +1,23 @@
+"""Measures of a pattern that lies under uneven light or wear, in SciPy alone."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+
+def relief(picture: np.ndarray) -> np.ndarray:
+    """Ridges and grooves, however light the place is."""
+    logs = np.log(np.atleast_3d(picture).mean(2) / picture.max() + 0.03)
+    return np.asarray(ndimage.gaussian_filter(logs, 1) - ndimage.gaussian_filter(logs, 4))
+
+
+def shared_relief(first: np.ndarray, second: np.ndarray) -> float:
+    """The correlation of two pictures' `relief`: near 0 if one's pattern is not the other's."""
+    return float(np.corrcoef(relief(first).ravel(), relief(second).ravel())[0, 1])
+
+
+def courses(picture: np.ndarray) -> float:
+    """The share of the `relief` that runs unbroken along 192 pixels of a row."""
+    ridges = relief(picture)
+    return float(ndimage.uniform_filter1d(ridges, 192, axis=1).var() / ridges.var())
