@@ -17,7 +17,8 @@ from gpusynth.files.inputs import as_path, muted_logger, open_input, reporting_d
 from gpusynth.files.interrupts import in_background
 from gpusynth.methods.mesh.gltf import Gltf, Placed
 from gpusynth.methods.mesh.model import MAX_FACES, Model, checked_model
-from gpusynth.methods.mesh.polygons import plain_obj, triangulate
+from gpusynth.methods.mesh.ply import read_ply
+from gpusynth.methods.mesh.polygons import plain_obj
 from gpusynth.methods.mesh.samples import load_sample
 from gpusynth.methods.mesh.scenes import Selection, double_sided, lost_in_joining
 
@@ -75,6 +76,8 @@ def read_selection(source: Any, materials: list[str], parts: list[str]) -> tuple
 
     def read() -> tuple[list[_Part], Selection]:
         data, kind = _contents(path, name) if path else (b"", "")
+        if kind in ("ply", "stl"):
+            raise InputError(f"{name} has no materials or parts: {kind.upper()} files name none")
         with reporting_damage(name):
             if path and kind in ("glb", "gltf"):
                 gltf = Gltf(data, path, name)
@@ -133,12 +136,13 @@ def _read_file(path: Path, name: str) -> tuple[list[_Part], list[str], bool]:
         if kind in ("glb", "gltf"):
             gltf = Gltf(data, path, name)
             return _gltf_parts(gltf, gltf.placed()), lost_in_joining(gltf), double_sided(gltf)
+        if kind == "ply":
+            return [_Part(*read_ply(data))], [], True
         scene, lost = _load(data, kind, path, name), []
         for word, what in ((b"o", "separate parts"), (b"usemtl", "materials")) * (kind == "obj"):
             if (count := len(set(re.findall(rb"(?m)^%b[ \t]+(.*\S)" % word, data)))) > 1:
                 lost.append(f"its {count} {what}")
-        polygons = kind == "ply" and hasattr(scene, "faces")
-        return _with_whole_polygons(scene) if polygons else _parts_of(scene), lost, True
+        return _parts_of(scene), lost, True
 
 
 def _load(data: bytes, kind: str, path: Path, name: str, *, whole: bool = False) -> Any:
@@ -149,24 +153,17 @@ def _load(data: bytes, kind: str, path: Path, name: str, *, whole: bool = False)
             # Names and comments come in any encoding.
             text = data.decode("utf-8-sig", "replace")
             data = (plain_obj(text) if kind == "obj" else text).encode()
-        elif kind == "ply":
-            data = _plain_ply_header(data)
         try:
             return trimesh.load(
                 io.BytesIO(data),
                 file_type=kind,
                 resolver=trimesh.resolvers.FilePathResolver(str(path)),
-                skip_materials=kind == "ply" or not whole,
+                skip_materials=not whole,
                 **({"split_objects": True, "force": "scene"} if whole else {}),
                 process=False,
             )
         except FileNotFoundError as error:
             raise InputError(f"{name} refers to a file that is missing: {error}") from None
-
-
-def _plain_ply_header(data: bytes) -> bytes:
-    header, end, body = data.partition(b"end_header")
-    return header.decode("ascii", "ignore").encode() + end + body
 
 
 def _is_binary_stl(data: bytes, name: str) -> bool:
@@ -191,21 +188,6 @@ def _gltf_parts(gltf: Gltf, chosen: Iterable[Placed]) -> list[_Part]:
         assert vertices is not None
         parts.append(_moved(_Part(vertices, faces, uvs, normals), placed.matrix))
     return parts
-
-
-def _with_whole_polygons(loaded: Any) -> list[_Part]:
-    """A PLY's part, whose concave polygons trimesh has made fans of."""
-    (part,) = parts = _parts_of(loaded)
-    stored = getattr(loaded, "metadata", {}).get("_ply_raw", {}).get("face", {}).get("data", {})
-    keys = stored if isinstance(stored, dict) else stored.dtype.names or ()
-    key = next((key for key in ("vertex_indices", "vertex_index") if key in keys), None)
-    if key is None or "texcoord" in keys:
-        return parts
-    polygons = stored[key]["f1"] if stored[key].dtype.names else stored[key]
-    if len(polygons) == len(part.faces):
-        return parts
-    cut = zip(polygons, triangulate(part.vertices, polygons), strict=True)
-    return [part._replace(faces=np.concatenate([np.asarray(p, np.intp)[t] for p, t in cut]))]
 
 
 def _parts_of(loaded: Any) -> list[_Part]:

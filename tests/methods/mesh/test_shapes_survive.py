@@ -2,6 +2,7 @@
 
 import base64
 import json
+import struct
 import threading
 import warnings
 
@@ -36,6 +37,30 @@ def test_a_concave_polygon_keeps_its_area(tmp_path, start):
     head += "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
     (tmp_path / "a.ply").write_text(head + "\n".join(points) + "\n6 0 1 2 3 4 5\n")
     assert [area(read_model(tmp_path / n)) for n in ("a.obj", "a.ply")] == pytest.approx([3, 3])
+
+
+@pytest.mark.parametrize("form", ["ascii", "binary_little_endian", "binary_big_endian"])
+@pytest.mark.parametrize("polygons", [[range(6)], [(0, 5, 6), range(6), (0, 6, 2, 1)]])
+def test_a_ply_may_mix_polygons_and_give_their_corners_uvs(tmp_path, form, polygons):
+    points = [*BENT, (3, 1)]
+    rows = [("fffB", (x, y, 0, 9)) for x, y in points]
+    for each in polygons:
+        uvs = [value / 4 for corner in each for value in points[corner]]
+        rows.append((f"B{len(each)}iB{len(uvs)}f", (len(each), *each, len(uvs), *uvs)))
+    head = f"ply\r\nformat {form} 1.0\r\nelement vertex 7\r\n"
+    head += "".join(f"property float {c}\r\n" for c in "xyz") + "property uchar red\r\n"
+    head += f"element face {len(polygons)}\r\nproperty list uchar int vertex_indices\r\n"
+    head += "property list uchar float texcoord\r\nend_header\r\n"
+    body = [
+        f"{' '.join(map(str, row))} 7\n".encode()  # with a number that the header lacks
+        if form == "ascii"
+        else struct.pack("<>"["big" in form] + codes, *row)
+        for codes, row in rows
+    ]
+    (tmp_path / "a.ply").write_bytes(head.encode() + b"".join(body))
+    model = read_model(tmp_path / "a.ply")
+    assert area(model) == pytest.approx(3 if len(polygons) == 1 else 4.5)
+    np.testing.assert_allclose(model.uvs * (4, -4) + (0, 4), model.vertices[model.faces, :2])
 
 
 @pytest.mark.parametrize(("mode", "order"), [(6, [0, 1, 2, 3]), (5, [0, 1, 3, 2])])
