@@ -18,14 +18,11 @@ from gpusynth.engine.redo import Patch, redo
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.engine.style import Blend, Style
 from gpusynth.errors import InputError, warn
-from gpusynth.files import exr
 from gpusynth.files.colour import to_srgb
 from gpusynth.files.folders import names_folder, output_folder
-from gpusynth.files.images import encode_png, write_picture
-from gpusynth.files.materials import holds_colour
-from gpusynth.files.metadata import Metadata, read_metadata
+from gpusynth.files.images import encode_png
+from gpusynth.files.metadata import read_metadata
 from gpusynth.files.output import check_output, write_together
-from gpusynth.files.pixels import channel_count
 from gpusynth.inputs.alpha import with_plain_alpha
 from gpusynth.inputs.arguments import Progress, check_choice, check_seed, stage
 from gpusynth.inputs.exemplars import Draw, Exemplars
@@ -190,9 +187,9 @@ class Result:
                 output = check_output(path, inputs)
                 names = [output, *(self._map_output(output, label) for label in self._maps)]
             first, *others = (check_output(name, inputs) for name in names)
-            _write(first, self._picture, self._metadata, np.asarray(self))
+            self._picture.write(first, np.asarray(self), self._metadata)
             for name, each in zip(others, self._maps.values(), strict=True):
-                _write(name, self._drawn(each))
+                self._drawn(each).write(name)
 
     def _map_output(self, output: Path, label: str) -> Path:
         return map_output(output, label, self._maps[label].images[0].path)
@@ -218,18 +215,6 @@ def _patched(first: Draw, plan: Plan, pictures: list[Array], style: Style) -> Ar
         if isinstance(each, Patch):
             each.draw(source, style, drawn)
     return drawn
-
-
-def _write(
-    path: Path, image: Image, metadata: Metadata | None = None, pixels: np.ndarray | None = None
-) -> None:
-    pixels, profile = image.to_host() if pixels is None else pixels, image.profile
-    encoded = (
-        pixels.dtype.kind == "u" and channel_count(pixels) in (3, 4) and holds_colour(image.path)
-    )
-    if encoded and not profile and path.suffix.lower() in (".exr", ".hdr"):
-        profile = exr.ENCODED  # or readers would take its numbers for linear light
-    write_picture(path, pixels, profile=profile, heights=True, metadata=metadata)
 
 
 def drawn(

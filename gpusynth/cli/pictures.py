@@ -67,7 +67,6 @@ def save_tile(args: argparse.Namespace, result: Result) -> None:
     """Write a result and its preview: both or neither."""
     import numpy as np
 
-    from gpusynth.files.images import write_picture
     from gpusynth.files.output import write_together
 
     with write_together():
@@ -75,7 +74,7 @@ def save_tile(args: argparse.Namespace, result: Result) -> None:
             picture = np.atleast_3d(np.asarray(result))
             step = -(-max(picture.shape[:2]) // _LARGEST_PREVIEW)
             tiled = np.tile(picture[::step, ::step], (3, 3, 1))
-            write_picture(args.preview, tiled, profile=result._picture.profile)
+            result._picture.write(Path(args.preview), tiled)
         result.save(args.output)
 
 

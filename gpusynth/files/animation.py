@@ -12,7 +12,7 @@ from PIL import Image
 from gpusynth.errors import InputError, warn
 from gpusynth.files.encoding import FORMATS, check_fits
 from gpusynth.files.inputs import PathLike, as_path
-from gpusynth.files.pixels import checked_pixels, has_alpha, preview, to_depth
+from gpusynth.files.pixels import channel_count, checked_pixels, has_alpha, preview, to_depth
 
 MIN_FPS, MAX_FPS = 0.1, 100  # GIF counts time in hundredths of a second
 _GIF_TICK_MS = 10
@@ -45,6 +45,12 @@ def encode_animation(path: PathLike, frames: Iterable[np.ndarray], fps: float) -
     if len({picture.shape for picture in pictures}) != 1:
         raise InputError(f"{name}: an animation needs one or more frames, all of one shape")
     check_fits(FORMATS.get(suffix, FORMATS[".png"]), pictures[0].shape, name)
+    if pictures[0].dtype.kind == "f" and channel_count(pictures[0]) == 1:
+        known = [np.nan_to_num(picture) for picture in pictures]
+        low, high = float(min(map(np.min, known))), float(max(map(np.max, known)))
+        if low < high and (low < 0 or high > 1):  # heights
+            warn(f"{name}: black stands for {low:.9g}, and white for {high:.9g}")
+            pictures = [(picture.astype(float) - low) / (high - low) for picture in known]
     if any(picture.dtype.itemsize > 1 for picture in pictures):
         warn(f"{name}: an animation drops all but 8 bits of depth, and values outside 0..1")
     images = [Image.fromarray(preview(to_depth(picture, np.uint8))) for picture in pictures]

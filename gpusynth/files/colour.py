@@ -117,12 +117,17 @@ def space_of(profile: bytes | None) -> Space | None:
 @lru_cache(maxsize=16)
 def as_icc(profile: bytes | None, grey: bool = False) -> bytes:
     """Any profile as an ICC one, with the same bytes every time; made for RGB unless ``grey``."""
-    import imagecodecs
-
     space = space_of(profile)
     if space is None:
         assert profile is not None
         return profile
+    return icc_of(space, grey)
+
+
+def icc_of(space: Space, grey: bool = False) -> bytes:
+    """An ICC profile that describes a space."""
+    import imagecodecs
+
     if space == SRGB and not grey:
         made = imagecodecs.cms_profile("srgb")
     else:

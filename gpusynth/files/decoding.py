@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import struct
 from importlib import import_module
 from typing import BinaryIO
@@ -10,12 +11,12 @@ from typing import BinaryIO
 import numpy as np
 from PIL import Image
 
-from gpusynth.errors import InputError, warn
+from gpusynth.errors import InputError
 from gpusynth.files import exr, jpegxl, png, radiance
 from gpusynth.files.arrays import NPY_MAGIC, load_npy, npy_header
 from gpusynth.files.interrupts import in_background
-from gpusynth.files.pillow import from_pillow
-from gpusynth.files.pixels import check_shape
+from gpusynth.files.pillow import from_pillow, orientation_of, upright
+from gpusynth.files.pixels import check_shape, widened
 
 JPEG_MAGIC = b"\xff\xd8\xff"
 
@@ -23,7 +24,7 @@ _READABLE = (
     "PNG, JPEG, TIFF, TGA, WebP, BMP, GIF, AVIF, JPEG XL, DDS, EXR, Radiance HDR, .r16 or .npy"
 )
 TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_PILLOW_PLUGINS = {JPEG_MAGIC: "Jpeg", b"BM": "Bmp", b"GIF8": "Gif", b"DDS ": "Dds"}
+_PILLOW_PLUGINS = {JPEG_MAGIC: "Jpeg", b"GIF8": "Gif", b"DDS ": "Dds"}
 # Files that people mistake for pictures we read.
 _STRANGERS = {
     b"version https://git-lfs": "is a Git LFS pointer: run git lfs pull to fetch the picture",
@@ -31,7 +32,9 @@ _STRANGERS = {
     b"8BPS": "is a Photoshop document: export it as PNG or TIFF",
     b"PK\x03\x04": "is a ZIP or .npz archive, not a picture",
 }
-_AVIF_HEAD, _HIGH_DEPTH = 1 << 16, 0x40
+_UNUSUAL = re.compile(r"cannot handle \d+-bit|Unsupported BMP compression")  # sound, but rare
+_AVIF_HEAD, _HIGH_DEPTH, _TWELVE_BITS = 1 << 16, 0x40, 0x20
+_BMP_START, _BMP_V5 = 14, struct.Struct("<I52x4s52xII4x")
 _TGA_HEADER = struct.Struct("<xBB9xHHBB")
 _TGA_TYPES = (1, 2, 3, 9, 10, 11)
 _TGA_DEPTHS = (1, 8, 16, 24, 32)
@@ -66,11 +69,14 @@ def _decode(file: BinaryIO, head: bytes, name: str) -> tuple[np.ndarray, bytes |
             check_shape(tuple(sides), name)
         return _through_pillow("WebP", file, name)
     if head.startswith(jpegxl.MAGICS):
-        return jpegxl.decode(file, name)
+        jpeg = jpegxl.packed_jpeg(file, name)
+        return _through_pillow("Jpeg", jpeg, name) if jpeg else jpegxl.decode(file, name)
     if head[4:8] == b"ftyp" and (b"avif" in head[8:] or b"avis" in head[8:]):
         return _avif(file, name)
     if head[4:8] == b"ftyp" and b"hei" in head[8:]:
         raise InputError(f"{name} is a HEIC photograph: export it as JPEG, PNG or AVIF")
+    if head.startswith(b"BM"):
+        return _through_pillow("Bmp", file, name)[0], _bmp_profile(file)
     for magic, plugin in _PILLOW_PLUGINS.items():
         if head.startswith(magic):
             return _through_pillow(plugin, file, name)
@@ -88,12 +94,32 @@ def _decode(file: BinaryIO, head: bytes, name: str) -> tuple[np.ndarray, bytes |
     raise InputError(f"{name} is not a picture that gpusynth reads: use {_READABLE}")
 
 
+def _bmp_profile(file: BinaryIO) -> bytes | None:
+    file.seek(_BMP_START)
+    length, space, offset, size = _BMP_V5.unpack(file.read(_BMP_V5.size).ljust(_BMP_V5.size))
+    if length != _BMP_V5.size or space != b"DEBM":  # "embedded", backwards
+        return None
+    file.seek(_BMP_START + offset)
+    return file.read(min(size, png.LARGEST_ICC)) or None
+
+
 def _avif(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
+    from PIL.AvifImagePlugin import AvifImageFile
+
     head = file.read(_AVIF_HEAD)
     file.seek(0)
-    pixels, profile = _through_pillow("Avif", file, name)
-    if (at := head.find(b"av1C")) >= 0 and head[at + 6] & _HIGH_DEPTH:
-        warn(f"{name} has more than 8 bits, and is read at 8")
+    image = AvifImageFile(file)
+    if (at := head.find(b"av1C")) >= 0 and (flags := head[at + 6]) & _HIGH_DEPTH:
+        import imagecodecs  # Pillow would cut it to 8 bits
+
+        check_shape((image.height, image.width), name)
+        file.seek(0)
+        stored = imagecodecs.avif_decode(file.read(), index=0, numthreads=1)
+        if stored.dtype == np.uint16:
+            stored = widened(stored, 12 if flags & _TWELVE_BITS else 10)
+        pixels, profile = upright(stored, orientation_of(image)), image.info.get("icc_profile")
+    else:
+        pixels, profile = from_pillow(image, name)
     if not profile and (at := head.find(b"colrnclx")) >= 0:
         profile = png.cicp_profile(head[at + 9], head[at + 11])
     return pixels, profile
@@ -112,7 +138,9 @@ def _through_pillow(plugin: str, file: BinaryIO, name: str) -> tuple[np.ndarray,
     reader = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
     try:
         return from_pillow(reader(file), name)
-    except NotImplementedError as error:
+    except (NotImplementedError, SyntaxError, OSError) as error:
+        if not isinstance(error, NotImplementedError) and not _UNUSUAL.match(str(error)):
+            raise
         raise InputError(
             f"{name} is a kind of {plugin.upper()} that cannot be read: {error}"
         ) from None

@@ -115,6 +115,13 @@ def _read_file(path: Path, role: str, bands: bool) -> Picture:
     return Picture(pixels, name, profile, path, nodata)
 
 
+def is_file(source: object) -> bool:
+    """Whether a picture is a file's, and so may have cells with no data."""
+    return (
+        bool(source.path) if isinstance(source, Picture) else isinstance(source, str | os.PathLike)
+    )
+
+
 def as_array(source: object, role: str) -> np.ndarray:
     """Return anything that NumPy can view as an array, without a copy."""
     if not hasattr(source, "__array__") and not hasattr(source, "__array_interface__"):

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import io
 import struct
+from contextlib import suppress
 from typing import BinaryIO
 
 import numpy as np
 
 from gpusynth.errors import warn
-from gpusynth.files.pixels import check_shape
+from gpusynth.files import exr, png
+from gpusynth.files.pixels import check_shape, widened
 
 MAGICS = (b"\xff\x0a", b"\0\0\0\x0cJXL ")
 _RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 _SIDE = ((1, 9), (1, 13), (1, 18), (1, 30))  # ISO 18181-1's U32: a base and bits for each selector
 _ENUM = ((0, 0), (1, 0), (2, 4), (18, 6))
-_SRGB = {"white": 1, "primaries": 1, "transfer": 13}
+_SRGB, _LINEAR = (1, 13), (1, 8)
+_PRIMARIES = {(1, 1): 1, (1, 9): 9, (1, 11): 12, (11, 11): 11}  # by its white and its primaries
+_GREY, _CUSTOM = 1, 2
 
 
 class _Bits:
@@ -56,45 +61,63 @@ def _codestream(data: bytes) -> bytes:
     return data[at + 2 : at + 256]
 
 
-def _depth_and_space(bits: _Bits) -> tuple[int, bool]:
-    """The samples' bits, and whether they are not known to be anything but sRGB."""
+def _depth_and_codes(bits: _Bits) -> tuple[int, tuple[int, int] | None]:
+    """The samples' bits, and the ITU-T H.273 codes of their space; None if it has none."""
     if bits.take():
-        return 8, True
+        return 8, _SRGB
     if bits.take():  # an orientation, then sizes and times that are seldom there
         bits.take(3)
         if bits.take(3):
-            return 0, True
+            return 0, _SRGB
     depth = bits.depth()
     bits.take()
     for _ in range(bits.number((0, 0), (1, 0), (2, 4), (1, 12))):
         if not bits.take():
             if bits.number(*_ENUM):  # it is not alpha
-                return depth, True
+                return depth, _SRGB
             bits.depth()
             bits.number((0, 0), (3, 0), (4, 0), (1, 3))
             bits.take(8 * bits.number((0, 0), (0, 4), (16, 5), (48, 10)) + 1)
     bits.take()
     if bits.take():
-        return depth, True
+        return depth, _SRGB
     if bits.take():  # an ICC profile
-        return depth, False
-    grey = bits.number(*_ENUM) == 1
-    plain = bits.number(*_ENUM) == _SRGB["white"]
-    plain = plain and (grey or bits.number(*_ENUM) == _SRGB["primaries"])
-    return depth, plain and not bits.take() and bits.number(*_ENUM) == _SRGB["transfer"]
+        return depth, None
+    grey, white = bits.number(*_ENUM) == _GREY, bits.number(*_ENUM)
+    primaries = _PRIMARIES.get((white, 1 if grey or white == _CUSTOM else bits.number(*_ENUM)))
+    if not primaries or bits.take():  # chromaticities or a gamma of its own
+        return depth, None
+    return depth, (primaries, bits.number(*_ENUM))
+
+
+def packed_jpeg(file: BinaryIO, name: str) -> BinaryIO | None:
+    """The JPEG that the file was made from, if it can give that back, with its tags."""
+    import imagecodecs
+
+    data = file.read()
+    file.seek(0)
+    check_shape(_Bits(_codestream(data)).size(), name)
+    if data.startswith(MAGICS[1]) and b"jbrd" in data:
+        with suppress(RuntimeError, ValueError):  # those letters were there by chance
+            return io.BytesIO(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1))
+    return None
 
 
 def decode(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
-    """Return the first frame's pixels."""
+    """Return the first frame's pixels, and their profile."""
     import imagecodecs
 
     data = file.read()
     bits = _Bits(_codestream(data))
     check_shape(bits.size(), name)
-    depth, is_srgb = _depth_and_space(bits)
+    depth, codes = _depth_and_codes(bits)
     pixels = imagecodecs.jpegxl_decode(data, index=0, numthreads=1)
     if pixels.dtype == np.uint16 and 8 < depth < 16 and pixels.max() < 1 << depth:
-        pixels = np.rint(pixels * (65535 / ((1 << depth) - 1))).astype(np.uint16)
-    if not is_srgb and pixels.ndim == 3:
+        pixels = widened(pixels, depth)
+    if pixels.ndim == 2:
+        return pixels, None
+    if codes is None:
         warn(f"{name} names a colour space that cannot be read from JPEG XL: it is taken as sRGB")
-    return pixels, None
+    if codes == _LINEAR and pixels.dtype.kind == "f":
+        return pixels, exr.LINEAR
+    return pixels, png.cicp_profile(*codes or _SRGB)

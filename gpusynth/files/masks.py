@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image
 
 from gpusynth.errors import InputError, warn
 from gpusynth.files.decoding import JPEG_MAGIC
-from gpusynth.files.images import Picture, as_array, read_picture
+from gpusynth.files.gaps import find_gaps
+from gpusynth.files.images import Picture, as_array, is_file, read_picture
 from gpusynth.files.pixels import channel_count, check_shape, has_alpha, to_unit
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # Rec. 601, the channel JPEG keeps sharp
@@ -84,7 +86,7 @@ def read_grey(source: object, role: str) -> np.ndarray:
 
 
 def _read(source: object, role: str) -> Picture:
-    """Read a picture, also taking the signed and wide integers that NumPy code gives masks."""
+    """Read a picture, with no-data as black, or the wide integers that NumPy code gives masks."""
     if not isinstance(source, str | os.PathLike | Image.Image | Picture):
         source = array = as_array(source, role)
         if array.dtype.kind in "iu" and array.dtype.name not in ("uint8", "uint16"):
@@ -93,7 +95,10 @@ def _read(source: object, role: str) -> Picture:
             if low < 0 or high > np.iinfo(np.uint16).max:
                 raise InputError(f"{role} runs from {low} to {high}: use 0..1, 0..255 or 0..65535")
             source = array.astype(bool if high <= 1 else np.uint8 if high <= 255 else np.uint16)
-    picture = read_picture(source, role)
+    picture = read_picture(source, role, allow_nan=is_file(source))
+    if is_file(source) and (missing := find_gaps(picture)) is not None:
+        picture = replace(picture, pixels=picture.pixels.copy())
+        picture.pixels[missing] = 0
     if channel_count(picture.pixels) > 4:
         raise InputError(
             f"{picture.name} has {channel_count(picture.pixels)} channels: it must be grey or RGB"

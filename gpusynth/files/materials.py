@@ -38,6 +38,7 @@ _WORDS = {
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
 _ORDER = [*_WORDS, "other"]
 _LONGEST_NAME_WORDS = 3
+_ONLY_READ = (".avif", ".jxl", ".dds")
 _WORD = re.compile(r"\d+[kK](?![a-z])|\d+|[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+")
 # What may follow the map's name: resolution, depth, variant, format and convention.
 _QUALIFIER = re.compile(
@@ -194,7 +195,9 @@ def read_material(folder: PathLike) -> Material:
     if left_out:
         warn(f"material {folder}: left out {', '.join(left_out)} (unknown or duplicate maps)")
     maps = tuple(
-        MaterialMap(kind, suffix, read_picture(path, f"{kind} map".removeprefix("other ")))
+        MaterialMap(
+            kind, suffix, read_picture(path, f"{kind} map".removeprefix("other "), allow_nan=True)
+        )
         for kind, suffix, path in found
     )
     return Material(name or folder.resolve().name, maps)
@@ -212,7 +215,7 @@ def _pictures_in(folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"cannot read material {folder}: {first_line(error)}") from error
     visible = (path for path in paths if not path.name.startswith(".") and not path.is_dir())
-    return [path for path in visible if path.suffix.lower() in FORMATS]
+    return [path for path in visible if path.suffix.lower() in (*FORMATS, *_ONLY_READ)]
 
 
 def _find_maps(folder: Path) -> tuple[str, list[tuple[str, str, Path]], list[str]]:

@@ -6,11 +6,13 @@ import io
 
 import numpy as np
 from PIL import Image
+from PIL.ExifTags import IFD
 
 from gpusynth.errors import warn
 from gpusynth.files.pixels import check_shape, unpremultiply
+from gpusynth.files.spaces import ADOBE_RGB
 
-_ORIENTATION_TAG = 0x0112
+_ORIENTATION_TAG, _INTEROP_INDEX = 0x0112, 1
 _AS_STORED = ("L", "LA", "RGB", "RGBA", "F", "I;16", "I;16L", "I;16B", "I;16N")
 
 
@@ -33,11 +35,23 @@ def orientation_of(image: Image.Image) -> object:
         return None
 
 
+def _marked_adobe_rgb(image: Image.Image) -> bool:
+    """A camera that is set to Adobe RGB embeds no profile: it says so in its Exif tags."""
+    try:
+        return bool(image.getexif().get_ifd(IFD.Interop).get(_INTEROP_INDEX) == "R03")
+    except Exception:  # most have no such tags
+        return False
+
+
 def from_pillow(image: Image.Image, name: str) -> tuple[np.ndarray, bytes | None]:
     """Return an image's upright pixels and its colour profile."""
     check_shape((image.height, image.width), name)
     image.load()
     profile = image.info.get("icc_profile") or None
+    if not profile and image.mode == "RGB" and "exif" in image.info and _marked_adobe_rgb(image):
+        from gpusynth.files.colour import icc_of  # which reads PNG's tags in turn
+
+        profile = icc_of(ADOBE_RGB)
     if image.mode in ("CMYK", "LAB"):
         pixels, profile = np.asarray(to_srgb(image, profile, name)), None
     else:

@@ -75,6 +75,11 @@ def to_depth(pixels: np.ndarray, dtype: type[np.unsignedinteger[Any]]) -> np.nda
     return np.rint(unit, out=unit).astype(dtype)
 
 
+def widened(pixels: np.ndarray, bits: int) -> np.ndarray:
+    """Return uint16 samples of 9 to 16 bits over the full range."""
+    return np.rint(pixels * np.float32(65535 / ((1 << bits) - 1))).astype(np.uint16)
+
+
 def unpremultiply(pixels: np.ndarray) -> np.ndarray:
     """Turn associated alpha into straight alpha. Colour under zero alpha stays as it is."""
     alpha = to_unit(pixels[..., -1:])

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
-from PIL import PngImagePlugin
 
 from gpusynth.files.inputs import muted_logger
 from gpusynth.files.metadata import Metadata
@@ -27,6 +26,8 @@ _COLOUR_CHUNK_SIZES = {b"cICP": 4, b"gAMA": 4, b"cHRM": 32, b"sRGB": 1}
 _SRGB = {b"gAMA": (45455,), b"cHRM": (31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)}
 _SRGB_ROUNDING = 100
 _SRGB_CICP = bytes([1, 13, 0, 1])
+_TEXTS = (b"tEXt", b"zTXt", b"iTXt")
+LARGEST_ICC = 1 << 24
 _INCH = 0.0254
 _SUB_FILTER = 1
 _BAND_BYTES = 1 << 20  # stays in cache, and lets Ctrl-C in between bands
@@ -36,6 +37,26 @@ def decode(file: BinaryIO, name: str) -> tuple[np.ndarray, bytes | None]:
     """Return a PNG's pixels, at 16 bits if it has them, and its colour profile."""
     cols, rows, depth = struct.unpack(">16xIIB", file.read(25))
     check_shape((rows, cols), name)
+    try:
+        return _decode(file, depth, name)
+    except ValueError as error:
+        if "MAX_TEXT" not in str(error):
+            raise
+    # Pillow refuses over 1 MB of packed text, such as an editor's history, or of a profile.
+    kept, profile = [MAGIC], None
+    for kind, size in _chunks(file):
+        data = file.read(size)
+        if kind == b"iCCP":
+            profile = zlib.decompressobj().decompress(data.partition(b"\0")[2][1:], LARGEST_ICC)
+        elif kind not in _TEXTS:
+            kept.append(struct.pack(">I4s", size, kind) + data + file.read(4))
+    pixels, own = _decode(io.BytesIO(b"".join(kept) + _chunk(b"IEND", b"")), depth, name)
+    return pixels, profile or own
+
+
+def _decode(file: BinaryIO, depth: int, name: str) -> tuple[np.ndarray, bytes | None]:
+    from PIL import PngImagePlugin  # writing does without it
+
     colour_chunks = _own_profile(file)
     file.seek(0)
     image = PngImagePlugin.PngImageFile(file)
@@ -56,16 +77,24 @@ def _through_libpng(data: bytes) -> np.ndarray:
         return imagecodecs.png_decode(data)
 
 
-def _colour_chunks(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
+def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int]]:
+    """Each chunk's kind and size, with the file at its data."""
     file.seek(len(MAGIC))
     while True:
         size, kind = struct.unpack(">I4s", file.read(8))
-        if kind in (b"IDAT", b"IEND"):
+        if kind == b"IEND":
             return
         end = file.tell() + size + 4
+        yield kind, size
+        file.seek(end)
+
+
+def _colour_chunks(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
+    for kind, size in _chunks(file):
+        if kind == b"IDAT":
+            return
         if _COLOUR_CHUNK_SIZES.get(kind) == size:
             yield kind, file.read(size)
-        file.seek(end)
 
 
 def _own_profile(file: BinaryIO) -> bytes | None:

@@ -47,6 +47,7 @@ PRIMARIES = {  # by the words of a colour interop ID
 }
 CURVES: dict[str, Curve] = {"lin": 1.0, "srgb": _srgb, "g18": 1.8, "g22": 2.2, "g24": 2.4}
 SRGB = Space(PRIMARIES["rec709"], _srgb)
+ADOBE_RGB = Space(PRIMARIES["adobergb"], 563 / 256)
 
 _SMPTE_C = (0.63, 0.34, 0.31, 0.595, 0.155, 0.07, *_D65)
 _CICP_PRIMARIES = {

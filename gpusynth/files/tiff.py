@@ -15,7 +15,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from gpusynth.errors import InputError
 from gpusynth.files.arrays import check_bytes
 from gpusynth.files.inputs import muted_logger
-from gpusynth.files.metadata import Metadata
+from gpusynth.files.metadata import Metadata, stored
 from gpusynth.files.pillow import from_pillow, to_srgb, upright
 from gpusynth.files.pixels import (
     DTYPES,
@@ -64,7 +64,7 @@ def facts(file: BinaryIO) -> tuple[float | None, bool]:
     file.seek(0)
     with muted_logger("tifffile"), tifffile.TiffFile(file) as tiff:
         page = _main_page(tiff)
-        spare = tuple(page.extrasamples) == (EXTRASAMPLE.UNSPECIFIED,)
+        spare = set(page.extrasamples) == {EXTRASAMPLE.UNSPECIFIED}
         return _nodata(page), spare and page.photometric in _DIRECT[:3]
 
 
@@ -161,9 +161,7 @@ def encode(
         iccprofile=profile,
         resolution=dpi,
         resolutionunit="inch" if dpi else None,
-        extratags=[
-            (tag, "s", 0, text.encode("latin-1", "replace"), True) for tag, text in tags.items()
-        ],
+        extratags=[(tag, "s", 0, stored(text), True) for tag, text in tags.items()],
         metadata=None,
         software="gpusynth",
         maxworkers=1,

@@ -22,7 +22,7 @@ from gpusynth.imaging.pictures import both, bound, invert, resize
 from gpusynth.inputs.alpha import ALPHAS, with_plain_alpha
 from gpusynth.inputs.arguments import check_choice
 from gpusynth.inputs.image import Image
-from gpusynth.inputs.loading import as_list, is_folder, load_gapped, load_image, load_mask
+from gpusynth.inputs.loading import as_list, is_folder, load_gapped, load_mask
 from gpusynth.inputs.maps import Map, load_map, map_label
 from gpusynth.inputs.preparation import AS_IT_IS, Preparation, prepared
 from gpusynth.inputs.prepared import Loaded, Prepared
@@ -83,7 +83,7 @@ class Exemplars:
             self._take_prepared(sources, role)
         else:
             self.images = [load_gapped(device, source, role) for source in sources]
-            self._masks = [image.gaps and invert(device, image.gaps) for image in self.images]
+            self._mask_gaps()
         self._load_maps(as_list(map))
         self._load_masks(as_list(source_mask))
         if preparation.asked:
@@ -95,6 +95,9 @@ class Exemplars:
         self.maps = {k: replace(m, images=with_plain_alpha(m.images)) for k, m in self.maps.items()}
         self.atlas = Atlas(device, [image.extent for image in self.images])
         self.usable = self._remember("usable", lambda: self.atlas.usable(self._masks), *self._masks)
+
+    def _mask_gaps(self) -> None:
+        self._masks = [image.gaps and invert(self.device, image.gaps) for image in self.images]
 
     def _agree(self, alpha: str, srgb: bool) -> None:
         """Bring each map of colour into one colour space, and tell every picture what alpha is."""
@@ -133,7 +136,8 @@ class Exemplars:
             return source
         if isinstance(source, Prepared):
             return source._on(self.device)
-        return Loaded([load_image(self.device, source, role)], {}, [None])
+        image = load_gapped(self.device, source, role)
+        return Loaded([image], {}, [image.gaps and invert(self.device, image.gaps)])
 
     def _take_prepared(self, sources: list[Any], role: str) -> None:
         parts = [self._as_loaded(source, role) for source in sources]
@@ -176,7 +180,8 @@ class Exemplars:
         kinds = [[each.kind for each in material.maps] for material in materials]
         if any(found != kinds[0] for found in kinds):
             raise InputError(f"the materials must have the same maps, but they have {kinds}")
-        self.images = [Image.from_picture(self.device, m.maps[0].picture) for m in materials]
+        self.images = [load_gapped(self.device, m.maps[0].picture, "map") for m in materials]
+        self._mask_gaps()
         for index, each in enumerate(materials[0].maps[1:], 1):
             loaded = load_map(self.images, [material.maps[index].picture for material in materials])
             self._add_map(each.suffix or each.kind, loaded)

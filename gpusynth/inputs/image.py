@@ -14,8 +14,10 @@ from gpusynth.engine.style import is_palette
 from gpusynth.errors import InputError
 from gpusynth.files import exr
 from gpusynth.files.colour import convert, same_space, to_srgb
-from gpusynth.files.images import Picture
-from gpusynth.files.pixels import check_shape, to_unit
+from gpusynth.files.images import Picture, write_picture
+from gpusynth.files.materials import holds_colour
+from gpusynth.files.metadata import Metadata
+from gpusynth.files.pixels import channel_count, check_shape, to_unit
 from gpusynth.imaging.photograph import Filter, Warp
 from gpusynth.imaging.pictures import KINDS, summarise
 from gpusynth.limits import check_extent
@@ -121,6 +123,17 @@ class Image:
     def to_host(self) -> np.ndarray:
         """As a NumPy array."""
         return self.device.download(self._shaped())
+
+    def write(
+        self, path: Path, pixels: np.ndarray | None = None, metadata: Metadata | None = None
+    ) -> None:
+        """Write it, or other ``pixels`` of its kind, so that they mean there what they do here."""
+        pixels, profile = self.to_host() if pixels is None else pixels, self.profile
+        is_colour = channel_count(pixels) in (3, 4) and holds_colour(self.path)
+        to_light = path.suffix.lower() in (".exr", ".hdr")
+        if is_colour and to_light and pixels.dtype.kind == "u" and not profile:
+            profile = exr.ENCODED  # or readers would take its numbers for linear light
+        write_picture(path, pixels, profile=profile, heights=True, metadata=metadata)
 
     def export(self) -> Any:
         """As a CuPy array if it came from a GPU, and else as a NumPy array."""

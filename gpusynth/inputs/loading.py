@@ -11,7 +11,7 @@ import numpy as np
 from gpusynth.device import Array, Device, gpu_of, select
 from gpusynth.errors import InputError, warn
 from gpusynth.files.gaps import without_gaps
-from gpusynth.files.images import Picture
+from gpusynth.files.images import Picture, is_file
 from gpusynth.files.masks import read_grey, read_mask
 from gpusynth.files.pixels import has_alpha
 from gpusynth.imaging.photograph import Filter
@@ -44,6 +44,16 @@ def choose_device(device: str | Device, threads: int | None, *inputs: Any) -> De
     return select.choose_device(device, threads, *inputs)
 
 
+def load_filled(source: Any, role: str) -> Picture:
+    """A picture on the host that needs a value everywhere, such as a map or a guide."""
+    if not is_file(source):
+        return load_picture(source, role)
+    picture, missing = without_gaps(load_picture(source, role, allow_nan=True))
+    if missing is not None:
+        warn(f"{picture.name} has cells with no data: they take the nearest cell's value")
+    return picture
+
+
 def load_image(device: Device, source: Any, role: str) -> Image:
     """A path, ``sample:NAME``, PIL image, host array or GPU array, checked and on the device."""
     if isinstance(source, Image):
@@ -52,7 +62,7 @@ def load_image(device: Device, source: Any, role: str) -> Image:
         return source._on(device).only(role)
     if gpu_of(source):
         return Image.from_gpu(device, source, role)
-    picture = load_picture(source, role)
+    picture = load_filled(source, role)
     pixels = picture.pixels
     if pixels.dtype == np.float64 and max(pixels.max(), -pixels.min()) > _LARGEST:
         raise InputError(f"{picture.name} has values beyond {_LARGEST:.2g}: scale them down")
@@ -66,8 +76,7 @@ def load_image(device: Device, source: Any, role: str) -> Image:
 
 def load_gapped(device: Device, source: Any, role: str, *, arrays: bool = False) -> Image:
     """As `load_image`, but a file may have cells with no data, and with ``arrays`` so may those."""
-    is_file = isinstance(source, str | os.PathLike)
-    if isinstance(source, Image | Prepared) or gpu_of(source) or not (is_file or arrays):
+    if isinstance(source, Image | Prepared) or gpu_of(source) or not (is_file(source) or arrays):
         return load_image(device, source, role)
     picture, missing = without_gaps(load_picture(source, role, allow_nan=True))
     if missing is None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,16 +10,14 @@ from typing import Any
 
 from gpusynth.device import Array, gpu_of
 from gpusynth.engine.style import Style
-from gpusynth.errors import InputError, warn
+from gpusynth.errors import InputError
 from gpusynth.files.encoding import FORMATS
-from gpusynth.files.gaps import without_gaps
-from gpusynth.files.images import Picture
 from gpusynth.files.materials import green_is_up, looks_like_normals, map_kind
 from gpusynth.imaging.photograph import Warp
 from gpusynth.imaging.pictures import summarise
-from gpusynth.inputs.arguments import check_choice, load_picture
+from gpusynth.inputs.arguments import check_choice
 from gpusynth.inputs.image import Image
-from gpusynth.inputs.loading import as_list, load_image
+from gpusynth.inputs.loading import as_list, load_filled, load_image
 
 NORMALS = {"none": 0, "opengl": -1, "directx": 1}  # the sign that makes green point down
 _ASPECT_TOLERANCE = 0.02  # sizes rounded to whole pixels, and 2**n + 1 height maps
@@ -59,7 +56,7 @@ def load_map(exemplars: Sequence[Image], sources: Any, normals: str = "auto") ->
         raise InputError(
             f"a map needs {len(exemplars)} pictures, one per exemplar, not {len(given)}"
         )
-    given = [source if gpu_of(source) else _map_picture(source) for source in given]
+    given = [source if gpu_of(source) else load_filled(source, "map") for source in given]
     images = [load_image(exemplars[0].device, source, "map") for source in given]
     pending = [_warps_for(*pair) for pair in zip(images, exemplars, strict=True)]
     first = images[0]
@@ -73,15 +70,6 @@ def load_map(exemplars: Sequence[Image], sources: Any, normals: str = "auto") ->
     if NORMALS[normals] and summarise(first.device, first.pixels).least < -_SIGNED:
         raise InputError(f"{first.name} has negative values: give normals as (n + 1) / 2")
     return Map(images, NORMALS[normals]).following(pending)
-
-
-def _map_picture(source: Any) -> Picture:
-    if not isinstance(source, str | os.PathLike):
-        return load_picture(source, "map")
-    picture, missing = without_gaps(load_picture(source, "map", allow_nan=True))
-    if missing is not None:
-        warn(f"{picture.name} has cells with no data: they take the nearest cell's value")
-    return picture
 
 
 def _warps_for(map: Image, exemplar: Image) -> tuple[Warp, ...]:

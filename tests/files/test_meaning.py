@@ -7,19 +7,21 @@ import os
 import re
 import struct
 import warnings
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
 import OpenEXR
 import pytest
 import tifffile
-from PIL import Image, ImageCms
+from PIL import Image, ImageCms, PngImagePlugin
 
 import gpusynth as gs
 from gpusynth.cli.main import expand_wildcards, main
 from gpusynth.files import exr
 from gpusynth.files.encoding import FORMATS
-from gpusynth.files.images import read_picture, write_picture
+from gpusynth.files.images import read_picture, write_animation, write_picture
+from gpusynth.files.masks import read_grey, read_mask
 from gpusynth.files.output import write_together
 from gpusynth.files.pixels import to_unit
 from gpusynth.jobs.job_file import read_jobs
@@ -109,7 +111,51 @@ def _sources():
     Image.fromarray(SRGB).save("a.jpg", quality=95)
     with open("a.jxl", "wb") as file:
         file.write(imagecodecs.jpegxl_encode(SRGB, lossless=True))
+    _in_other_spaces()
     return sorted(os.listdir())
+
+
+def _in_other_spaces():
+    adobe, exif = imagecodecs.cms_profile("adobergb"), Image.Exif()
+    exif[0x8769] = {0xA001: 0xFFFF, 0xA005: {1: "R03"}}
+    Image.fromarray(ADOBE).save("camera.jpg", exif=exif, quality=95)
+    Image.fromarray(ADOBE).save("adobe.jpg", icc_profile=adobe, quality=95)
+    Path("jpeg.jxl").write_bytes(imagecodecs.jpegxl_encode_jpeg(Path("adobe.jpg").read_bytes()))
+    Path("light.jxl").write_bytes(imagecodecs.jpegxl_encode(LIGHT, lossless=True, effort=1))
+    rows = ADOBE[::-1, :, ::-1].tobytes()
+    header = struct.pack(
+        "<IiiHH40x4s52xII4x", 124, 48, 48, 1, 24, b"DEBM", 124 + len(rows), len(adobe)
+    )
+    Path("adobe.bmp").write_bytes(b"BM" + struct.pack("<8xI", 138) + header + rows + adobe)
+    (history := PngImagePlugin.PngInfo()).add_itxt("XML:com.adobe.xmp", " " * (2 << 20), zip=True)
+    Image.fromarray(ADOBE).save("edited.png", pnginfo=history, icc_profile=adobe)
+
+
+def test_every_reader_knows_its_colour_space():
+    for source in _sources():
+        found = 255 * to_unit(read_picture(source, "exemplar").srgb()).mean((0, 1))
+        np.testing.assert_allclose(found[:3], SRGB.mean((0, 1)), atol=2, err_msg=source)
+
+
+@pytest.mark.parametrize("bits", [10, 12])
+def test_a_deep_avif_keeps_its_depth(bits):
+    ramp = np.repeat(np.uint16((Y * 64 + X) % (1 << bits))[..., None], 3, 2)
+    Path("a.avif").write_bytes(imagecodecs.avif_encode(ramp, 100, bitspersample=bits, speed=10))
+    found = to_unit(read_picture("a.avif", "exemplar").pixels)
+    np.testing.assert_allclose(found * ((1 << bits) - 1), ramp, atol=1)
+
+
+def test_a_rare_kind_of_file_is_not_called_damaged():
+    Path("a.jpg").write_bytes(imagecodecs.jpeg8_encode(np.uint16(SRGB), bitspersample=12))
+    with pytest.raises(gs.InputError, match="a kind of JPEG that cannot be read"):
+        read_picture("a.jpg", "exemplar")
+
+
+def test_a_material_may_be_in_formats_that_are_only_read():
+    os.mkdir("wall")
+    for name in ("wall_Color.dds", "wall_Roughness.avif"):
+        Image.fromarray(SRGB).save(f"wall/{name}")
+    assert list(gs.prepare("wall").maps) == ["Roughness"]
 
 
 def test_from_every_reader_to_every_writer_colour_survives_or_a_warning_says_so():
@@ -164,13 +210,41 @@ def test_a_raw_file_is_a_square_or_names_its_size():
         ("f4", np.nan, "nan"),
     ],
 )
-@pytest.mark.parametrize("command", ["terrain --size 48", "texture", "tile", "inpaint"])
+@pytest.mark.parametrize(
+    "command", ["terrain --size 48", "texture", "tile", "inpaint", "facade --size 80"]
+)
 def test_no_data_is_never_a_height(dtype, marker, tag, command):
     tags = [(42113, "s", 0, tag, False)]
     tifffile.imwrite("in.tif", np.where(VOID, marker, LAND).astype(dtype), extratags=tags)
-    assert main([*command.split(), "in.tif", "--quality", "draft", "-o", "out.png"]) == 0
+    assert main([*command.split(), "in.tif", "-o", "out.png"]) == 0
     heights = np.asarray(Image.open("out.png"))
     assert LAND.min() <= heights.min() < heights.max() <= LAND.max()
+
+
+@pytest.mark.parametrize(("dtype", "marker"), [("u2", 65535), ("i2", -32768)])
+def test_no_data_is_no_value_of_a_mask_a_sketch_a_guide_or_a_material(dtype, marker):
+    os.mkdir("land")
+    tags, path = [(42113, "s", 0, str(marker), False)], "land/land_Height.tif"
+    tifffile.imwrite(path, np.where(VOID, marker, LAND).astype(dtype), extratags=tags)
+    assert not read_mask(path, "mask")[VOID].any()
+    with warnings.catch_warnings(action="ignore"):
+        assert not read_grey(path, "sketch")[VOID].any()
+    assert (
+        LAND.min() <= gs.prepare("land").image.min() < gs.prepare("land").image.max() <= LAND.max()
+    )
+    write_picture("land/land_Color.png", np.uint8(LAND / 16))
+    with pytest.warns(gs.SynthesisWarning, match="no data"):
+        assert gs.prepare("land").maps["Height"].max() == LAND.max()
+    with pytest.warns(gs.SynthesisWarning, match="no data"):
+        gs.texture(np.uint8(LAND / 16), guides=[(path, LAND.astype("u2"))], quality="draft")
+
+
+def test_an_animation_of_heights_states_its_scale():
+    with pytest.warns(gs.SynthesisWarning) as said:
+        write_animation("a.gif", [LAND, LAND + 100], fps=1)
+    assert f"black stands for {LAND.min():g}, and white for {LAND.max() + 100:g}" in str(said[0])
+    with Image.open("a.gif") as image:
+        assert np.asarray(image.convert("L")).std() > 30
 
 
 def test_the_real_picture_is_read():
@@ -178,7 +252,9 @@ def test_the_real_picture_is_read():
         tiff.write(SRGB[::4, ::4], subfiletype=1)
         tiff.write(SRGB)
     tifffile.imwrite("spare.tif", np.dstack([SRGB, 0 * X[:48, :48]]).astype("u1"), extrasamples=[0])
-    for name in ("thumbnail.tif", "spare.tif"):
+    bands = {"photometric": "minisblack", "planarconfig": "contig"}
+    tifffile.imwrite("bands.tif", tifffile.imread("spare.tif"), **bands)
+    for name in ("thumbnail.tif", "spare.tif", "bands.tif"):
         np.testing.assert_array_equal(read_picture(name, "exemplar").pixels, SRGB)
     parts = [
         OpenEXR.Part({}, {"RGB": p}, name) for name, p in [("AO", 0 * LIGHT), ("Combined", LIGHT)]
@@ -228,6 +304,16 @@ def test_a_retouched_photograph_keeps_its_metadata(suffix):
         with Image.open(f"out{suffix}") as image:
             assert {tag: image.getexif()[tag] for tag in exif} == dict(exif)
             assert suffix == ".webp" or image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+
+
+def test_metadata_outlives_a_chain_of_formats_in_any_script():
+    (texts := PngImagePlugin.PngInfo()).add_itxt("Copyright", "© 写真")
+    Image.fromarray(SRGB).save(path := "photo.png", pnginfo=texts, dpi=(254, 254))
+    for suffix in (".webp", ".tif", ".jpg"):
+        gs.tile(path, quality="draft").save(path := f"out{suffix}")
+    with Image.open(path) as image:
+        assert image.getexif()[33432].encode("latin-1").decode() == "© 写真"
+        assert image.info["dpi"] == (254, 254)
 
 
 def test_a_doubtful_mask_gets_a_warning():

@@ -89,7 +89,7 @@ class Analysis:
         from gpusynth.methods.analyze.preview import draw_preview
 
         progression, direction = map(self._device.download, (self._progression, self._direction))
-        return draw_preview(self._image.to_host(), progression, direction, self._layer_greys())
+        return draw_preview(self._image.shown(), progression, direction, self._layer_greys())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write into a folder ``progression.png`` (16-bit), ``direction.npy``, ``layers.png`` and

@@ -13,7 +13,6 @@ import numpy as np
 from gpusynth.device import Array
 from gpusynth.engine.style import Style
 from gpusynth.files.cut_table import CutTable, Layout, is_table_name
-from gpusynth.files.images import write_picture
 from gpusynth.files.output import check_output, write_together
 from gpusynth.inputs.image import Image
 from gpusynth.inputs.maps import Map
@@ -86,9 +85,8 @@ class Facade(Result):
             facades = [self] if len(self) == 1 else self
             for facade, name in zip(facades, numbered(output, len(self)), strict=True):
                 if not is_table_name(output):
-                    profile = facade._picture.profile
-                    write_picture(check_output(name, inputs), np.asarray(facade), profile=profile)
+                    facade._picture.write(check_output(name, inputs), np.asarray(facade))
                 for label, each in self._maps.items():
                     drawn = facade._drawn(each)
                     beside = check_output(self._map_output(name, label), inputs)
-                    write_picture(beside, drawn.to_host(), profile=drawn.profile)
+                    drawn.write(beside)

@@ -98,7 +98,7 @@ class MeshResult(Result):
             for label, each in self._maps.items():
                 drawn, first = self._drawn(each), each.images[0].path
                 beside = check_output(self._map_output(output.with_suffix(".png"), label), inputs)
-                write_picture(beside, drawn.to_host(), profile=drawn.profile)
+                drawn.write(beside)
                 kind = "normal" if each.normals else map_kind(first) if first else "other"
                 if each.normals or kind in _IN_GLB:
                     fitted = drawn.with_pixels(
