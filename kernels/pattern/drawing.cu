@@ -2,30 +2,13 @@
 // from the same region of the exemplar, where its patch points, so only an edge's pixels are
 // mixtures. Where an edge runs just as the exemplar's does, the exemplar's own pixels draw it.
 #include "imaging/samples.h"
-#include "engine/patches.h"
 #include "pattern/fronts.h"
+#include "pattern/pairs.h"
 
 #define EDGE 1.3f  // pixels across an anti-aliased edge; with 1, shallow slopes still look roped
 #define WARP_REACH 6.0f  // pixels from a front over which colours follow it
 #define SOFT_EDGE 2.0f   // pixels from a front in which an exemplar's soft edge lies
 #define SAME_PLACE 0.2f  // pixels between two fronts that count as one
-
-// The two patches whose centres lie either side of a pixel along one axis: their indices, the
-// pixel's offset from their centres, and the second's share.
-struct Pair {
-    int first, second, past_first, past_second;
-    float share;
-
-    METHOD Pair(Grid grid, int position, int patches, int period, bool loops) {
-        while (loops && position < grid.patch / 2) position += period;
-        first = clamped((position - grid.patch / 2) / grid.stride, 0, patches - 1);
-        second = first + 1 < patches ? first + 1 : loops ? 0 : first;
-        past_first = position - patch_centre(grid, first);
-        past_second = position - patch_centre(grid, second) - (loops && second == 0 ? period : 0);
-        share = clamped(
-            ((float)past_first + 0.5f) / (float)greater(past_first - past_second, 1), 0.0f, 1.0f);
-    }
-};
 
 // A region that shows in a pixel, and how much of the pixel it has.
 struct Showing {

@@ -5,6 +5,7 @@
 
 #define BENEATH 2  // as in the wrapper
 #define FILLERS 8  // tried at each place of a bald patch
+#define OFFERS 16  // tried in the place of an overused element
 
 // Slides an element until it lies within a control mask; false if it cannot.
 INLINE bool slide_inside(
@@ -85,6 +86,74 @@ extern "C" __global__ void propose(
     proposals[cell(grid, i, j)] = proposal;
 }
 
+// One thread per proposal, twice. Many patches make the same one: first each enters a table by its
+// hash, and then, with `drop`, those that find a better twin there are rejected.
+extern "C" __global__ void drop_twins(
+    int total,
+    int drop,
+    u64* table,           // [total], updated from zero
+    Proposal* proposals)  // [total], updated
+{
+    THREAD_PER_ITEM(item, total);
+    const Proposal own = proposals[item];
+    if (!own.rank) return;
+    u64* slot = table + random_below(random_bits(own.element, own.y, own.x), total);
+    if (!drop) return atomic_max(slot, (u64)(u32)own.rank << 32 | (u32)item);
+    const int best = (int)(u32)*slot;
+    // Its rank is not read, as that may be written meanwhile.
+    const Proposal twin = {proposals[best].element, proposals[best].y, proposals[best].x, 0};
+    if (best != item && repeats(own, twin)) proposals[item].rank = 0;
+}
+
+// One thread per proposal: count the accepted ones of each element, and then of all.
+extern "C" __global__ void count_uses(
+    const Proposal* __restrict__ proposals,  // [total]
+    int total,
+    int count,
+    int* uses)  // [count + 1], added to
+{
+    THREAD_PER_ITEM(item, total);
+    if ((u32)proposals[item].rank != SETTLED) return;
+    atomic_add(uses + proposals[item].element, 1), atomic_add(uses + count, 1);
+}
+
+// One thread per proposal. Pieces seldom reach the exemplar's border, so the elements there are
+// scarce. An overused one is opened again, and outbid by a scarce one whose box is within `slack`
+// pixels of its own.
+extern "C" __global__ void offer_trades(
+    const Element* __restrict__ elements,    // [count]
+    const int* __restrict__ uses,            // [count + 1]
+    const Proposal* __restrict__ proposals,  // [total]
+    int total,
+    int count,
+    int slack,
+    Proposal* __restrict__ offers)  // [total, 2], written: the old one, and the new
+{
+    THREAD_PER_ITEM(item, total);
+    Proposal old = proposals[item], offer = {-1, 0, 0, 0};
+    if ((u32)old.rank != SETTLED) old.rank = 0;
+    u32 state = random_bits(item, old.y, old.x);
+    // Uses are counted in parts of which each element's fair share is `uses[count]`.
+    const auto share = [&](int element) ALWAYS_INLINE { return uses[element] * count; };
+    if (old.rank && random_below(next_bits(state), share(old.element)) >= uses[count]) {
+        const Element own = elements[old.element];
+        NO_UNROLL
+        for (int attempt = 0; attempt < OFFERS && !offer.rank; ++attempt) {
+            const int number = random_below(next_bits(state), count);
+            const Element other = elements[number];
+            if (random_below(next_bits(state), uses[count]) < share(number) ||
+                magnitude(other.rows - own.rows) > slack ||
+                magnitude(other.cols - own.cols) > slack)
+                continue;
+            offer = Proposal{
+                number, old.y + own.top - other.top + (own.rows - other.rows) / 2,
+                old.x + own.left - other.left + (own.cols - other.cols) / 2, 2};
+            old.rank = 1;
+        }
+    }
+    offers[2 * (i64)item] = old, offers[2 * (i64)item + 1] = offer;
+}
+
 // One thread per cell: 1 where no accepted element has a claim.
 extern "C" __global__ void find_unclaimed(
     const u64* __restrict__ claims,  // [extent.rows, extent.cols]
@@ -119,9 +188,14 @@ extern "C" __global__ void propose_filler(
          ++attempt) {
         const int number = random_below(next_bits(state), count);
         const Element element = elements[number];
+        // Every other one is centred, as a tight gap has room only round its middle.
+        const auto within = [&](int side) ALWAYS_INLINE {
+            return attempt & 1 ? random_below(next_bits(state), side)
+                               : (side - step) / 2 + random_below(next_bits(state), step);
+        };
+        const int down = within(element.rows), across = within(element.cols);
         Proposal tried = {
-            number, i * step - element.top - random_below(next_bits(state), element.rows),
-            j * step - element.left - random_below(next_bits(state), element.cols), 0};
+            number, i * step - element.top - down, j * step - element.left - across, 0};
         float nearest = 1e9f;
         NO_UNROLL
         for (int n = 0; n < 2 * PROBES && nearest >= clear; ++n) {

@@ -167,6 +167,10 @@ extern "C" __global__ void describe(
     float* __restrict__ described)  // [picture.rows, picture.cols], written
 {
     THREAD_PER_PIXEL(y, x, picture);
+    if (extent.rows == picture.rows && extent.cols == picture.cols) {
+        described[at(y, x, picture)] = compressed(phi[at(y, x, extent)] + bias, scale);
+        return;
+    }
     const float rows = (float)extent.rows / (float)(picture.rows * samples),
                 cols = (float)extent.cols / (float)(picture.cols * samples);
     float sum = 0.0f;
@@ -232,8 +236,16 @@ extern "C" __global__ void follow_fronts(
     const Canvas old = {voted, grid};
     const i64 size = (i64)grid.height * grid.width;
     described += (i64)y * grid.width + x;
+    // Half a unit is the canvas's rounding, not a move of the front.
+    const auto rise_of = [&](int k) ALWAYS_INLINE {
+        const float rise =
+            places[k].middle * (1.0f + described[k * size]) - old.value(places[k], y, x);
+        return rise - clamped(rise, -0.5f, 0.5f);
+    };
+    bool moves = false;
+    for (int k = 0; k < layers && reach > 0.0f; ++k) moves |= rise_of(k) != 0.0f;
     Vector step = {0.0f, 0.0f};
-    for (int k = 0; k < layers && reach > 0.0f; ++k) {
+    for (int k = 0; k < layers && moves; ++k) {
         const Place place = places[k];
         const float height = place.middle * described[k * size];
         const Vector slope = {
@@ -241,16 +253,14 @@ extern "C" __global__ void follow_fronts(
             0.5f * (old.value(place, y, x + 1) - old.value(place, y, x - 1))};
         const bool near =
             height * height < 4.0f * reach * reach * (slope.y * slope.y + slope.x * slope.x);
-        // Half a unit is the canvas's rounding, not a move of the front.
-        const float rise = place.middle + height - old.value(place, y, x);
-        if (near) step = step_to_level(slope, rise - clamped(rise, -0.5f, 0.5f), reach);
+        if (near) step = step_to_level(slope, rise_of(k), reach);
         if (near || height < 0.0f) break;
     }
-    const Span down((float)y + step.y, grid.height, grid.wrap & WRAP_DOWN),
-        across((float)x + step.x, grid.width, grid.wrap & WRAP_ACROSS);
     for (int p = 0; p < planes; ++p) {
         Pixel pixel = old.pixel(p, y, x);
-        if (step.y != 0.0f || step.x != 0.0f)
+        if (step.y != 0.0f || step.x != 0.0f) {
+            const Span down((float)y + step.y, grid.height, grid.wrap & WRAP_DOWN),
+                across((float)x + step.x, grid.width, grid.wrap & WRAP_ACROSS);
             pixel = mixed_pixels(
                 mixed_pixels(
                     old.pixel(p, down.first, across.first), old.pixel(p, down.first, across.second),
@@ -259,6 +269,7 @@ extern "C" __global__ void follow_fronts(
                     old.pixel(p, down.second, across.first),
                     old.pixel(p, down.second, across.second), across.share),
                 down.share);
+        }
         for (int k = 0; k < layers; ++k)
             if ((int)places[k].plane == p) pixel = placed(pixel, places[k], described[k * size]);
         warped[p * area(canvas) + at(row, col, canvas)] = pixel;

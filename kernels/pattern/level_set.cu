@@ -19,6 +19,15 @@ struct Cross {
         left = phi[row + before], right = phi[row + after];
     }
     METHOD bool crosses(float other) const { return (here < 0.0f) != (other < 0.0f); }
+    METHOD float least() const { return lesser(lesser(up, down), lesser(left, right)); }
+    METHOD float most() const { return greater(greater(up, down), greater(left, right)); }
+
+    // `size` with the cell's sign if a neighbour lies across the front, and else `otherwise`.
+    METHOD float beside_front(float size, float otherwise) const {
+        const float inside = most() < 0.0f ? otherwise : -size,
+                    outside = least() < 0.0f ? size : otherwise;
+        return here < 0.0f ? inside : outside;
+    }
 
     // The curvature times the gradient's length. At a peak, which has no direction, it is the mean
     // over all directions, so that a speck of one cell shrinks too.
@@ -147,33 +156,33 @@ extern "C" __global__ void combine(
 
 // The central slope, unless the front is steeper: across a thin line the central one is zero.
 INLINE float front_slope(const Cross& c, float before, float after) {
-    float slope = 0.5f * magnitude(after - before);
-    if (c.crosses(before)) slope = greater(slope, magnitude(before - c.here));
-    if (c.crosses(after)) slope = greater(slope, magnitude(after - c.here));
-    return slope;
+    const float back = c.crosses(before) ? magnitude(before - c.here) : 0.0f,
+                on = c.crosses(after) ? magnitude(after - c.here) : 0.0f;
+    return greater(0.5f * magnitude(after - before), greater(back, on));
 }
 
-// One thread per cell: the start of reinitialisation. Cells beside the front get their distance
-// from it, which leaves it where it is (Russo and Smereka 2000). The others keep their distance
-// from the nearest cell across it, up to `far`.
+// One block per row: the start of reinitialisation. Cells beside the front get their distance from
+// it, which leaves it where it is (Russo and Smereka 2000). The others take `rough`, up to `far`.
 extern "C" __global__ void anchor_front(
-    const float* __restrict__ phi,  // [extent.rows, extent.cols]
+    const float* phi,    // [extent.rows, extent.cols]
+    const float* rough,  // [extent.rows, extent.cols], of the same signs; it may be `phi`
     Extent extent,
+    int rows,
     int wrap,
     float far,
-    float* __restrict__ distance)  // [extent.rows, extent.cols], updated
+    float* __restrict__ distance)  // [rows, extent.cols], written
 {
-    THREAD_PER_PIXEL(y, x, extent);
-    float* out = distance + at(y, x, extent);
-    *out = clamped(*out, -far, far);
-    if (magnitude(*out) > 0.6f) return;
-    const Cross c(
-        phi, extent, wrap, y, bounded_col(x - 1, extent.cols, wrap), x,
-        bounded_col(x + 1, extent.cols, wrap));
-    const float dy = front_slope(c, c.up, c.down), dx = front_slope(c, c.left, c.right);
-    // Never quite zero, so that no device flushes an inside cell to the outside.
-    const float size = greater(magnitude(c.here) / square_root(dy * dy + dx * dx + 1e-12f), 1e-6f);
-    *out = c.here < 0.0f ? -size : size;
+    BLOCK_PER_ITEM(y, rows);
+    const Cross first(phi, extent, wrap, y, 0, 0, 0);
+    along_row(extent.cols, wrap, [&](int before, int x, int after) ALWAYS_INLINE {
+        Cross c = first;
+        c.before = before, c.x = x, c.after = after, c.read(phi);
+        const float dy = front_slope(c, c.up, c.down), dx = front_slope(c, c.left, c.right);
+        // Never quite zero, so that no device flushes an inside cell to the outside.
+        const float size =
+            greater(magnitude(c.here) / square_root(dy * dy + dx * dx + 1e-12f), 1e-6f);
+        distance[c.row + x] = c.beside_front(size, clamped(rough[c.row + x], -far, far));
+    });
 }
 
 // One block per row: one upwind sweep of |gradient| = 1, away from the front and within the band.
@@ -196,10 +205,7 @@ extern "C" __global__ void relax(
             c.before == c.x ? none : magnitude(c.left), c.after == c.x ? none : magnitude(c.right));
         const float gap = lesser(magnitude(a - b), 1.0f);
         const float size = lesser(a, b) + 0.5f * (gap + square_root(2.0f - gap * gap));
-        const float least = lesser(lesser(c.up, c.down), lesser(c.left, c.right)),
-                    most = greater(greater(c.up, c.down), greater(c.left, c.right));
-        const float inside = most < 0.0f ? -size : c.here, outside = least < 0.0f ? c.here : size;
-        return c.here < 0.0f ? inside : outside;  // a cell beside the front stays
+        return c.beside_front(magnitude(c.here), c.here < 0.0f ? -size : size);
     });
 }
 

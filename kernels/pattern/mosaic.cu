@@ -2,6 +2,9 @@
 #include "pattern/proposals.h"
 
 #define DEEP 8.0f  // pixels; stands for any distance past a window's reach
+#define THIN 11    // of the 49 taps, which a sliver has at most; a right angle has 16
+#define MOVED 1  // the rank of a claim that has changed; then any majority counts, which smooths it
+#define REACH 3  // taps each way, in which a majority is found
 
 // One thread per patch: rank its cell by how much of it the patches already show.
 extern "C" __global__ void propose_cell(
@@ -55,6 +58,46 @@ extern "C" __global__ void find_shown(
     int k = 0;
     while (k < layers && phi[k * area(extent) + at(y, x, extent)] >= 0.0f) ++k;
     shown[at(y, x, extent)] = (u8)k;
+}
+
+// One thread per pixel. A sliver that shows between the accepted cells goes to the region that has
+// most of the taps round it, which lie `spacing` apart.
+extern "C" __global__ void absorb_slivers(
+    const u8* __restrict__ shown,    // [extent.rows, extent.cols], under 8
+    const u64* __restrict__ claims,  // [extent.rows, extent.cols]: the top bit if accepted
+    Extent extent,
+    int wrap,
+    int spacing,
+    u8* __restrict__ next_shown,    // [extent.rows, extent.cols], written
+    u64* __restrict__ next_claims)  // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const auto tap = [&](int v, int u) ALWAYS_INLINE {
+        return at(
+            bounded_row(y + v * spacing, extent.rows, wrap),
+            bounded_col(x + u * spacing, extent.cols, wrap), extent);
+    };
+    const i64 own = at(y, x, extent);
+    const int kind = shown[own];
+    i64 from = own;
+    const auto agrees = [&](int v, int u) ALWAYS_INLINE { return (int)(shown[tap(v, u)] == kind); };
+    if (!(claims[own] >> 63) &&
+        agrees(-REACH, 0) + agrees(REACH, 0) + agrees(0, -REACH) + agrees(0, REACH) < 4) {
+        u64 votes = 0;  // a byte for each region
+        for (int v = -REACH; v <= REACH; ++v)
+            for (int u = -REACH; u <= REACH; ++u) votes += (u64)1 << 8 * shown[tap(v, u)];
+        const bool loose = (u8)(votes >> 8 * kind) <= THIN || claims[own] >> 32 == MOVED;
+        int best = kind;
+        for (int k = 0; k < 8 && loose; ++k)
+            if ((u8)(votes >> 8 * k) > (u8)(votes >> 8 * best)) best = k;
+        int nearest = best == kind ? 0 : 4 * REACH * REACH;
+        for (int v = -REACH; v <= REACH && nearest; ++v)
+            for (int u = -REACH; u <= REACH; ++u)
+                if (v * v + u * u < nearest && shown[tap(v, u)] == best && claims[tap(v, u)])
+                    nearest = v * v + u * u, from = tap(v, u);
+    }
+    next_shown[own] = shown[from];
+    next_claims[own] = from == own ? claims[own] : (u64)MOVED << 32 | (u32)claims[from];
 }
 
 // One thread per pixel. A cell brings the edges of its old neighbours, which would show as a fringe

@@ -7,9 +7,12 @@ import numpy as np
 import gpusynth as gs
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.imaging.wrap import Wrap
+from gpusynth.methods.pattern.elements import find_elements
 from gpusynth.methods.pattern.kernels import level_set
+from gpusynth.methods.pattern.kernels.elements import Market
 from gpusynth.methods.pattern.kernels.mosaic import fit_cells
 from gpusynth.methods.pattern.kernels.specks import remove_specks
+from gpusynth.methods.pattern.kernels.strokes import lay_strokes
 from gpusynth.methods.pattern.mosaics import find_cells
 
 
@@ -56,12 +59,37 @@ def _mosaic(device):
     return device.download(phi), device.download(copied)
 
 
+def _hairlines():
+    y, x = np.indices((26, 29))
+    return np.uint8(255 * abs((y + x * x / 40) % 6 - 3).clip(0, 1))
+
+
+def _strokes(device):
+    y, x = np.indices((40, 40))
+    source = np.float32(np.hypot(y - 9, x - x.clip(9, 20)) - 1.5)
+    (elements,) = find_elements(device, [source], np.pad(np.ones((38, 38), bool), 1))
+    room = device.upload(np.float32(abs(x - 20))[:21, :33].copy())
+    laid = lay_strokes(device, elements, device.upload(source[None]), room, 9, 4, 0, Wrap.DOWN)
+    return device.download(laid)
+
+
+def _trades(device):
+    y, x = np.indices((30, 30))
+    source = np.float32(np.minimum(np.hypot(y - 7, x - 7) - 3, np.hypot(y - 20, x - 20) - 4))
+    (elements,) = find_elements(device, [source], np.pad(np.ones((28, 28), bool), 1))
+    settled = device.upload(np.int32([(0, 0, 12 * n, -1) for n in range(4)]))
+    return device.download(Market(device, elements, (15, 50), Wrap.NONE).trade(settled))
+
+
 WORKLOADS = {
     "mosaic": _mosaic,
     "controlled torus": partial(_pattern, _dots(25, 27), control=np.tri(9, 13, 6), tileable=True),
     "whole shapes": partial(_pattern, _dots(49, 51, 2), shape=(43, 57), wrap="x"),
     "one pixel": partial(_pattern, np.ones((1, 1, 2), np.float32), shape=1, tileable=True),
     "motifs": partial(_pattern, np.pad(np.eye(5), 9), control=np.tri(9, 13, 6), shape=30),
+    "hairlines": partial(_pattern, _hairlines(), shape=(30, 41), wrap="y"),
+    "strokes": _strokes,
+    "trades": _trades,
     "two strips": partial(_level_set, (7, 131), Wrap.NONE),
     "one cell": partial(_level_set, (1, 1), Wrap.BOTH),
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from scipy import ndimage
@@ -10,7 +11,7 @@ from scipy import ndimage
 from gpusynth.device import Device
 from gpusynth.imaging.distance import nearest
 from gpusynth.methods.pattern.kernels.elements import MARGIN, PROBES, Elements
-from gpusynth.methods.pattern.windows import eroded, tally, uniform
+from gpusynth.methods.pattern.windows import borders, eroded, tally
 
 _LARGEST = 0.45  # of the exemplar's sides; a larger shape is part of a network, and is synthesised
 _MOST_NETWORK = 0.1  # share of a layer's area
@@ -21,6 +22,7 @@ _LARGEST_MOTIF = 0.65
 _ENCLOSED = 0.02  # of the open paper: a smaller piece of it lies within a motif
 _SPARSE = 0.7  # of the paper that motifs may cover
 _LONG = 30.0  # a shape's perimeter squared, over its area: 10 for a disc
+_TWIN, _COMPARED = 0.02, 256  # share by which twins' sizes differ; elements that are looked at
 _LEAST_WHOLE = 0.4  # share of a layer's area that the exemplar's border does not cut
 
 
@@ -29,7 +31,7 @@ def find_elements(
 ) -> list[Elements]:
     """The elements of all layers together, so that motifs keep their parts; else those of each."""
     count = len(distances)
-    union = np.min(distances, axis=0)
+    union = reduce(np.minimum, distances)
     if not piled and (together := _elements(device, slice(0, count), union, inner, _LEAST_WHOLE)):
         return [together]
     least = 0 if piled else _LEAST_WHOLE
@@ -69,9 +71,7 @@ def _elements(
     if not count:
         return None
     areas, found = tally(shapes)[1:], ndimage.find_objects(shapes)
-    starts, stops = (
-        np.array([[getattr(s, end) for s in box] for box in found]) for end in ("start", "stop")
-    )
+    starts, stops = np.hsplit(np.array([(y.start, x.start, y.stop, x.stop) for y, x in found]), 2)
     sprawling = (stops - starts > largest * np.array([rows, cols])).any(1)
     whole = ~sprawling & (np.bincount(shapes[~inner], minlength=count + 1)[1:] == 0)
     whole &= (starts <= (rows, cols)).all(1) | (not wraps)  # and not its twin further on
@@ -81,10 +81,10 @@ def _elements(
         return None
 
     numbering = np.concatenate([[-1], np.where(whole, whole.cumsum() - 1, -1)]).astype(np.int32)
-    closest = shapes.ravel()[nearest(device, inside)]
-    midway = distances[~uniform(closest, 2)]
+    owners = shapes.ravel()[nearest(device, inside)]
+    midway = distances.take(np.concatenate([after for _, after in borders(owners)]))
     gap = max(float(midway.min(initial=MARGIN)), _LEAST_GAP)
-    numbers = np.where(distances < MARGIN, numbering[closest], np.int32(-1))
+    numbers = np.where(distances < MARGIN, numbering[owners], np.int32(-1))
     body = inside & (numbers >= 0)
     (outline, perimeters), (interior, _) = (
         spread(numbers, part) for part in (body & ~eroded(inside), body)
@@ -100,7 +100,15 @@ def _elements(
     strokes = bool(long and not grown and layers.stop == layers.start + 1)
     room = float(distances[:rows, :cols][inner[:rows, :cols]].max(initial=1))
     arrays = up(numbers), up(distances), up(table), up(probes)
-    return Elements(layers, *arrays, gap, grown, strokes, room, 2 * float(midway.min(initial=room)))
+    closest, varied = 2 * float(midway.min(initial=room)), _are_varied(table)
+    return Elements(layers, *arrays, gap, grown, strokes, room, closest, varied)
+
+
+def _are_varied(table: np.ndarray) -> bool:
+    """Whether most elements are of a size of their own. Twins may take turns in a fixed order."""
+    sizes = table[:_COMPARED, 2:5]
+    alike = (abs(sizes[:, None] - sizes) <= 1 + _TWIN * sizes).all(2)
+    return bool((alike.sum(1) == 1).mean() > 0.5)
 
 
 def wraps_round(labels: np.ndarray, inner: np.ndarray) -> bool:

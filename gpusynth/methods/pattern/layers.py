@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -12,16 +13,16 @@ from gpusynth.imaging.distance import nearest
 from gpusynth.methods.pattern import occlusion, paint, regions
 from gpusynth.methods.pattern.elements import find_elements, find_motifs
 from gpusynth.methods.pattern.gauge import Gauge, measure
+from gpusynth.methods.pattern.kernels import fronts, mixtures
 from gpusynth.methods.pattern.kernels.elements import Elements
 from gpusynth.methods.pattern.kernels.level_set import reinitialise
 from gpusynth.methods.pattern.mosaics import find_cells
 from gpusynth.methods.pattern.piles import find_pile
-from gpusynth.methods.pattern.windows import eroded, in_bands, uniform
+from gpusynth.methods.pattern.windows import eroded, uniform
 
 MOST_LAYERS = 16
 _OWN_COMPLETION = 0.01  # a mask with this share under those above includes what they hide
 _HAIRLINE = 1.4  # pixels in half a line
-_SOFTEN = 0.125  # the weight of each neighbour
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Layers:
 
     picture: Array  # the exemplar, with its flat colours made even
     distances: Array  # (layers, rows, cols) float32, negative inside
+    described: list[Array]  # each of them compressed, as a picture to be matched
     union: Array  # (rows, cols) float32: the least of them
     cores: Array  # (layers + 1, rows, cols) int32: the nearest pixel wholly in each region
     pure: Array  # (layers + 1,) int32: for a hem, a pixel of ink for each layer, then of paper
@@ -49,6 +51,12 @@ class Layers:
         return len(self.gauges)
 
     @property
+    def all_whole(self) -> bool:
+        """Whether copies of whole shapes can draw all of it, so that no front is left to show."""
+        held = sum(each.layers.stop - each.layers.start for each in self.elements)
+        return bool(self.cells) or (held == self.count and not self.photograph)
+
+    @property
     def stroke(self) -> float:
         """Half the width of the finest layer's shapes, in pixels."""
         return min(gauge.stroke for gauge in self.gauges)
@@ -63,23 +71,28 @@ def extract_layers(
     colours = regions.unit_colours(pixels, allowed)
     paper, ink = paint.paper_and_ink(colours, allowed)
     one_ink = paint.has_one_ink(colours, allowed, paper, ink)
+    planes = device.upload(colours)
+    pure = allowed & ~mixtures.find_ramps(device, planes)
+    pure = pure if pure.any() else allowed
     if masks:
         given = [device.download(mask) != 0 for mask in masks]
         labels = np.argmax([*given, np.ones_like(allowed)], axis=0).astype(np.uint8)
         labels = labels.ravel()[nearest(device, allowed)]
-        pure, count = regions.unmixed(colours, allowed), len(given)
+        count = len(given)
     else:
-        found, pure = regions.find_regions(device, colours, allowed)
+        found = regions.find_regions(device, colours, pure)
         order = occlusion.stacking(found, allowed)
         count = max(len(order) - 1, 1)  # a plain picture is the ground under one empty layer
         labels = (np.argsort(order) + count + 1 - len(order)).astype(np.uint8)[found]
         given = []
 
     same = uniform(labels, 5)
-    cores = np.array([_core(device, labels == k, allowed, pure, same) for k in range(count + 1)])
+    cores = device.upload(
+        np.array([_core(device, labels == k, allowed, pure, same) for k in range(count + 1)])
+    )
     paints = paint.flatten(colours, labels, pure, same & allowed)
-    shown = _unmix(colours, labels, cores, ~same & ~pure & allowed)
-    rough = [0.5 - _softened(_layer_cover(device, shown, index, given)) for index in range(count)]
+    shown = mixtures.unmix(device, planes, labels, ~same & ~pure & allowed, cores)
+    rough = (mixtures.soften(device, _layer_cover(device, shown, k, given)) for k in range(count))
     host, inner = _distances(device, rough), eroded(allowed)
     gauges = [measure(each, allowed, inner) for each in host]
     hairlines = min(gauge.fine for gauge in gauges) < _HAIRLINE
@@ -88,18 +101,24 @@ def extract_layers(
     flat = paints is not None or (hairlines and (one_ink or paint.is_plain(colours, allowed)))
     photograph = not (flat or masks or elements)
     if photograph and (pile := find_pile(colours, allowed)):
-        host, cores, hairlines = _distances(device, pile.distances), pile.cores, False
+        host, cores, hairlines = (
+            _distances(device, map(device.upload, pile.distances)),
+            device.upload(pile.cores),
+            False,
+        )
         elements = find_elements(device, host, inner, piled=True)
         gauges = [measure(each, allowed, inner) for each in host]
     if paints is not None and not hairlines:
         picture = device.upload(pixels.reshape(labels.size, -1).take(paints, 0))
-    union = np.min(host, axis=0)
+    union = reduce(np.minimum, host)
     emptiest = np.where(allowed, union, -np.inf).argmax()
+    distances = device.upload(np.array(host))
     return Layers(
         picture,
-        device.upload(np.array(host)),
+        distances,
+        [fronts.compressed(device, distances[k], each.scale) for k, each in enumerate(gauges)],
         device.upload(union),
-        device.upload(cores),
+        cores,
         device.upload(np.array([ink] * len(host) + [paper], np.int32)),
         gauges,
         divmod(int(emptiest), allowed.shape[1]),
@@ -108,16 +127,18 @@ def extract_layers(
         flat=flat,
         hairlines=hairlines,
         one_ink=one_ink and flat,
-        main=int(np.argmax([(each < 0).sum() for each in host])),
+        main=int(np.argmax([np.count_nonzero(each < 0) for each in host])),
         photograph=photograph,
         soft=_is_soft(labels, pure, allowed)
         and not photograph
-        and (paints is None or np.array_equal(paints.ravel(), np.arange(paints.size))),
+        and (
+            paints is None or np.array_equal(paints.ravel(), np.arange(paints.size, dtype=np.int32))
+        ),
     )
 
 
-def _distances(device: Device, functions: Iterable[np.ndarray]) -> list[np.ndarray]:
-    return [device.download(reinitialise(device, device.upload(phi))) for phi in functions]
+def _distances(device: Device, functions: Iterable[Array]) -> list[np.ndarray]:
+    return [device.download(reinitialise(device, phi)) for phi in functions]
 
 
 def _is_soft(labels: np.ndarray, pure: np.ndarray, usable: np.ndarray) -> bool:
@@ -129,18 +150,6 @@ def _is_soft(labels: np.ndarray, pure: np.ndarray, usable: np.ndarray) -> bool:
     return bool(2 * mixed > steps)
 
 
-def _softened(cover: np.ndarray) -> np.ndarray:
-    """Takes the stairs out of an outline. No pixel changes sides, so that fine lines hold."""
-
-    def soften(band: np.ndarray) -> np.ndarray:
-        wide = np.pad(own := band[0], 1, "edge")
-        soft = (wide[:-2] + wide[2:]) * _SOFTEN + wide[1:-1] * (1 - 2 * _SOFTEN)
-        soft = (soft[:, :-2] + soft[:, 2:]) * _SOFTEN + soft[:, 1:-1] * (1 - 2 * _SOFTEN)
-        return np.where((soft > 0.5) == (own > 0.5), soft, 0.5 + (own - 0.5) / 4)
-
-    return in_bands(soften, cover[None], 1)
-
-
 def _core(
     device: Device, region: np.ndarray, usable: np.ndarray, pure: np.ndarray, deep: np.ndarray
 ) -> np.ndarray:
@@ -149,30 +158,12 @@ def _core(
     return nearest(device, next(choice for choice in choices if choice.any()))
 
 
-def _unmix(
-    colours: np.ndarray, labels: np.ndarray, cores: np.ndarray, mixed: np.ndarray
-) -> np.ndarray:
-    """The share of each pixel that each region has: edges to a fraction of a pixel."""
-    shown = (labels == np.arange(len(cores))[:, None, None]).astype(np.float32)
-    y, x = np.divmod(places := np.flatnonzero(mixed), labels.shape[1])
-    sources, each = cores.reshape(len(cores), -1).take(places, 1), np.arange(len(y))
-    v, u = np.divmod(sources, labels.shape[1])
-    present = labels.ravel()[sources] == np.arange(len(cores))[:, None]
-    apart = np.where(present, (v - y) ** 2 + (u - x) ** 2, np.inf)
-    first, second = np.argsort(apart, axis=0, kind="stable")[:2]
-    flat = colours.reshape(len(colours), -1)
-    share = regions.share_of(
-        *(flat.take(each, 1) for each in (sources[first, each], sources[second, each], places))
-    )
-    shown[:, y, x] = 0
-    shown[first, y, x], shown[second, y, x] = share, 1 - share
-    return shown
-
-
 def _layer_cover(
     device: Device, shown: np.ndarray, index: int, given: list[np.ndarray]
 ) -> np.ndarray:
     """How much of each pixel a layer would cover if nothing lay on it."""
+    if not index:
+        return shown[0]
     open_share = shown[index:].sum(0)
     cover, hidden = shown[index] / np.maximum(open_share, 1e-3), open_share < 0.5
     if given and (given[index] & hidden).sum() > _OWN_COMPLETION * given[index].sum():

@@ -10,7 +10,14 @@ from gpusynth.engine.job import Round, average
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.methods.pattern.control import EMPHASIS, Control
 from gpusynth.methods.pattern.kernels import fronts
-from gpusynth.methods.pattern.kernels.level_set import confine, evolve, fair, reinitialise, slim
+from gpusynth.methods.pattern.kernels.level_set import (
+    confine,
+    evolve,
+    fair,
+    reinitialise,
+    restore_slope,
+    slim,
+)
 from gpusynth.methods.pattern.kernels.specks import remove_specks
 from gpusynth.methods.pattern.layers import Layers
 
@@ -19,6 +26,7 @@ _FIRST_SHAPE, _LAST_SHAPE = 0.2, 0.95  # the paper's lambda; its mu is the rest 
 _TOLERANCE = 1000.0  # a patch's cost at which it starts to count less: 4 units of 127 a pixel
 _SLIMMEST = 0.8  # of its usual width, below which a grown line is not shrunk back
 _FAIRING = 36  # steps, which smooth a joint over some 6 pixels each way
+_THINNEST = 1.7  # cells in half a grown stroke, below which curvature flow would eat it
 _WARP = 1.5  # canvas pixels that colours follow a front in one round
 
 
@@ -30,10 +38,18 @@ class LevelSets:
     """
 
     def __init__(
-        self, device: Device, layers: Layers, control: Control | None, *, evolving: bool
+        self,
+        device: Device,
+        layers: Layers,
+        control: Control | None,
+        shape: tuple[int, int],
+        *,
+        evolving: bool,
     ) -> None:
         self._device, self._layers, self._control = device, layers, control
-        self._evolving = evolving
+        self._shape, self._evolving = shape, evolving
+        thinnest = min(gauge.stroke + abs(gauge.bias) for gauge in layers.gauges)
+        self._coarsest = max(int(thinnest / _THINNEST).bit_length() - 1, 0)
         self._places: Array | None = None
         self._resolution = 0
         self._wide: tuple[Grid, Array] | None = None  # the last of the widest matches
@@ -46,11 +62,12 @@ class LevelSets:
     def vote(self, state: Round) -> Array:
         """For ``Job.vote``: move the fronts, then warp the voted colours on to them."""
         device, grid = self._device, state.grid
+        self._refine_to(min(grid.level, self._coarsest), grid, state.matches)
         if not self._wide or grid.level >= self._wide[0].level:
             self._wide = grid, state.matches
         share = state.index / max(state.count - 1, 1)
         shape = _FIRST_SHAPE + (_LAST_SHAPE - _FIRST_SHAPE) * share
-        self._follow(grid, state.matches, shape, _STEPS, prune=state.index == 0)
+        self._follow(grid, state.matches, shape, _STEPS, prune=bool(grid.level and not state.index))
         described = device.empty((self._layers.count, grid.height, grid.width), np.float32)
         cell = 1 << self._resolution
         for k, gauge in enumerate(self._layers.gauges):
@@ -63,26 +80,28 @@ class LevelSets:
         )
         return self._controlled(state, canvas)
 
-    def refine_to(self, resolution: int, extent: tuple[int, int], start: Correspondence) -> None:
+    def _refine_to(self, resolution: int, grid: Grid, matches: Array) -> None:
         """Go to cells of ``2**resolution`` pixels. The first functions come from the matches."""
-        device, wrap = self._device, start.grid.wrap
-        gain = float(1 << self._resolution) / (1 << resolution)
+        if self.functions and resolution == self._resolution:
+            return
+        device, cells = self._device, Grid.over(self._shape, 8, 2, resolution, grid.wrap)
+        gain, extent = float(1 << self._resolution) / (1 << resolution), (cells.height, cells.width)
         self._resolution = resolution
         if not self.functions:
-            weights = self._weights(start.grid, start.matches, extent)
+            weights = self._weights(grid, matches, extent)
             rough = [
-                self._wishes(k, start.grid, start.matches, weights, extent)[0]
+                self._wishes(k, grid, matches, weights, extent)[0]
                 for k in range(self._layers.count)
             ]
         else:
             rough = [device.empty(extent, np.float32) for _ in self.functions]
             for coarse, fine in zip(self.functions, rough, strict=True):
-                fronts.resample(device, coarse, gain, wrap, fine)
-        self.functions = [reinitialise(device, phi, wrap=wrap) for phi in rough]
+                fronts.resample(device, coarse, gain, grid.wrap, fine)
+        self.functions = [restore_slope(device, phi, wrap=grid.wrap) for phi in rough]
 
     def outlines(self, found: Correspondence) -> Array:
         """The mean of some matches' distances, ``(layers, rows, cols)``, at full resolution."""
-        extent = found.grid.height, found.grid.width
+        extent, self._resolution = (found.grid.height, found.grid.width), 0
         weights = self._weights(found.grid, found.matches, extent)
         stack = self._device.empty((self._layers.count, *extent), np.float32)
         for k in range(self._layers.count):
@@ -149,7 +168,7 @@ class LevelSets:
             if self._evolving and prune:
                 shapes, holes = (area >> 2 * self._resolution for area in gauge.specks)
                 remove_specks(device, phi, shapes, holes)
-            self.functions[k] = reinitialise(device, phi, wrap=grid.wrap)
+            self.functions[k] = restore_slope(device, phi, wrap=grid.wrap)
 
     def _weights(self, grid: Grid, matches: Array, extent: tuple[int, int]) -> Array:
         control = self._control.at(extent, self._resolution) if self._control else None

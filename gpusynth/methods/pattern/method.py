@@ -35,6 +35,7 @@ _KERNELS = (
     "pattern/elements",
     "pattern/level_set",
     "pattern/specks",
+    "pattern/mixtures",
     "imaging/distance",
 )
 _ANALYSIS_SHARE = 0.1  # of the time, about

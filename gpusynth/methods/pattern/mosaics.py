@@ -57,4 +57,8 @@ def find_cells(
     table = np.column_stack([boxes[whole], areas[whole], cores[whole]]).astype(np.int32)
     depths, probes = -core.astype(np.float32), np.tile(inside, (1, 2, 1)).astype(np.int32)
     up = device.upload
-    return Elements(slice(0, kinds - 1), up(numbers), up(depths), up(table), up(probes), gap=-0.5)
+    arrays, radius = (
+        (up(numbers), up(depths), up(table), up(probes)),
+        np.median(areas[whole]) ** 0.5 / 2,
+    )
+    return Elements(slice(0, kinds - 1), *arrays, gap=-0.5, emptiest=float(radius))

@@ -35,17 +35,16 @@ def flatten(
     ``pure`` pixels are not mixtures, and ``deep`` ones are well clear of any edge.
     """
     sources = np.arange(labels.size, dtype=np.int32).reshape(labels.shape)
-    rough = in_bands(_rough, colours, 1)
     for region in np.flatnonzero(tally(labels[pure])):
         inside = labels == region
         selected = inside & (pure | deep)
         own, core = np.flatnonzero(selected), deep[selected]
         values = colours.reshape(len(colours), -1).take(own, 1)
-        grainy = (rough & selected & deep).sum() > _GRAINY_SHARE * core.sum()
+        grainy = core.any() and _rough(colours, own[_probes(core)]).mean() > _GRAINY_SHARE
         # A hairline on plain paper covers its pixels unevenly, which spreads its colour.
         hairlines = not core.any() and deep.mean() > _PAPER
         limit = (_TOLERANCE * (_LENIENCE if hairlines else 1)) ** 2
-        typical, apart = common, spread = _typical(values, np.zeros(len(core), np.uint8), core)
+        typical, apart = common, spread = _commonest(values, core)
         if (spread < limit).mean() < _FLAT_SHARE:
             typical, apart = _typical(values, ndimage.label(inside)[0][selected] - 1, core)
             if (apart < limit).mean() < _FLAT_SHARE:
@@ -55,16 +54,20 @@ def flatten(
         if (spread < limit).mean() >= _FLAT_SHARE:  # all of the region's shapes have one colour
             typical, apart = common, spread
             if core.mean() < _THIN and not inside.all():  # its mean is tinted by its neighbours
-                contrast = ((values - colours[:, ~inside].mean(1, keepdims=True)) ** 2).sum(0)
-                purest = np.argsort(contrast, kind="stable")[int(_PURE * len(contrast))]
-                typical = np.full_like(typical, purest)
+                others = colours.reshape(len(colours), -1).take(_probes(~inside), 1)
+                step = len(own) // _PROBES**2 + 1
+                contrast = ((values[:, ::step] - others.mean(1, keepdims=True)) ** 2).sum(0)
+                typical = step * np.argsort(contrast, kind="stable")[[int(_PURE * len(contrast))]]
         if lit or not grainy:
             sources[selected] = np.where(core & (apart >= limit), own, own[typical])
     return sources
 
 
-def _rough(colours: np.ndarray) -> np.ndarray:
-    steps = (np.diff(colours, axis=axis, append=colours.take([-1], axis)) for axis in (1, 2))
+def _rough(colours: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Whether some pixels differ from the next ones, down and across."""
+    (rows, cols), (y, x) = colours.shape[1:], np.divmod(places, colours.shape[2])
+    after = (np.minimum(y + 1, rows - 1), x), (y, np.minimum(x + 1, cols - 1))
+    steps = (colours[:, v, u] - colours[:, y, x] for v, u in after)
     return np.add(*((each**2).sum(0) for each in steps)) > _GRAIN**2
 
 
@@ -75,6 +78,14 @@ def _is_lit(deviations: np.ndarray, places: np.ndarray, extent: tuple[int, ...])
     sums = np.array([np.bincount(parts, plane) for plane in deviations])
     between = (sums**2 / np.maximum(np.bincount(parts), 1)).sum()
     return bool(between > _LIT_SHARE * (deviations**2).sum(dtype=float))
+
+
+def _commonest(values: np.ndarray, core: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `_typical` for one group, whose typical value is given once."""
+    counted = _probes(core) if core.any() else _probes(~core)
+    mean = values.take(counted, 1).mean(1, dtype=float, keepdims=True).astype(values.dtype)
+    apart = in_bands(lambda part: ((part[..., 0] - mean) ** 2).sum(0), values[..., None])
+    return np.array([apart.argmin()]), apart
 
 
 def _typical(

@@ -5,8 +5,6 @@ The borders of regions are closed curves, so no edge has to be closed by hand.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gpusynth.device import Device
@@ -15,7 +13,6 @@ from gpusynth.methods.pattern.windows import borders, in_bands, over_windows, ta
 
 MOST_CLASSES = 6  # the ground and five layers
 # Distances between colours are Euclidean, with each channel from 0 to 1.
-_RAMP = 0.04  # a pixel this far from both its neighbours, and between them, is a mixture
 _BINS = 32  # of each channel
 _SHADE = 0.11  # the radius of a first cluster; above JPEG noise and below pastel on white
 _MOST_SHADES = 64
@@ -26,13 +23,6 @@ _FRINGE_WINDOW = 9
 _SOLID = 0.05  # share of a class that is clear of its edges, unless it is all hairlines
 _KEPT_APART = 4  # up to so many classes each get a layer, even those that never touch
 _TOUCHING = 0.05  # share of the shorter outline that two classes must have in common
-
-
-class Regions(NamedTuple):
-    """A picture's classes."""
-
-    labels: np.ndarray  # (rows, cols), from 0
-    pure: np.ndarray  # the pixels that are not mixtures of two classes
 
 
 def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
@@ -58,36 +48,13 @@ def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.concatenate([colour, alpha]), np.float32)
 
 
-def find_regions(device: Device, colours: np.ndarray, usable: np.ndarray) -> Regions:
-    """Cluster the colours, then join the clusters that only shading parts."""
-    pure = unmixed(colours, usable)
+def find_regions(device: Device, colours: np.ndarray, pure: np.ndarray) -> np.ndarray:
+    """Each pixel's class: clusters of the ``pure`` colours, joined if only shading parts them."""
     filled = colours.reshape(len(colours), -1).take(nearest(device, pure), axis=1)
     shades = _shades(filled, pure)
     labels = _Adjacency(shades, filled).join_shading()[shades]
     labels = _without_faint_ink(_without_fringes(device, labels, filled), filled)
-    return Regions(_Adjacency(labels, filled).reduce()[labels], pure)
-
-
-def unmixed(colours: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The usable pixels that do not lie on a short ramp between two colours."""
-    pure = usable & ~in_bands(_on_ramps, colours, 4)
-    return pure if pure.any() else usable
-
-
-def _on_ramps(colours: np.ndarray) -> np.ndarray:
-    mixed = np.zeros(colours.shape[1:], bool)
-    padded = np.pad(colours, ((0, 0), (4, 4), (4, 4)), "edge")
-    for line in padded[:, :, 4:-4], padded[:, 4:-4].swapaxes(1, 2):
-        rise, onward, wide = (
-            line[:, 4:-4] - line[:, 3:-5],
-            line[:, 5:-3] - line[:, 4:-4],
-            line[:, 8:] - line[:, :-8],
-        )
-        between = (rise * onward).sum(0) > _RAMP**2
-        # A gradient rises four times as much over four times the distance; an edge does not.
-        mixed |= between & (9 * ((rise + onward) ** 2).sum(0) > (wide**2).sum(0))
-        mixed = mixed.T
-    return mixed
+    return _Adjacency(labels, filled).reduce()[labels]
 
 
 def _codes(colours: np.ndarray) -> np.ndarray:

@@ -13,8 +13,10 @@ from gpusynth.engine.style import Style
 from gpusynth.errors import InputError
 from gpusynth.files.output import check_output
 from gpusynth.files.svg import write_svg
+from gpusynth.imaging.cover import cover_hidden
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import plain_plan
+from gpusynth.methods.pattern.kernels.bends import draw_bent
 from gpusynth.methods.pattern.kernels.drawing import draw_layers
 from gpusynth.methods.pattern.layers import Layers
 from gpusynth.methods.pattern.outlines import trace, trace_hairlines
@@ -33,6 +35,19 @@ def _drawn(
     smooth: bool,
     own_edges: bool = False,
 ) -> Array:
+    found = synthesis.correspondence
+    if synthesis.moves:
+        picture = cover_hidden(device, picture, found.usable)
+        return draw_bent(
+            device,
+            picture,
+            found.source_extent,
+            grid,
+            found.matches,
+            synthesis.moves,
+            smooth=smooth,
+        )
+    assert synthesis.phi
     return draw_layers(
         device,
         picture,
@@ -41,7 +56,7 @@ def _drawn(
         synthesis.phi,
         synthesis.copied,
         grid,
-        synthesis.correspondence.matches,
+        found.matches,
         blend=blend,
         smooth=smooth,
         own_edges=own_edges,
@@ -77,7 +92,7 @@ class Pattern(Result):
         drawn = partial(_drawn, device, layers, synthesis, found.grid)
         draw_map, blend = partial(_draw_map, exemplars, drawn), exemplars.blend
         plan = plain_plan(exemplars, found.grid.wrap, found=found)
-        if level_set and (synthesis.copied or synthesis.free or not layers.hairlines):
+        if level_set and (synthesis.phi or synthesis.moves):
             pixels = drawn(
                 layers.picture if blend else exemplars.pixels,
                 blend=blend and not layers.flat,
@@ -108,7 +123,7 @@ class Pattern(Result):
                 f"{self._exemplars[0].name} is shaded; write a .png instead"
             )
         (rows, cols), picture = self._shape, self._picture.shown()
-        if self._layers.hairlines:
+        if self._layers.hairlines or not self._phi:
             shapes = trace_hairlines(picture)
         else:
             shapes = trace(self._device.download(self._phi)[:, :rows, :cols], picture)

@@ -14,7 +14,6 @@ from gpusynth.engine import schedule
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Job
-from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.lattice import OnLattice
@@ -26,7 +25,7 @@ from gpusynth.engine.schedule import Effort
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.methods.pattern.control import EMPHASIS, Control
-from gpusynth.methods.pattern.kernels import fronts
+from gpusynth.methods.pattern.kernels.bends import bend_patches
 from gpusynth.methods.pattern.kernels.mosaic import fit_cells
 from gpusynth.methods.pattern.layers import Layers
 from gpusynth.methods.pattern.level_sets import LevelSets
@@ -35,10 +34,10 @@ from gpusynth.methods.pattern.whole import make_whole
 _ALPHA, _INK_ALPHA = 0.5, 0.1  # the paper finds 0.45 to 0.55 robust, and 0 to 0.1 for one ink
 _PHOTOGRAPH_ALPHA = 0.9  # where outlines tell little; more shape melts what lies between
 _WIDEST = 2  # the level of the widest neighbourhoods under level sets; wider ones erode thin lines
-_THINNEST = 2.0  # cells in half a stroke, below which curvature flow would eat it
 _ROUNDS = {"draft": 2, "normal": 3, "best": 6}  # for each size of neighbourhood
+_BENDING = {"draft": 8, "normal": 16, "best": 32}  # steps that move hairlines
 _LAYING = Laying(trials=3, repeats=0.35, edges=1.5)  # a broken line shows more than a repeat
-_MOSAIC_LATTICE = 20.0
+_MOSAIC_EDGES = 6.0
 _LAYOUT_SHARE = 0.25  # of the time, about
 
 
@@ -47,9 +46,10 @@ class Synthesis:
     """The target's shapes, and where their colours come from."""
 
     correspondence: Correspondence
-    phi: Array  # (layers, rows, cols) float32, perhaps larger than the picture
-    copied: Array | None  # like phi, int32: 1 + the source pixel of a whole element, or 0
-    free: Array | None  # (rows, cols) float32: negative where a control mask leaves the pattern be
+    phi: Array | None = None  # (layers, rows, cols) float32, perhaps larger than the picture
+    copied: Array | None = None  # like phi, int32: 1 + the source pixel of a whole element, or 0
+    free: Array | None = None  # (rows, cols) float32: negative where a control mask leaves it be
+    moves: Array | None = None  # in place of phi for hairlines: how each patch's fronts have moved
 
 
 def working_shape(shape: tuple[int, int], wrap: Wrap) -> tuple[int, int]:
@@ -75,7 +75,7 @@ def synthesise(
 
     The job's ``colour_weight`` is the paper's alpha.
     """
-    level_sets = LevelSets(device, layers, control, evolving=level_set and not layers.hairlines)
+    level_sets = LevelSets(device, layers, control, job.shape, evolving=level_set)
     shapes = _shape_channels(device, layers, control, job.colour_weight)
     job = replace(
         job, channels=[*shapes, *job.channels], colour_weight=max(job.colour_weight, 0.01)
@@ -83,10 +83,13 @@ def synthesise(
     edges: tuple[Prior, ...] = (Edges(),) if layers.photograph else ()
     patchwork = Recipe(schedule.FREE, (*edges, OnLattice(), Uniformity(largest_copy=LARGEST_COPY)))
     priors = OnLattice(loops_only=True), MendedSeams()
-    laid = Recipe(schedule.SETTLING, priors, Start.PIECES, patchwork, laying=_LAYING)
+    whole = level_set and bool(layers.elements or (layers.cells and not control))
+    replaced = whole and layers.all_whole
+    laying = _LAYING._replace(trials=1) if layers.all_whole and layers.elements else _LAYING
+    laid = Recipe(schedule.SETTLING, priors, Start.PIECES, patchwork, laying=laying)
     if layers.cells:  # their outlines must meet, and their colours need not
         unmended = schedule.SETTLING.adjusted(lambda _, effort: effort._replace(rounds=0))
-        laying = _LAYING._replace(lattice=_MOSAIC_LATTICE)
+        laying = laying._replace(edges=_MOSAIC_EDGES, lattice=float(bool(job.wrap)))
         laid = laid._replace(schedule=unmended, priors=(OnLattice(),), laying=laying)
     done = 0.9 if layers.hairlines else _LAYOUT_SHARE
     share = done / 2 if control else done
@@ -95,6 +98,15 @@ def synthesise(
         recipe = Recipe(schedule.FREE, (*edges, Uniformity()))
         obeying = replace(job, recipe=recipe, start=matched, vote=level_sets.vote_freely)
         matched = optimize(device, obeying, stage(progress, share, done))
+    if layers.hairlines and not (whole or control):  # no function is needed
+        moves = None
+        if level_set and not layers.photograph:
+            steps = _BENDING[job.quality]
+            moves = bend_patches(
+                device, layers.distances, matched.grid, matched.matches, steps=steps
+            )
+        progress(1.0)
+        return Synthesis(matched, moves=moves)
     drafts = (
         [(matched, level_sets.outlines(matched))] if layers.hairlines or layers.elements else []
     )
@@ -103,11 +115,19 @@ def synthesise(
     if layers.hairlines:
         phi = device.copy(drafts[0][1])
     else:
-        matched = _sweep(device, job, edges, level_sets, layers, matched, stage(progress, done, 1))
-        phi = level_sets.finish(matched)
+        rounds = _ROUNDS[job.quality]
+        efforts = schedule.FREE.adjusted(partial(_effort, rounds, 0 if replaced else rounds - 1))
+        sweep = replace(
+            job,
+            start=matched,
+            vote=level_sets.vote,
+            depth=_WIDEST + 1,
+            recipe=Recipe(efforts, edges),
+        )
+        matched = optimize(device, sweep, stage(progress, done, 0.99))
+        phi = level_sets.outlines(matched) if replaced else level_sets.finish(matched)
         drafts.insert(0, (matched, phi))  # the earlier one has specks that have since worn away
     within = control.within_hem if control else None
-    whole = level_set and (layers.elements or (layers.cells and not control))
     copied = device.zeros(phi.shape, np.int32) if whole else None
     if copied and layers.cells:
         fit_cells(device, layers.cells, layers.distances, layout.grid, layout.matches, phi, copied)
@@ -118,28 +138,6 @@ def synthesise(
         control.outline(phi)
     progress(1.0)
     return Synthesis(matched, phi, copied, within)
-
-
-def _sweep(
-    device: Device,
-    job: Job,
-    priors: tuple[Prior, ...],
-    level_sets: LevelSets,
-    layers: Layers,
-    matched: Correspondence,
-    progress: Progress,
-) -> Correspondence:
-    """At each resolution of the level sets, neighbourhoods shrink from the widest."""
-    coarsest, done = min(max(int(layers.stroke / _THINNEST).bit_length() - 1, 0), _WIDEST - 1), 0.0
-    for resolution in range(coarsest, -1, -1):
-        cells = Grid.over(job.shape, 8, 2, resolution, job.wrap)
-        level_sets.refine_to(resolution, (cells.height, cells.width), matched)
-        efforts = schedule.FREE.adjusted(partial(_effort, resolution, _ROUNDS[job.quality]))
-        recipe = Recipe(efforts, priors)
-        sweep = replace(job, start=matched, vote=level_sets.vote, depth=_WIDEST + 1, recipe=recipe)
-        goal = 0.99 / 4**resolution
-        matched, done = optimize(device, sweep, stage(progress, done, goal)), goal
-    return matched
 
 
 def usual_alpha(layers: Layers) -> float:
@@ -154,18 +152,15 @@ def _shape_channels(
     # Compressed distances fill about half of their span. Layers share outlines, so their weights
     # fall more slowly than their number rises.
     weight = 2 * max(1 - alpha, 0.01) / math.sqrt(layers.count)
-    channels = [
-        Channel(fronts.compressed(device, layers.distances[k], gauge.scale), None, weight, (-1, 1))
-        for k, gauge in enumerate(layers.gauges)
-    ]
+    channels = [Channel(each, None, weight, (-1, 1)) for each in layers.described]
     return [*channels, control.channel(weight * EMPHASIS)] if control else channels
 
 
-def _effort(resolution: int, rounds: int, level: int, usual: Effort) -> Effort:
+def _effort(rounds: int, last: int, level: int, usual: Effort) -> Effort:
     """Neighbourhoods shrink to 8x8 cells. Their search is wide, as fronts need other patches."""
     return usual._replace(
         stride=min(usual.stride, 2) if level else usual.stride,
-        rounds=rounds if level >= resolution else 0,
+        rounds=rounds if level else last,
         passes=1 + level // 2,
         samples=(2 * level, 3),
     )

@@ -6,16 +6,20 @@ from collections.abc import Sequence
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
+from gpusynth.imaging import distance
 from gpusynth.imaging.pictures import bound, threshold
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.methods.pattern.gauge import Gauge
 from gpusynth.methods.pattern.kernels.elements import MARGIN, Elements, fit_elements
-from gpusynth.methods.pattern.kernels.level_set import combine, evolve, reinitialise
+from gpusynth.methods.pattern.kernels.level_set import combine, evolve
 from gpusynth.methods.pattern.kernels.specks import remove_specks
+from gpusynth.methods.pattern.kernels.strokes import lay_strokes
 from gpusynth.methods.pattern.layers import Layers
 
-_KEPT = 0.93  # of the ink; if the whole shapes have less, they leave gaps that show
-_OPENING = 0.55  # of a stroke's half-width: whatever is thinner than this is a shaving
+_KEPT = 0.95  # of the ink; if the whole shapes have less, they leave gaps that show
+_FILLINGS = 4
+_GAP, _BALD = 0.6, 0.85  # of the room at the exemplar's emptiest place
+_SPINE = 1.0  # pixels either side of a stroke's middle
+_SHORTEST = 3.0  # half-widths in a spine; a shorter stretch is a dot
 _ROUNDING = 3  # steps of curvature flow
 
 
@@ -28,28 +32,53 @@ def make_whole(
     phi: Array,
     copied: Array,
 ) -> None:
-    """As `fit_elements`. Long strokes pack badly, so there the synthesised ones fill the gaps."""
+    """As `fit_elements`. Long strokes pack badly, so stretches of others fill their gaps."""
     first, wrap = elements.layers.start, drafts[0][0].grid.wrap
-    before = device.copy(phi[first]) if elements.strokes else None
+    wanted = _KEPT * _ink(device, drafts[-1][1][first]) if elements.strokes else 0
     proposing = [(found.grid, found.matches, outlines) for found, outlines in drafts]
     fit_elements(device, elements, layers.distances, proposing, control, phi, copied)
-    if before and _ink(device, phi[first]) < _KEPT * _ink(device, before):
-        clear = min(2 * elements.gap + 0.5, MARGIN - 0.5)
-        combine(device, before, phi[first], gain=-1, bias=clear, union=False)
-        rest = _rounded(device, before, layers.gauges[first], wrap)
-        combine(device, phi[first], rest, gain=1, bias=0, union=True)
+    for seed in range(_FILLINGS if wanted else 0):
+        enough = _ink(device, phi[first]) >= wanted
+        room = distance.euclidean(device, _side(device, phi[first], inside=False), wrap=wrap)
+        if control:
+            combine(device, room, control, gain=-1, bias=MARGIN, union=True)
+        stretches = _stretches(device, elements, layers, room, enough, seed, wrap)
+        combine(device, phi[first], stretches, gain=1, bias=0, union=True)
+        if enough:
+            break
+
+
+def _side(device: Device, phi: Array, *, inside: bool) -> Array:
+    return threshold(device, phi.reshape(*phi.shape, 1), 0, 0.0, under=inside)
 
 
 def _ink(device: Device, phi: Array) -> int:
-    return bound(device, threshold(device, phi.reshape(*phi.shape, 1), 0, 0.0, under=True)).pixels
+    return bound(device, _side(device, phi, inside=True)).pixels
 
 
-def _rounded(device: Device, phi: Array, gauge: Gauge, wrap: Wrap) -> Array:
-    """Cut strokes with round ends, and without shavings."""
-    depth = _OPENING * gauge.stroke
-    combine(device, phi, phi, gain=1, bias=depth, union=False)
-    phi = reinitialise(device, phi, wrap=wrap)
-    combine(device, phi, phi, gain=1, bias=-depth, union=True)
-    phi = evolve(device, phi, phi, shape=0.5, smoothing=0.5, steps=_ROUNDING, wrap=wrap)
-    remove_specks(device, phi, int(4 * gauge.stroke**2), gauge.specks[1])
-    return phi
+def _stretches(
+    device: Device,
+    elements: Elements,
+    layers: Layers,
+    room: Array,
+    enough: bool,
+    seed: int,
+    wrap: Wrap,
+) -> Array:
+    """New strokes, cut where their spines lack room. So they keep their width, and end round.
+
+    If there is ``enough`` ink, they go only where it is about as bald as the exemplar ever is.
+    """
+    half = layers.gauges[elements.layers.start].stroke
+    clear, depth = half + min(2 * elements.gap + 1, MARGIN), max(half - _SPINE, 0)
+    bald = max((_BALD if enough else _GAP) * elements.emptiest, clear)
+    whole = lay_strokes(device, elements, layers.distances, room, bald, clear, seed, wrap)
+    spines = device.copy(whole)
+    combine(device, spines, whole, gain=1, bias=depth, union=False)
+    combine(device, spines, room, gain=-1, bias=clear, union=False)
+    remove_specks(device, spines, int(_SHORTEST * half * 2 * _SPINE), 0)
+    apart = distance.euclidean(device, _side(device, spines, inside=False), wrap=wrap)
+    combine(device, whole, apart, gain=1, bias=-depth - 1, union=False)
+    return evolve(
+        device, whole, whole, shape=0.25, smoothing=0.5, steps=_ROUNDING, wrap=wrap, band=MARGIN - 1
+    )

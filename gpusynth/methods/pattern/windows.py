@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
 
+_FEW = 8  # labels that are quicker to count one by one
 CACHED = 1 << 16  # pixels whose intermediate values fit a processor's cache
 
 
@@ -52,6 +54,8 @@ def borders(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 def tally(labels: np.ndarray, weights: np.ndarray | None = None, least: int = 0) -> np.ndarray:
     """``numpy.bincount``, a part at a time, as it would copy all the labels to 64 bits."""
     labels, count = labels.ravel(), max(int(labels.max(initial=0)) + 1, least)
+    if weights is None and count <= _FEW and labels.itemsize == 1:
+        return np.array([np.count_nonzero(labels == each) for each in range(count)])
     totals = np.zeros(count, np.int64 if weights is None else np.float64)
     for start in range(0, len(labels), step := max(CACHED, count)):
         part = slice(start, start + step)
@@ -59,6 +63,13 @@ def tally(labels: np.ndarray, weights: np.ndarray | None = None, least: int = 0)
             labels[part], None if weights is None else weights.ravel()[part], count
         )
     return totals
+
+
+def busiest(mask: np.ndarray, side: int) -> tuple[slice, slice]:
+    """Of the squares that cover a large plane, that which holds most of a mask."""
+    starts = ([*range(0, n - side, side), max(n - side, 0)] for n in mask.shape)
+    squares = ((slice(y, y + side), slice(x, x + side)) for y, x in product(*starts))
+    return max(squares, key=lambda square: np.count_nonzero(mask[square]))
 
 
 def in_bands(

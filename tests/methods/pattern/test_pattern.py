@@ -157,7 +157,10 @@ def test_dense_hairlines_have_no_bald_patch_and_can_be_an_svg(device, tmp_path):
 
 def test_long_strokes_keep_their_share_of_ink(device, shared):
     exemplar = np.array(Image.open(shared / "exemplars/line-art/worms.png"))
-    inked = gs.pattern(exemplar, device=device).image[..., 0] < 128
+    red = gs.pattern(exemplar, device=device).image[..., 0]
+    inked = red < 128
+    assert red[ndimage.distance_transform_edt(~inked) > 2.5].mean() > 254  # no ghosts
+    assert ndimage.distance_transform_edt(inked)[5:-5, 5:-5].max() < 4.5  # and no blots
     assert inked.mean() == pytest.approx((exemplar[..., 0] < 128).mean(), abs=0.03)
     assert ndimage.distance_transform_edt(~inked).max() < 12
 

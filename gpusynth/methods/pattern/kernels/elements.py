@@ -18,7 +18,7 @@ PROBES = 32  # as in the kernel
 BENEATH = 2  # likewise
 MARGIN = 3.0  # pixels round an element that are copied with it
 _ROUNDS = 6  # each settles the best of every group of rivals, and their neighbours in the next
-_FILLINGS, _FILLER_ROUNDS = 2, 2
+_FILLINGS, _FILLER_ROUNDS, _TRADE_ROUNDS = 2, 3, 3
 _SQUEEZE = 0.6  # of the exemplar's least gap, which a filler must keep
 
 
@@ -37,8 +37,11 @@ class Elements:
     gap: float  # pixels that an element keeps clear round itself
     grown: float = 0.0  # pixels that the shapes were grown by, so that a motif's lines are one
     strokes: bool = False  # they are long bold lines of one layer
-    emptiest: float = 0.0  # the furthest that a pixel lies from them all
+    emptiest: float = (
+        0.0  # the furthest that a pixel lies from them all; in a mosaic, from an outline
+    )
     closest: float = 0.0  # the least gap between two
+    varied: bool = False  # few have a twin, so one may stand in for another
 
 
 class Market:
@@ -67,13 +70,32 @@ class Market:
         device.launch("pattern/elements.claim", copy=copy, **listed, **self._shared)
         return claims
 
-    def settle(self, proposals: Array, taken: Array | None) -> Array:
+    def settle(self, proposals: Array, taken: Array | None, rounds: int = _ROUNDS) -> Array:
         """Accept or reject proposals, in place. They must keep off what is taken."""
-        for _ in range(_FILLER_ROUNDS if taken else _ROUNDS):
+        for _ in range(rounds):
             listed = {"proposals": proposals, "total": proposals.shape[0]}
             claims = self.claimed(proposals, taken)
             self._device.launch("pattern/elements.settle", claims=claims, **listed, **self._shared)
         return proposals
+
+    def drop_twins(self, proposals: Array) -> None:
+        """Reject, in place, nearly all that repeat a better one."""
+        listed = {"total": proposals.shape[0], "proposals": proposals}
+        table = self._device.zeros(proposals.shape[:1], np.uint64)
+        for drop in (False, True):
+            self._device.launch("pattern/elements.drop_twins", drop=drop, table=table, **listed)
+
+    def trade(self, settled: Array) -> Array:
+        """Settled proposals in which the elements are about equally common."""
+        device, table, total = self._device, self._elements.table, settled.shape[0]
+        uses = device.zeros((table.shape[0] + 1,), np.int32)
+        listed = {"proposals": settled, "total": total, "count": table.shape[0], "uses": uses}
+        device.launch("pattern/elements.count_uses", **listed)
+        offers, slack = device.empty((total, 2, 4), np.int32), int(self._elements.closest)
+        device.launch(
+            "pattern/elements.offer_trades", elements=table, slack=slack, offers=offers, **listed
+        )
+        return self.settle(offers.reshape(-1, 4), None, _TRADE_ROUNDS)
 
     def copy(self, claims: Array, distances: Array, phi: Array, copied: Array, far: float) -> None:
         """Give the claimed cells their source's distances; see the kernel for ``far``."""
@@ -157,11 +179,15 @@ def fit_elements(
         )
         start = end
     market = Market(device, elements, (extent[0], extent[1]), grid.wrap)
+    market.drop_twins(listed)
     lists, taken = [market.settle(listed, None)], None
-    alone = own.shape[0] == phi.shape[0]  # else a filler would ignore the other layers
-    for index in range(_FILLINGS if alone and not control and not elements.strokes else 0):
-        taken = market.claimed(lists[-1], taken)
-        lists.append(market.settle(market.fillers(taken, index), taken))
+    # A new shape would ignore the other layers, or a control mask, and strokes pack badly.
+    if own.shape[0] == phi.shape[0] and not control and not elements.strokes:
+        if elements.varied:
+            lists = [market.trade(listed)]
+        for index in range(_FILLINGS):
+            taken = market.claimed(lists[-1], taken)
+            lists.append(market.settle(market.fillers(taken, index), taken, _FILLER_ROUNDS))
     claims = market.claimed(lists[0], None, copy=True)
     for each in lists[1:]:
         claims = market.claimed(each, claims, copy=True)

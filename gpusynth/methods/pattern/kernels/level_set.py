@@ -121,11 +121,22 @@ def slim(
 def reinitialise(device: Device, phi: Array, *, wrap: Wrap = Wrap.NONE) -> Array:
     """The signed distance from a function's front: to a fraction of a cell in the band."""
     inside = threshold(device, phi.reshape(*phi.shape, 1), 0, 0.0, under=True)
-    result, spare = distance.signed(device, inside, wrap=wrap), device.empty(phi.shape, np.float32)
+    return _relaxed(device, phi, distance.signed(device, inside, wrap=wrap), BAND, wrap)
+
+
+def restore_slope(device: Device, phi: Array, *, wrap: Wrap = Wrap.NONE) -> Array:
+    """As `reinitialise` within three cells of the front, and far quicker."""
+    return _relaxed(device, phi, phi, FAR, wrap)
+
+
+def _relaxed(device: Device, phi: Array, rough: Array, band: float, wrap: Wrap) -> Array:
+    result, spare = (device.empty(phi.shape, np.float32) for _ in range(2))
     device.launch(
         "pattern/level_set.anchor_front",
         phi=phi,
+        rough=rough,
         extent=phi.shape,
+        rows=phi.shape[0],
         wrap=wrap,
         far=FAR,
         distance=result,
@@ -137,7 +148,7 @@ def reinitialise(device: Device, phi: Array, *, wrap: Wrap = Wrap.NONE) -> Array
             extent=phi.shape,
             rows=phi.shape[0],
             wrap=wrap,
-            band=BAND,
+            band=band,
             next=spare,
         )
         result, spare = spare, result

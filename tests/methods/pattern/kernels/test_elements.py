@@ -9,7 +9,9 @@ from gpusynth.imaging.distance import nearest
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.methods.pattern.elements import find_elements
 from gpusynth.methods.pattern.kernels.drawing import draw_layers
-from gpusynth.methods.pattern.kernels.elements import fit_elements
+from gpusynth.methods.pattern.kernels.elements import Market, fit_elements
+from gpusynth.methods.pattern.kernels.mosaic import absorb_slivers
+from gpusynth.methods.pattern.kernels.strokes import lay_strokes
 
 Y, X = np.mgrid[:32, :32]
 
@@ -109,3 +111,38 @@ def test_shading_follows_a_front_that_has_moved(any_device):
     result = drawn(any_device, picture, source, phi, blend=True, smooth=False)[16, :, 0]
     assert result[15:21].tolist() == [13, 14, 15, 16, 17, 18]
     assert result[:10].tolist() == list(range(10))
+
+
+def test_of_twin_proposals_only_the_best_is_left(any_device):
+    (elements,) = find_elements(any_device, [disc(16, 16, 5.3)], (Y % 31 > 0) & (X % 31 > 0))
+    proposals = any_device.copy(any_device.upload(np.int32([(0, 3, 4, n) for n in (5, 9, 7)])))
+    Market(any_device, elements, (32, 32), Wrap.NONE).drop_twins(proposals)
+    assert any_device.download(proposals)[:, 3].tolist() == [0, 9, 0]
+
+
+def test_an_overused_element_is_traded_for_a_scarce_one_in_its_place(any_device):
+    source = np.minimum(disc(8, 8, 3.2), disc(22, 22, 4.2))
+    (elements,) = find_elements(any_device, [source], (Y % 31 > 0) & (X % 31 > 0))
+    settled = any_device.upload(np.int32([(0, 0, 20 * n, -1) for n in range(30)]))
+    traded = any_device.download(Market(any_device, elements, (16, 600), Wrap.NONE).trade(settled))
+    kind, y, x, _ = traded[traded[:, 3] == -1].T
+    assert 8 <= kind.sum() <= 22
+    assert (y + 14 * kind == 0).all() and (x + 14 * kind).tolist() == [*range(0, 600, 20)]
+
+
+def test_a_sliver_is_absorbed_unless_it_is_an_accepted_cell(any_device):
+    shown = np.uint8(np.select([X < 15, X < 17], [0, 1], 2))
+    claims = np.where(Y < 8, 1 << 63, np.uint64(9 << 32)) | (32 * Y + X).astype(np.uint64)
+    given = map(any_device.upload, (shown, claims))
+    after, sources = map(any_device.download, absorb_slivers(any_device, *given, 3, Wrap.NONE))
+    assert np.array_equal(after == 1, (shown == 1) & (Y < 8))
+    assert np.array_equal(after, shown.take(sources.astype(np.uint32)))
+
+
+def test_a_stroke_is_laid_along_a_gap(any_device):
+    lying, upright = np.hypot(Y - 5, X - X.clip(5, 15)), np.hypot(Y - Y.clip(15, 25), X - 22)
+    source = np.float32(np.minimum(lying, upright) - 1.2)
+    (elements,) = find_elements(any_device, [source], (Y % 31 > 0) & (X % 31 > 0))
+    arrays = map(any_device.upload, (source[None], np.float32(6 - abs(X - 16))))
+    laid = any_device.download(lay_strokes(any_device, elements, *arrays, 5.5, 4, 0, Wrap.NONE)) < 0
+    assert laid.any(1).sum() > 12 and abs(X[laid] - 16).max() <= 2
