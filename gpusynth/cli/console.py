@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import logging
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from gpusynth.errors import SynthesisWarning
+
+_BAR_AFTER = 0.5  # seconds
 
 
 class _CompileNotice(logging.Handler):
@@ -35,12 +38,15 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 
 def _progress_bar(label: str, stack: ExitStack) -> Callable[[float], None]:
-    """A bar that appears at its first report, so commands that make none show none."""
+    """A bar that appears once there is a wait: loading it takes as long as a small job."""
     bar: Any = None
+    due = time.monotonic() + _BAR_AFTER
 
     def report(done: float) -> None:
         nonlocal bar
         if bar is None:
+            if done >= 1 or time.monotonic() < due:
+                return
             from rich.console import Console
             from rich.progress import Progress
 

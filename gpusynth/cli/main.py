@@ -37,9 +37,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = Parser(prog="gpusynth", description="Example-based texture synthesis.")
     parser.add_argument("--version", action="version", version=f"gpusynth {__version__}")
     choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary in commands.SUMMARIES.items():
+    chosen = argv[0] if argv and argv[0] in commands.SUMMARIES else None
+    for name in [chosen] if chosen else commands.SUMMARIES:
+        summary = commands.SUMMARIES[name]
         command = choices.add_parser(name, help=summary, description=summary)
-        if argv and argv[0] == name:
+        if chosen:
             module = commands.load(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)

@@ -15,7 +15,6 @@ import re
 import struct
 from collections import namedtuple
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
@@ -23,6 +22,7 @@ import numpy as np
 
 from gpusynth.device.array import Array
 from gpusynth.device.sources import Defines, source_text
+from gpusynth.records import record
 
 # C type -> the code that both struct and NumPy know it by
 _CODES = {
@@ -44,10 +44,10 @@ KERNEL_HEAD = re.compile(r'extern "C" __global__ void (\w+)\(')
 _LAUNCH = re.compile(r"\)\s*(?://[^\n]*\s*)*\{\s*(\w+_PER_\w+)\([\w, ]*?(\w+)\);")
 _PARAMETER = re.compile(r"(?:const )?(\w+)(\*)?(?: __restrict__)? (\w+)")
 _SHAPE = re.compile(r"\[([^\]]*)\](.*)")
-_STRUCT = re.compile(r"^struct (\w+) \{([^{}()]*)\};", re.MULTILINE)
+_STRUCT = re.compile(r"\nstruct (\w+) \{([^{}()]*)\};")  # a literal start is far quicker to find
 
 
-@dataclass(frozen=True)
+@record
 class Parameter:
     """One kernel parameter: a scalar, a struct of 4-byte fields by value, or a pointer."""
 

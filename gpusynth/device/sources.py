@@ -10,10 +10,11 @@ from pathlib import Path
 Defines = tuple[tuple[str, str], ...]
 """One variant of a kernel file: its defines as (name, value), sorted by name."""
 
-_INCLUDE = re.compile(r'^#include "([\w./]+)"[ \t]*$', re.MULTILINE)
+_INCLUDE = re.compile(r'#include "([\w./]+)"[ \t]*$', re.MULTILINE)
 _VARIANTS = re.compile(r"^// variants:(.*)$", re.MULTILINE)
 
 
+@cache
 def resource_folder(name: str) -> Path:
     """The folder ``kernels`` or ``shaders``: inside a wheel's package, beside it in a checkout."""
     package = Path(__file__).resolve().parent.parent

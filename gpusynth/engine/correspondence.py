@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpusynth.device import Array, Device
@@ -15,6 +13,7 @@ from gpusynth.engine.style import WIDE, Blend, Evening, Style, is_palette
 from gpusynth.imaging.cover import cover_hidden
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.limits import check_extent
+from gpusynth.records import record
 
 FADE = 3.0  # pixels; wider seams measurably blur, narrower ones show as steps
 _FADE_JOINED = (
@@ -22,7 +21,7 @@ _FADE_JOINED = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class Correspondence:
     """Matches on the finest grid, from which any map of the exemplar can be drawn."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.features import Quantiser, quantise
 from gpusynth.imaging.pictures import format_of, summarise
+from gpusynth.records import record
 
 TOP = 127
 _EDGE_SLOT = 3  # the first plane's fourth byte is left for the edge distance
@@ -20,7 +21,7 @@ _LEAD = 6  # how much lighter the colour is while the guides lead
 _KNEE = 4.0  # times the typical value
 
 
-@dataclass(frozen=True)
+@record
 class Channel:
     """A feature beside the colour: a picture of the exemplar's size, with any number of channels.
 
@@ -43,7 +44,7 @@ class Slot(NamedTuple):
     quantiser: Quantiser
 
 
-@dataclass(frozen=True)
+@record
 class Features:
     """The packed source and guides."""
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from gpusynth.device import Array
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Hole
 from gpusynth.engine.kernels.joins import Rim
 from gpusynth.engine.style import Style
 from gpusynth.imaging.pictures import Point, paste, resize, threshold
+from gpusynth.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Filling:
     """A job's hole and its result. The picture, of some ``extent``, is the first of an atlas."""
 

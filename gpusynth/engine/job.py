@@ -7,7 +7,6 @@ masks are ``(rows, cols)`` uint8. Several exemplars are first packed into one by
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
@@ -16,9 +15,10 @@ from gpusynth.engine.kernels.patches import Grid, Rotations, SourceLevel
 from gpusynth.engine.kernels.vote import vote
 from gpusynth.engine.recipes import Recipe
 from gpusynth.imaging.wrap import Wrap
+from gpusynth.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Hole:
     """Makes the target a window on the exemplar, in which only the mask is synthesised."""
 
@@ -28,7 +28,7 @@ class Hole:
     own: bool = True  # it is filled from the same picture, in which what lies near comes first
 
 
-@dataclass(frozen=True)
+@record
 class Round:
     """The state of the loop when it votes."""
 
@@ -50,7 +50,7 @@ def average(state: Round) -> Array:
     )
 
 
-@dataclass(frozen=True)
+@record
 class Job:
     """One synthesis.
 

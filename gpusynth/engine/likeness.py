@@ -7,13 +7,13 @@ contrast. Structure then decides the layout, and light is left to the joins.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import SourceLevel
+from gpusynth.records import record
 
 _UNIT = 14.0  # steps of a byte to one standard deviation
 _SURROUNDINGS = 1 / 11  # of an exemplar's side: the deviation of the window for mean and contrast
@@ -50,7 +50,7 @@ class Squares(NamedTuple):
     side: int
 
 
-@dataclass(frozen=True)
+@record
 class Likeness:
     """The features of one source."""
 

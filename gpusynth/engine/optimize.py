@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +23,7 @@ from gpusynth.engine.priors.prior import Terms
 from gpusynth.engine.recipes import Start
 from gpusynth.engine.rounds import run_rounds, terms_of
 from gpusynth.engine.study import Study
+from gpusynth.records import record
 
 _ATTEMPTS = {"draft": 1, "normal": 3, "best": 8}  # at the first level of a hole
 _BLOCK = 0.45  # the side of the first blocks, of the exemplar's
@@ -126,7 +127,7 @@ def _start(study: Study, level: Level, terms: Terms, seed: int) -> Array:
     )
 
 
-@dataclass(frozen=True)
+@record
 class _OnGrid:
     """The `Domain` of a picture."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gpusynth.device import Array, Device
 from gpusynth.engine import schedule
@@ -15,6 +15,7 @@ from gpusynth.engine.kernels.patches import Grid, Source, SourceLevel
 from gpusynth.engine.pieces import Pieces, roomy_side
 from gpusynth.engine.recipes import Start
 from gpusynth.engine.study import Study
+from gpusynth.records import record
 
 _KERNELS = (
     "engine/search",
@@ -34,7 +35,7 @@ _LAYOUT_KERNELS = ("engine/placing", "engine/seams", "engine/likeness")
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit
 
 
-@dataclass(frozen=True)
+@record
 class Level:
     """The source and the target at one scale."""
 
@@ -53,7 +54,7 @@ class Level:
         return self.grid.rows * self.grid.cols * tries
 
 
-@dataclass(frozen=True)
+@record
 class Prepared:
     """A job's analysis."""
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from gpusynth.engine.optimize import optimize
 from gpusynth.engine.style import Evening, Style
 from gpusynth.imaging.pictures import invert, paste
 from gpusynth.imaging.regions import Region
+from gpusynth.records import record
 
 _LEAST_MARGIN = 24  # pixels round the mask that patches are matched on
 _LARGE, _MIDDLE = 0.12, 0.01  # of the exemplar's area
@@ -61,7 +62,7 @@ class _Stage:
         return self.atlas.usable([self._device.zeros(self.hole.mask.shape, np.uint8), mask])
 
 
-@dataclass(frozen=True)
+@record
 class Patch:
     """One region that was done again. A painter makes thousands, so it is kept compressed."""
 

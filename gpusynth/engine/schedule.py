@@ -6,10 +6,10 @@ The tables were chosen on the benchmark's photographs: by score, by time and by 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpusynth.errors import InputError
+from gpusynth.records import record
 
 QUALITIES = ("draft", "normal", "best")
 _DEEPEST = 6  # a patch of this level spans 512 pixels
@@ -29,7 +29,7 @@ class Effort(NamedTuple):
     lead: int = 0  # first rounds in which the guides outweigh the colour
 
 
-@dataclass(frozen=True)
+@record
 class Schedule:
     """The work at each level."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -20,6 +19,7 @@ from gpusynth.files.metadata import Metadata
 from gpusynth.files.pixels import DTYPES, channel_count, has_alpha, to_depth, to_unit, white
 from gpusynth.files.spaces import SRGB
 from gpusynth.limits import MAX_CHANNELS, MAX_SIDE
+from gpusynth.records import record
 
 Encoder = Callable[..., None]  # of a file, pixels and a profile; with `Format.tags`, metadata too
 
@@ -27,7 +27,7 @@ _ENOUGH_STEPS = 1000  # whole numbers; heights that span fewer would show terrac
 _PROFILE_SPACE = slice(16, 20)  # of an ICC header
 
 
-@dataclass(frozen=True)
+@record
 class Format:
     """An output format: its encoder, and the most that it can store."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +21,10 @@ from gpusynth.files.metadata import Metadata
 from gpusynth.files.output import atomic_output
 from gpusynth.files.pillow import from_pillow
 from gpusynth.files.pixels import channel_count, checked_pixels, has_alpha, preview
+from gpusynth.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Picture:
     """Pixels, and what is known of where they came from.
 

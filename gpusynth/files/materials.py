@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from gpusynth.files.images import Picture, read_picture
 from gpusynth.files.inputs import PathLike, as_path, first_line
 from gpusynth.files.pixels import channel_count, to_unit
 from gpusynth.limits import MAX_GUIDES
+from gpusynth.records import record
 
 MAX_MAPS = MAX_GUIDES
 
@@ -52,7 +52,7 @@ _SEPARATORS = " _-."
 _CONVENTION_WINDOW = 512  # pixels a side: plenty to tell, and quick on any map
 
 
-@dataclass(frozen=True)
+@record
 class MaterialMap:
     """One map of a material.
 
@@ -70,7 +70,7 @@ class MaterialMap:
     picture: Picture
 
 
-@dataclass(frozen=True)
+@record
 class Material:
     """Maps of one surface, colour first. Their resolutions may differ."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +21,10 @@ from gpusynth.files.pixels import channel_count, check_shape, to_unit
 from gpusynth.imaging.photograph import Filter, Warp
 from gpusynth.imaging.pictures import KINDS, summarise
 from gpusynth.limits import check_extent
+from gpusynth.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Image:
     """Pixels ``(rows, cols, channels)`` on a device, in the dtype that the user gave."""
 

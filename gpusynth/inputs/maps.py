@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from gpusynth.imaging.pictures import summarise
 from gpusynth.inputs.arguments import check_choice
 from gpusynth.inputs.image import Image
 from gpusynth.inputs.loading import as_list, load_filled, load_image
+from gpusynth.records import record
 
 NORMALS = {"none": 0, "opengl": -1, "directx": 1}  # the sign that makes green point down
 _ASPECT_TOLERANCE = 0.02  # sizes rounded to whole pixels, and 2**n + 1 height maps
@@ -26,7 +27,7 @@ _SIGNED = 0.05  # below zero by less is only a resampling's overshoot
 _LOSSY = (".jpg", ".jpeg")
 
 
-@dataclass(frozen=True)
+@record
 class Map:
     """One kind of map, with a picture for each exemplar."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from gpusynth.device import Array
 from gpusynth.engine import recipes
@@ -13,9 +12,10 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.redo import Shown
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     """A job whose guides and rotations any part of the result should follow."""
 

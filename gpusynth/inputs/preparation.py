@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ from gpusynth.imaging.photograph import Warp, cell_moments
 from gpusynth.imaging.pictures import summarise
 from gpusynth.inputs.image import Image
 from gpusynth.limits import check_extent
+from gpusynth.records import record
 
 _LARGEST = 1e33  # so that a filter's sums and a gain still fit 32 bits
 _FLATTEST = 0.02  # the sine of a corner's angle; less is a straight line, give or take a pixel
 
 
-@dataclass(frozen=True)
+@record
 class Preparation:
     """The keywords of `gpusynth.prepare`, as the user gave them."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from threading import Lock
 from typing import TYPE_CHECKING, Any
 
@@ -13,13 +13,14 @@ from gpusynth.device.memo import Memo
 from gpusynth.errors import InputError
 from gpusynth.files.images import encode_png
 from gpusynth.inputs.image import Image
+from gpusynth.records import record
 from gpusynth.typing import OutputArray
 
 if TYPE_CHECKING:
     from gpusynth.inputs.maps import Map
 
 
-@dataclass(frozen=True)
+@record
 class Loaded:
     """Exemplars on one device, with their maps by label and their source masks."""
 

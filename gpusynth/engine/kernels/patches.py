@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpusynth.device import Array
 from gpusynth.imaging.wrap import Wrap
+from gpusynth.records import record
 
 SUBPIXEL = 8
 FULL_TURN = 0x10000
@@ -74,7 +74,7 @@ class Wave(NamedTuple):
 NO_LATTICE = Wave(), Wave()
 
 
-@dataclass(frozen=True)
+@record
 class SourceLevel:
     """The source at one level."""
 
@@ -87,7 +87,7 @@ class SourceLevel:
     roomiest: tuple[int, int]  # the pixel corner with the most clearance
 
 
-@dataclass(frozen=True)
+@record
 class Rotations:
     """How patches may be transformed. A turn is an angle in 65536ths, plus ``MIRRORED``.
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from gpusynth.engine.kernels.edges import add_edge_channel
 from gpusynth.engine.priors.prior import Prior
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.study import Study
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _EXCESS = 1.3  # an edge's squared gradient, over the mean
 
 
-@dataclass(frozen=True)
+@record
 class Edges(Prior):
     """Matches the distance to the nearest edge along with the colour."""
 

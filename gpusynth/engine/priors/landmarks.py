@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from gpusynth.device import Array
 from gpusynth.engine.kernels.landmarks import thin_landmarks
 from gpusynth.engine.landmarks import find_landmarks
 from gpusynth.engine.priors.prior import Prior
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
 
 
-@dataclass(frozen=True)
+@record
 class FewLandmarks(Prior):
     """Large pieces cannot avoid a stain, so some of its copies are replaced after the layout."""
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusynth.engine.lattice import find_lattice
 from gpusynth.engine.priors.prior import Prior, Terms
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
@@ -17,7 +18,7 @@ _THUMBNAILS = 144, 400  # the least and the most pixels a side
 _RIGID = 2  # from this level up, random candidates keep to the lattice
 
 
-@dataclass(frozen=True)
+@record
 class OnLattice(Prior):
     """The first blocks, and random candidates on coarse levels, keep to the exemplar's lattice."""
 

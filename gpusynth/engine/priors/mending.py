@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusynth.engine.priors.prior import Prior, Terms
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 _BORDER_WEIGHT = 3  # so that a patch hears more of the other side than of itself
 
 
-@dataclass(frozen=True)
+@record
 class MendedSeams(Prior):
     """Any better match wins, at any pixel. Patches inside a piece match exactly, and stay."""
 

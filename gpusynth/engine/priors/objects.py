@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from gpusynth.device import Array
 from gpusynth.engine.kernels.objects import Objects, complete_objects
 from gpusynth.engine.objects import find_objects
 from gpusynth.engine.priors.prior import Prior
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
 
 
-@dataclass(frozen=True)
+@record
 class WholeObjects(Prior):
     """Acts where the exemplar is made of objects of varied colours."""
 

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from gpusynth.device import Array
 from gpusynth.engine.kernels.patches import NO_LATTICE, Wave
 from gpusynth.engine.kernels.usage import Usage
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
 
 
-@dataclass(frozen=True)
+@record
 class Terms:
     """What the search of one level heeds beside the patches' distance."""
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusynth.engine.priors.prior import Prior, Terms
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
@@ -15,7 +16,7 @@ _PENALTIES = (4, 12, 16)  # from the finest level up; the last is also for the c
 _BORDER_WEIGHTS = (1, 3, 3)
 
 
-@dataclass(frozen=True)
+@record
 class ShortSeams(Prior):
     """A match pays for each neighbour that it does not continue. For patches that only move."""
 

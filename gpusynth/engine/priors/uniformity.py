@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusynth.engine.kernels.usage import Usage
 from gpusynth.engine.priors.prior import Prior, Terms
+from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_OVERUSE = 4.0  # past this the price stays, as guides may well ask for much of one part
 
 
-@dataclass(frozen=True)
+@record
 class Uniformity(Prior):
     """Overused parts of the exemplar cost extra."""
 
