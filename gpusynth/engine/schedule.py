@@ -94,9 +94,9 @@ MENDING = Schedule(
 )
 LITERAL = Schedule(  # a wide search, which the guides lead
     (
-        Effort(stride=2, rounds=2, passes=1, samples=(1, 3), uniformity=0.0, radius=8, lead=1),
-        Effort(stride=2, rounds=4, passes=1, samples=(2, 4), uniformity=0.02, radius=16, lead=1),
-        Effort(stride=2, rounds=6, passes=2, samples=(3, 4), uniformity=0.04, radius=16, lead=2),
+        Effort(stride=2, rounds=2, passes=1, samples=(0, 2), uniformity=0.0, radius=8, lead=1),
+        Effort(stride=2, rounds=3, passes=1, samples=(2, 4), uniformity=0.02, radius=16, lead=1),
+        Effort(stride=2, rounds=5, passes=2, samples=(3, 4), uniformity=0.04, radius=16, lead=2),
         Effort(stride=2, rounds=6, passes=2, samples=(4, 5), uniformity=0.04, radius=16, lead=2),
         Effort(stride=2, rounds=8, passes=2, samples=(8, 5), uniformity=0.04, radius=16, lead=3),
     )
