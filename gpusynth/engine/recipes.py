@@ -12,7 +12,7 @@ from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.mending import MendedSeams
 from gpusynth.engine.priors.objects import WholeObjects
 from gpusynth.engine.priors.prior import Prior
-from gpusynth.engine.priors.seams import ShortSeams
+from gpusynth.engine.priors.seams import FirmPieces, ShortSeams
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.schedule import Schedule
 from gpusynth.engine.style import CLOSE, WIDE, Evening
@@ -93,7 +93,7 @@ def guided(uniformity: float = 1.0) -> Recipe:
 def steered(weight: float = 1.0) -> Recipe:
     """A smooth guide places pieces of a third the size, and patches follow its finer shapes."""
     laying = Laying(repeats=2, size=0.3, guide=60 * min(weight, 4))
-    priors = OnLattice(), ShortSeams()
+    priors = OnLattice(), FirmPieces()
     return Recipe(schedule.MENDING, priors, Start.PIECES, guided(), laying=laying)
 
 

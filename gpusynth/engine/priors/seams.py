@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _PENALTIES = (4, 12, 16)  # from the finest level up; the last is also for the coarsest
 _BORDER_WEIGHTS = (1, 3, 3)
+_FIRM_PENALTY, _FIRM_MARGIN = 64, 100
 
 
 @record
@@ -23,3 +24,11 @@ class ShortSeams(Prior):
     def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
         row = -1 if level.coarsest else min(level.grid.level, len(_PENALTIES) - 1)
         return replace(terms, seam_penalty=_PENALTIES[row], border_weight=_BORDER_WEIGHTS[row])
+
+
+@dataclass(frozen=True)
+class FirmPieces(Prior):
+    """A layout's pieces give way only to a far better match, or a guide would erode them."""
+
+    def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
+        return replace(terms, seam_penalty=_FIRM_PENALTY, margin=_FIRM_MARGIN)

@@ -12,7 +12,7 @@ from gpusynth.methods.steer.progression import Progression
 
 _THUMBNAIL = 128  # pixels a side
 _PLATEAU = 0.2  # a flat black or white stands for this outer share of its ranks, not for one point
-_MOST_NOISE = 0.25  # of the map's deviation; more takes the result visibly off its target
+_MOST_NOISE = 0.2  # of the map's deviation; more takes the result visibly off its target
 
 
 def refine(device: Device, target: Array, source: Progression, seed: int) -> Array:
