@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import heapq
+
 import numpy as np
-from scipy import fft, ndimage, stats
+from scipy import fft, ndimage, optimize, stats
 
 _BLUR = 2.0  # pixels; a picture's grain is not its shapes
 _WINDOW = 64  # pixels a side of a piece of outline that is looked for in the exemplar
 _WINDOWS = 16
 _COPIED = 0.8  # overlap of two pieces of outline from which one counts as a copy
+_RIVER = 300  # cells that drain through one, from which it is a river
+_VALLEY = 4.0  # pixels: a valley lies under the mean of such surroundings
 
 
 def outline(shape: np.ndarray) -> np.ndarray:
@@ -30,6 +34,17 @@ def length_errors(model: np.ndarray, labels: np.ndarray) -> list[float]:
     return [
         abs(outline(new).mean() / outline(old).mean() - 1) for old, new in _pairs(model, labels)
     ]
+
+
+def side_lit(picture: np.ndarray, side: int) -> np.ndarray:
+    """An 8-bit picture whose light falls by half to the left (1) or to the right (-1)."""
+    return (picture * np.linspace(0.5, 1, picture.shape[1])[::side, None]).astype(np.uint8)
+
+
+def agreement(first: np.ndarray, second: np.ndarray) -> float:
+    """The share of the pixels that two label maps put in the same layer, however it is numbered."""
+    table = np.histogram2d(first.ravel(), second.ravel(), np.arange(9))[0]
+    return float(table[optimize.linear_sum_assignment(-table)].sum() / first.size)
 
 
 def flatness(labels: np.ndarray) -> float:
@@ -117,3 +132,29 @@ def depressions(heights: np.ndarray) -> float:
 def fine_relief(heights: np.ndarray) -> float:
     """The deviation of the Laplacian."""
     return float(ndimage.laplace(heights.astype(float))[1:-1, 1:-1].std())
+
+
+def rivers_in_valleys(heights: np.ndarray) -> float:
+    """Of the rivers' way to the borders, the share that runs in a valley and through no lake.
+
+    Water is routed by flooding from the borders (Barnes et al. 2014), so every river gets there.
+    """
+    levels, cols = np.pad(heights.astype(float), 1), heights.shape[1] + 2
+    done = np.pad(np.zeros(heights.shape, bool), 1, constant_values=True)
+    rim = ndimage.binary_dilation(done) & ~done
+    flat, seen = levels.ravel().tolist(), (done | rim).ravel().tolist()
+    queue = sorted((flat[cell], 0, cell, 0) for cell in np.flatnonzero(rim).tolist())
+    order: list[tuple[int, int]] = []
+    while queue:
+        level, _, cell, below = heapq.heappop(queue)
+        order.append((cell, below))
+        for near in (cell + dy + dx for dy in (-cols, 0, cols) for dx in (-1, 0, 1)):
+            if not seen[near]:
+                seen[near] = True
+                heapq.heappush(queue, (max(level, flat[near]), len(order), near, cell))
+    drained = [1] * levels.size
+    for cell, below in reversed(order):
+        drained[below] += drained[cell]
+    rivers = np.reshape(drained, levels.shape)[1:-1, 1:-1] >= _RIVER
+    valleys = heights <= ndimage.gaussian_filter(heights.astype(float), _VALLEY)
+    return float((valleys & (water_levels(heights) <= heights))[rivers].mean())

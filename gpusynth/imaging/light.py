@@ -17,7 +17,8 @@ _TINT = 1 / 3  # any less, and the colours of large things would be taken for th
 _MOST_GAIN = 8.0
 _MOST_STRETCH = 2.0  # more would only bring out noise
 _PLAIN = 0.1  # of the mean variance, added to each place's, so that plain areas stay plain
-_SAME_HUE = 0.04  # of a channel over the luma
+_APART = 1, 2, 4, 8, 16  # cells between those that are compared
+_ALIKE = 0.25  # the share of those pairs that count, by their hue
 _SLOW = 1.4  # the lightest over the darkest, from which slow light is taken out
 _STIFFNESS = 0.02  # holds a fitted slope down where few cells bear it
 
@@ -48,10 +49,10 @@ def even_light(device: Device, picture: Array, usable: Array | None) -> Array:
 def without_slow_light(device: Device, picture: Array, usable: Array | None) -> Array:
     """A picture less the light that changes steadily across it. Large materials keep their tones.
 
-    The light is a quadratic in the logarithm, fitted to the slopes between cells. Those across a
-    material's edge are outliers, and those where the hue changes do not count.
+    The light is a quadratic in the logarithm, fitted to the differences between cells of like hue,
+    near and far. Those across a material's edge are outliers.
     """
-    weight, colour, _ = cell_moments(device, picture, usable, _CELLS // 2, _PROBES)
+    weight, colour, _ = cell_moments(device, picture, usable, _CELLS, _PROBES // 2)
     grey = colour @ LUMA
     known = (weight > 0.9) & (grey > 0)
     if picture.dtype == bool or min(picture.extent) < 2 * _CELLS or known.mean() < 0.5:
@@ -59,15 +60,21 @@ def without_slow_light(device: Device, picture: Array, usable: Array | None) -> 
     logs, hues = np.log(np.where(known, grey, 1)), colour / np.where(known, grey, 1)[..., None]
     y, x = np.meshgrid(*(np.linspace(-1, 1, n) for n in grey.shape), indexing="ij")
     terms = np.dstack([y, x, y * y, y * x, x * x])
-    rises, design = [], []
-    for axis in (0, 1):
-        pairs = np.delete(known, 0, axis) & np.delete(known, -1, axis)
-        pairs &= abs(np.diff(hues, axis=axis)).max(2) < _SAME_HUE
-        rises.append(np.diff(logs, axis=axis)[pairs])
-        design.append(np.diff(terms, axis=axis)[pairs])
-    rise, matrix = np.concatenate(rises), np.concatenate(design)
-    if len(rise) < known.sum() / 2:
+    cells = np.arange(grey.size).reshape(grey.shape)
+    pairs = np.hstack(
+        [[each[:-n].ravel(), each[n:].ravel()] for each in (cells, cells.T) for n in _APART]
+    )
+    pairs = pairs[:, known.ravel()[pairs].all(0)]
+
+    def across(values: np.ndarray) -> np.ndarray:
+        first, second = values.reshape(grey.size, -1)[pairs]
+        return np.asarray(second - first)
+
+    if not pairs.size:
         return picture
+    unlike = abs(across(hues)).max(1)
+    pairs = pairs[:, unlike <= np.quantile(unlike, _ALIKE)]
+    rise, matrix = across(logs)[:, 0], across(terms)
     fitted = np.zeros(5)
     for _ in range(8):
         misses = abs(rise - matrix @ fitted)

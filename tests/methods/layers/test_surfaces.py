@@ -11,6 +11,7 @@ from scipy import ndimage
 import gpusynth as gs
 from bench import shape_statistics as measures
 from gpusynth.device import profiled
+from gpusynth.files.images import read_picture
 from gpusynth.methods.layers.decomposition import decompose
 
 COLOURS = np.uint8([[60, 130, 200], [230, 220, 170], [130, 50, 20], [20, 20, 20]])
@@ -218,6 +219,13 @@ def test_slow_light_is_no_layer(device):
     wall = (0.6 + 0.3 * blobs) * np.linspace(0.45, 1, 160)
     found = gs.layers(wall, count=2, shape=32, device=device).exemplar_labels
     assert abs((found == blobs).mean() - 0.5) > 0.45
+
+
+@pytest.mark.parametrize("name", ["lichen", "rust"])
+def test_slow_light_is_no_layer_among_small_shapes(shared, device, name):
+    picture = read_picture(shared / f"exemplars/weathered/{name}.jpg", "exemplar").pixels
+    lit = (device.upload(measures.side_lit(picture, side)) for side in (1, -1))
+    assert measures.agreement(*(decompose(device, each, 3) for each in lit)) > 0.9
 
 
 def test_clouds_are_not_stood_up(shared, device):
