@@ -3,7 +3,8 @@
 #include "imaging/planes.h"
 
 #define REACH 9     // of the filters, from their centre
-#define FILTERS 16  // six edges, six bars, a Gaussian, its Laplacian, and two of padding
+#define FILTERS 16  // six edges, two of padding, six bars, a Gaussian and its Laplacian
+#define ODD 8       // the first of them, which change sign under a half turn
 #define BINS 64     // of each histogram
 
 // A host compiler vectorises a short loop only if it has not been unrolled first.
@@ -30,33 +31,39 @@ extern "C" __global__ void padded_grey(
 }
 
 // One thread per `step`-th pixel: the strongest edge, the strongest bar, the Gaussian, the
-// Laplacian.
+// Laplacian. Opposite taps are taken together, so `bank` holds only the rows down to the middle.
 extern "C" __global__ void respond(
     const float* __restrict__ grey,  // [padded.rows, padded.cols]
-    const float* __restrict__ bank,  // [19, 19, 16]
+    const float* __restrict__ bank,  // [10, 19, 16]
     Extent padded,
     int step,
     Extent extent,
     float* __restrict__ responses)  // [extent.rows, extent.cols, 4], written
 {
     THREAD_PER_PIXEL(y, x, extent);
-    float sum[FILTERS] = {};
+    float odd[ODD] = {}, even[ODD] = {};
+    const auto row = [&](int v) ALWAYS_INLINE {
+        return grey + at(lesser(y * step + v, padded.rows - 1),
+                         lesser(x * step, padded.cols - 1 - 2 * REACH), padded);
+    };
     NO_UNROLL
-    for (int v = 0; v <= 2 * REACH; ++v) {
-        const float* row = grey + at(lesser(y * step + v, padded.rows - 1),
-                                     lesser(x * step, padded.cols - 1 - 2 * REACH), padded);
-        const float* taps = bank + v * (2 * REACH + 1) * FILTERS;
+    for (int v = 0; v <= REACH; ++v) {
+        const float *above = row(v), *below = row(2 * REACH - v) + 2 * REACH;
         NO_UNROLL
-        for (int u = 0; u <= 2 * REACH; ++u)
-            ACROSS_FILTERS for (int f = 0; f < FILTERS; ++f) sum[f] +=
-                row[u] * taps[u * FILTERS + f];
+        for (int u = 0; u <= 2 * REACH; ++u) {
+            const float* taps = bank + (v * (2 * REACH + 1) + u) * FILTERS;
+            const float apart = above[u] - below[-u], both = above[u] + below[-u];
+            ACROSS_FILTERS
+            for (int f = 0; f < ODD; ++f)
+                odd[f] += apart * taps[f], even[f] += both * taps[ODD + f];
+        }
     }
     float edge = 0.0f, bar = 0.0f;
     UNROLL
     for (int f = 0; f < 6; ++f)
-        edge = greater(edge, magnitude(sum[f])), bar = greater(bar, magnitude(sum[6 + f]));
+        edge = greater(edge, magnitude(odd[f])), bar = greater(bar, magnitude(even[f]));
     float* out = responses + 4 * at(y, x, extent);
-    out[0] = edge, out[1] = bar, out[2] = sum[12], out[3] = sum[13];
+    out[0] = edge, out[1] = bar, out[2] = even[6], out[3] = even[7];
 }
 
 // One thread per pixel: the eight MR8 responses, from the bank's at three octaves.

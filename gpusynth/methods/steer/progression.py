@@ -18,7 +18,7 @@ from gpusynth.imaging.scales import Scales, default_window
 from gpusynth.methods.steer.kernels import descriptors
 from gpusynth.methods.steer.kernels.descriptors import BINS
 
-LANDMARKS = 192
+LANDMARKS = 96
 _TEXTURE_WEIGHT = 2.0  # an edge filter answers a step with half its height
 _CELLS = 6  # to a window: the paper's stride of 8 in 48
 _WINDOW_TAPS = (0.5, 1, 1, 1, 1, 1, 0.5)  # six cells wide, about a cell's centre

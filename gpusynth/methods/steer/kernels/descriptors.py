@@ -41,7 +41,9 @@ def mr8_responses(device: Device, levels: Sequence[Array], fill: float) -> Array
     The strongest edge and bar at each scale, then the Gaussian and its Laplacian. Unusable pixels
     count as the grey ``fill``.
     """
-    bank = device.upload(filter_bank())
+    half = filter_bank()[: _REACH + 1, :, [*range(6), 14, 15, *range(6, 14)]].copy()
+    half[_REACH] /= 2  # the middle row is its own opposite
+    bank = device.upload(half)
     octaves = []
     for colours, step in zip(levels, (2, 1, 1), strict=True):
         padded = colours.shape[0] + 2 * _REACH, colours.shape[1] + 2 * _REACH
