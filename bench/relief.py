@@ -1,9 +1,18 @@
-"""Measures of a pattern that lies under uneven light or wear, in SciPy alone."""
+"""Measures of a picture's fine detail, and of a pattern under light or wear, in SciPy alone."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
+
+
+def sharpness(result: np.ndarray, exemplar: np.ndarray) -> float:
+    """The mean step between neighbouring pixels, over the exemplar's."""
+    a, b = (
+        sum(abs(np.diff(each.astype(np.float32), axis=axis)).mean() for axis in (0, 1))
+        for each in (result, exemplar)
+    )
+    return float(a / b)
 
 
 def relief(picture: np.ndarray) -> np.ndarray:

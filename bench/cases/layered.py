@@ -9,6 +9,8 @@ import numpy as np
 import gpusynth as gs
 from bench import shape_statistics as measures
 from bench.harness import Bench
+from bench.pictures import keep, load
+from bench.relief import sharpness
 from gpusynth.device import Array
 from gpusynth.inputs.arguments import load_picture
 from gpusynth.methods.layers.growth import Plan, coarsest_level, grow
@@ -24,6 +26,7 @@ WEATHERED = (
     "progression/red-paint.jpg",
     "progression/verdigris.jpg",
 )
+_TERRAINS = "fuji.png", "jacksboro.tif", "texas.tif"
 _SAMPLES = ("sample:rust", "sample:peeling-paint")
 _SHAPE = (600, 800)  # the paper's size
 _JUDGED = 200  # patches of each shape, for the paper's measure
@@ -36,7 +39,10 @@ def run(bench: Bench) -> None:
     for name, (layered, plain) in zip(("piece sizes", "boundary length"), errors.T, strict=True):
         _on_real_data(bench, f"error in {name}, over plain texture's", layered / plain, 1)
     _sketch(bench)
+    _clouds(bench)
     _terrain(bench)
+    for source in sorted({bench.exemplar(f"terrain/{name}", "terrain") for name in _TERRAINS}):
+        _drainage(bench, source)
 
 
 def _on_real_data(bench: Bench, name: str, value: float, most: float) -> None:
@@ -87,6 +93,9 @@ def _shapes(bench: Bench, source: str) -> list[list[float]]:
     bench.target(f"{name}: boundary length error", length, at_most=0.2)
     bench.target(f"{name}: copied outline", measures.copied_share(model, labels), at_most=0.25)
     bench.target(f"{name}: paper's measure, last over first", _descent(bench, model), at_most=1)
+    bench.target(f"{name}: sharpness", sharpness(result.image, exemplar), at_least=0.92)
+    bench.target(f"{name}: labels kept under slow light", _lit(bench, exemplar), at_least=0.85)
+    keep(bench, f"layers-{name}", result.image)
 
     seen, errors = measures.seen_layers(exemplar, exemplar, model), []
     plain = gs.texture(exemplar, shape=_SHAPE, **bench.options)
@@ -100,6 +109,24 @@ def _shapes(bench: Bench, source: str) -> list[list[float]]:
         )
         errors.append([pieces, length])
     return errors
+
+
+def _lit(bench: Bench, exemplar: np.ndarray) -> float:
+    """How far the layers agree when it is lit from the left and from the right."""
+    left, right = (
+        gs.analyze(measures.side_lit(exemplar, side), count=3, **bench.options).layers
+        for side in (1, -1)
+    )
+    return measures.agreement(left, right)
+
+
+def _clouds(bench: Bench) -> None:
+    if not bench.data:
+        return bench.skip("the clouds", "needs --data")
+    sky = gs.layers(load(bench, bench.exemplar("photos/clouds.jpg", "")), **bench.options)
+    keep(bench, "layers-clouds", sky.image)
+    flat = measures.flatness(sky.labels) / measures.flatness(sky.exemplar_labels)
+    return bench.target("clouds: flatness, over the exemplar's", flat, at_least=0.8)
 
 
 def _descent(bench: Bench, model: np.ndarray) -> float:
@@ -155,3 +182,19 @@ def _terrain(bench: Bench) -> None:
         _on_real_data(bench, f"terrain: error in {name}, in deviations", error, most)
     steps = measures.step_size(made) / measures.step_size(heights)
     bench.target("terrain: sharpest bends, over the exemplar's", steps, at_most=1.2)
+
+
+def _drainage(bench: Bench, source: str) -> None:
+    heights = load_picture(source, "height map").pixels.squeeze()
+    lakes, rivers = measures.depressions(heights), measures.rivers_in_valleys(heights)
+    for tileable in (False, True):
+        name = Path(source).stem + "-tileable" * tileable
+        land = gs.terrain(source, shape=512, tileable=tileable, **bench.options)
+        made = land.image.squeeze()
+        keep(bench, f"terrain-{name}", land.preview)
+        relief = measures.fine_relief(made) / measures.fine_relief(heights)
+        bench.target(f"{name}: Laplacian's deviation, over the exemplar's", relief, at_least=0.85)
+        more = 100 * abs(measures.depressions(made) - lakes)
+        bench.target(f"{name}: difference in depressions, points", more, at_most=3)
+        joined = measures.rivers_in_valleys(made) / rivers
+        bench.target(f"{name}: rivers in valleys, over the exemplar's", joined, at_least=0.9)

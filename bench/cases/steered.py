@@ -5,6 +5,7 @@ from __future__ import annotations
 import tracemalloc
 import warnings
 from functools import partial
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -13,7 +14,9 @@ from PIL import Image
 from scipy.stats import spearmanr
 
 import gpusynth as gs
+from bench import relief
 from bench.harness import Bench
+from bench.pictures import can_perceive, keep, oddness
 from gpusynth.inputs.arguments import load_picture
 from gpusynth.inputs.fields import load_field
 
@@ -23,6 +26,11 @@ PROGRESSIVE = ("amber", "drops", "flaking-metal", "lit-wall", "red-paint", "verd
 DIRECTIONAL = ("fur", "planks", "reeds", "sand", "sparks", "wood-rings")
 RAMPS, SILHOUETTES = ("diagonal.png", "ramp.png", "spot.png"), ("cat.jpg", "rabbit.jpg")
 FIELDS = ("vortex", 0, 60)
+# Of the first release, by the same cases: each exemplar's mean oddness, then overall means.
+_RELEASED_ODDNESS = 2.966, 2.663, 2.011, 6.267, 1.580, 1.260
+_RELEASED_RANK = 0.812
+_RELEASED_TWINS = 0.137
+_HELD_OUT = "drops", "verdigris"  # no constant of steering was chosen on these
 Y, X = np.mgrid[-1:1:512j, -1:1:512j]
 SPOT = np.exp(-1.5 * (X * X + Y * Y))
 
@@ -33,6 +41,9 @@ def run(bench: Bench) -> None:
         warnings.simplefilter("ignore", gs.SynthesisWarning)
         for part in (_speed, _growth, _known_directions, _progressions, _directions, _weathering):
             part(bench)
+        if bench.data:
+            _dominance(bench)
+            _patterns_under_wear(bench)
 
 
 def _load(source: str, size: tuple[int, int] | None = None, mode: str = "RGB") -> np.ndarray:
@@ -42,14 +53,6 @@ def _load(source: str, size: tuple[int, int] | None = None, mode: str = "RGB") -
 
 def _rank(a: np.ndarray, b: np.ndarray) -> float:
     return float(spearmanr(a[::4, ::4].ravel(), b[::4, ::4].ravel()).statistic)
-
-
-def _sharpness(result: np.ndarray, exemplar: np.ndarray) -> float:
-    a, b = (
-        sum(abs(np.diff(each.astype(np.float32), axis=axis)).mean() for axis in (0, 1))
-        for each in (result, exemplar)
-    )
-    return float(a / b)
 
 
 def _angle_errors(bench: Bench, picture: np.ndarray, field: Any) -> np.ndarray:
@@ -139,10 +142,13 @@ def _progressions(bench: Bench) -> None:
     targets = {"spot": SPOT}
     if bench.data:
         folder = bench.data / "exemplars/targets"
-        targets = {name: _load(str(folder / name), mode="L") for name in RAMPS + SILHOUETTES}
+        targets = {
+            name: _load(str(folder / name), (SIDE, SIDE), "L") for name in RAMPS + SILHOUETTES
+        }
     else:
         bench.skip("the published maps and targets", "needs --data")
-    published, sharpness = [], []
+    published, sharpness, twins = [], [], []
+    made: dict[str, list[np.ndarray]] = {source: [] for source in sources}
     ranks: dict[str, list[float]] = {name: [] for name in targets}
     for source in sorted(sources):
         exemplar = _load(source)
@@ -151,16 +157,20 @@ def _progressions(bench: Bench) -> None:
             theirs = _load(source.replace(".jpg", ".published.png"), own.shape[::-1], "L")
             published.append(abs(_rank(own, theirs)))
         for name, target in targets.items():
-            image = gs.steer(
-                exemplar, progression=target, source_progression=own, **bench.options
-            ).image
+            result = gs.steer(exemplar, progression=target, source_progression=own, **bench.options)
+            made[source].append(image := result.image)
+            keep(bench, f"steer-{Path(source).stem}-{Path(name).stem}", image)
+            twins.append(near_twins(result, own.shape))
             again = gs.analyze(image, source_direction=0, **bench.options).progression
             ranks[name].append(_rank(again, target > 127 if name in SILHOUETTES else target))
             if name not in SILHOUETTES:  # those ask for one end, whose grain is not the whole's
-                sharpness.append(_sharpness(image, exemplar))
+                sharpness.append(relief.sharpness(image, exemplar))
     if published:
         bench.target("published maps: mean rank correlation", fmean(published), at_least=0.8)
     bench.target("progression: least sharpness", min(sharpness), at_least=0.85)
+    bench.record("progression: share with a twin nearby", mean=fmean(twins), worst=max(twins))
+    if bench.data:
+        _beside_the_release(bench, made, fmean(map(fmean, ranks.values())), fmean(twins))
     for name, found in ranks.items():
         if name not in SILHOUETTES:
             bench.target(f"{name}: least rank correlation", min(found), at_least=0.85)
@@ -172,6 +182,39 @@ def _progressions(bench: Bench) -> None:
         bench.target(f"{name}: least share of its ceiling", min(found) / ceiling, at_least=0.85)
 
 
+def near_twins(result: gs.Result, extent: tuple[int, ...]) -> float:
+    """The share of the pixels that repeat another of their square of 64: ladders of one sliver."""
+    places = np.asarray(
+        result.apply(np.arange(np.prod(extent), dtype=float).reshape(extent), blend=False)
+    )
+    squares = np.sort(places.reshape(-1, 64, SIDE // 64, 64).swapaxes(1, 2).reshape(-1, 64 * 64))
+    return float((np.diff(squares) == 0).mean())
+
+
+def _beside_the_release(
+    bench: Bench, made: dict[str, list[np.ndarray]], rank: float, twins: float
+) -> None:
+    bench.target("progression: mean rank correlation", rank, at_least=_RELEASED_RANK - 0.005)
+    bench.target("progression: twins, over the release's", twins / _RELEASED_TWINS, at_most=0.5)
+    wall = bench.exemplar("progression/lit-wall.jpg", "")
+    courses = fmean(map(relief.courses, made[wall])) / relief.courses(_load(wall))
+    bench.target("lit-wall: unbroken courses, over the exemplar's", courses, at_least=0.6)
+    if not can_perceive(bench):
+        return
+    ours = {
+        Path(source).stem: fmean(oddness(bench, _load(source), image) for image in images)
+        for source, images in made.items()
+    }
+    before = dict(zip(PROGRESSIVE, _RELEASED_ODDNESS, strict=True))
+    bench.record("progression: oddness", None, **ours)
+    whole, held = (
+        sum(ours[name] for name in names) / sum(before[name] for name in names)
+        for names in (PROGRESSIVE, _HELD_OUT)
+    )
+    bench.record("progression: oddness over the release's", held_out=held)
+    bench.target("progression: oddness over the release's", whole, at_most=0.85)
+
+
 def _directions(bench: Bench) -> None:
     sources = {bench.exemplar(f"directional/{name}.jpg", "fur") for name in DIRECTIONAL}
     sharpness = []
@@ -181,7 +224,7 @@ def _directions(bench: Bench) -> None:
             exemplar = _load(source)
             image = gs.steer(exemplar, direction=field, shape=SIDE, **bench.options).image
             errors.append(float(np.median(_angle_errors(bench, image, field))))
-            sharpness.append(_sharpness(image, exemplar))
+            sharpness.append(relief.sharpness(image, exemplar))
         bench.target(f"direction {field}: worst median degrees", max(errors), at_most=10)
     bench.target("direction: least sharpness", min(sharpness), at_least=0.85)
 
@@ -198,3 +241,35 @@ def _weathering(bench: Bench) -> None:
     travelled, needed = abs(np.diff(frames, axis=0)).sum(), abs(frames[-1] - frames[0]).sum()
     # 1 if every pixel moves one way only; frames made one by one give several times that.
     bench.target("weather: change over net change", travelled / needed, at_most=1.5)
+
+
+def _dominance(bench: Bench) -> None:
+    def made(path: str) -> tuple[np.ndarray, gs.Result, bool]:
+        exemplar = _load(bench.exemplar(path, ""))
+        with warnings.catch_warnings(record=True) as told:
+            warnings.simplefilter("always")
+            result = gs.dominant(exemplar, shape=2 * SIDE, **bench.options)
+        keep(bench, f"dominant-{Path(path).stem}", result.image)
+        return exemplar, result, any("about as much" in str(each.message) for each in told)
+
+    _, paint, tied = made("progression/flaking-metal.jpg")
+    bench.target("dominant: share of paint", (paint.image[..., 2] > 80).mean(), at_least=0.9)
+    told = made("weathered/rust-and-paint.jpg")[2] and not tied
+    bench.target("dominant: a near tie is told, and no other", told, at_least=1)
+    plate, clean, _ = made("photos/tread-plate.jpg")
+    pixels = plate.shape[0] * plate.shape[1]
+    used = clean.apply(np.arange(pixels, dtype=float).reshape(plate.shape[:2]), blend=False)
+    bench.target("tread-plate: share that is used", len(np.unique(used)) / pixels, at_least=0.7)
+
+
+def _patterns_under_wear(bench: Bench) -> None:
+    for path in ("progression/lit-wall.jpg", "photos/tread-plate.jpg"):
+        name, exemplar = Path(path).stem, _load(bench.exemplar(path, ""))
+        new = np.asarray(gs.weather(exemplar, frames=3, shape=384, **bench.options))
+        own = np.asarray(gs.weather(exemplar, frames=3, keep_layout=True, **bench.options))
+        for kind, frames in (("weather", new), ("keep-layout", own)):
+            keep(bench, f"{kind}-{name}", np.hstack(list(frames)))
+            held = relief.shared_relief(frames[0], frames[-1])
+            bench.target(f"{kind}, {name}: pattern shared by clean and worn", held, at_least=0.5)
+        changed = int((own[1] != exemplar).sum())
+        bench.target(f"keep-layout, {name}: values changed in the photograph", changed, at_most=0)
