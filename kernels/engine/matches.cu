@@ -1,5 +1,5 @@
 // Matches that do not come from a search: the first ones, and those carried to another level.
-#include "engine/patches.h"
+#include "engine/fibres.h"
 
 #define ATTEMPTS 48  // to find room in a masked source, before falling back on its roomiest corner
 
@@ -87,6 +87,7 @@ INLINE int nearest_patch(Grid given, int position, int patches) {
 // One thread per patch: continue the nearest patch of another grid.
 extern "C" __global__ void carry_matches(
     const u16* __restrict__ clearance,  // [source.height, source.width] optional
+    const u32* __restrict__ direction,  // [source.height, source.width] optional
     const Frame* __restrict__ frames,   // [target.rows, target.cols] optional
     const Match* __restrict__ before,   // [given.rows, given.cols]
     Source source,
@@ -122,8 +123,9 @@ extern "C" __global__ void carry_matches(
         parent.rotation = match.rotation =
             continued_rotation(parent.rotation, theirs, ours, freedom);
         const Frame frame = rotated(ours, match.rotation);
-        match = moved(match, frame, dy - dy / 2, dx - dx / 2);
-        reach = greater(reach_of(frame, grid), 1);
+        match =
+            along_fibres(moved(match, frame, dy - dy / 2, dx - dx / 2), parent, direction, source);
+        reach = greater(reach_of(rotated(ours, match.rotation), grid), 1);
     } else {
         match.y += dy * (1 << SUBPIXEL), match.x += dx * (1 << SUBPIXEL);
     }

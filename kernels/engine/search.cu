@@ -2,6 +2,7 @@
 // propagates by jumps. With ROTATED, propagation predicts a patch's rotation from the target field.
 // variants: PATCH=4 ROTATED=0,1 TEAM=1,4
 // variants: PATCH=8 ROTATED=0,1 TEAM=1,8
+#include "engine/fibres.h"
 #include "engine/searcher.h"
 
 // Another patch, and the full-resolution step from it to this one.
@@ -124,6 +125,7 @@ extern "C" __global__ void search(
             match.rotation = continued_rotation(match.rotation, theirs, s.field, freedom);
             match = moved(
                 match, s.frame(match.rotation), other.dy - other.dy / 2, other.dx - other.dx / 2);
+            match = along_fibres(match, before[cell(grid, other.i, other.j)], direction, source);
         } else {
             match = slid(match, other);
         }

@@ -69,6 +69,7 @@ def carry_matches(
     device.launch(
         "engine/matches.carry_matches",
         clearance=source.clearance,
+        direction=allowed.direction,
         frames=allowed.frames,
         before=matches,
         source=source.layout,
