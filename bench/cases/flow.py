@@ -6,15 +6,28 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 import gpusynth as gs
 from bench.harness import Bench
+from bench.pictures import can_perceive, keep, load, oddness
 from gpusynth.inputs.fields import load_field
 
 PERIOD = 12.0
 SCALES = 0.5, 3.0  # the default of `scale`
 _SIDE = 512
+_PHOTOGRAPH = 384  # pixels along the longer side
+# Each photograph's own direction, then the first release's oddness and median degrees off the
+# field: along that direction, and round a vortex.
+_RELEASED = {
+    "fur": (-18, (7.95, 4.52), (6.02, 5.28)),
+    "planks": (0, (1.38, 9.25), (5.92, 10.27)),
+    "reeds": (90, (1.89, 2.83), (8.81, 3.07)),
+    "sand": (-13, (3.74, 4.75), (8.25, 4.13)),
+    "sparks": (-62, (7.99, 4.61), (9.14, 4.98)),
+    "wood-rings": (0, (9.04, 2.77), (7.44, 2.70)),
+}
 
 
 def stripes(degrees: float = 30, *, hard: bool = False, side: int = 96) -> np.ndarray:
@@ -130,6 +143,28 @@ def _stripes(bench: Bench) -> None:
     bench.target("two-tone rings: grey levels off, 99.9th", np.percentile(rings, 99.9), at_most=24)
 
 
+def _photographs(bench: Bench) -> None:
+    totals = np.zeros((2, 2, 2))  # by field, by release, by measure
+    cases = "along its grain", "round a vortex"
+    for name, (angle, *released) in _RELEASED.items():
+        small = Image.fromarray(load(bench, bench.exemplar(f"directional/{name}.jpg", "")))
+        small.thumbnail((_PHOTOGRAPH, _PHOTOGRAPH), Image.Resampling.LANCZOS)
+        fields: tuple[Any, ...] = angle, "vortex"
+        for case, field, before, total in zip(cases, fields, released, totals, strict=True):
+            made = np.asarray(gs.flow(np.asarray(small), field, shape=_SIDE, **bench.options))
+            keep(bench, f"flow-{name}-{field}", made)
+            odd = oddness(bench, np.asarray(small), made)
+            off = np.median(angle_errors(made, load_field(field, (_SIDE, _SIDE))))
+            bench.record(f"{name}, {case}", oddness=odd, median_degrees=off)
+            total += [(odd, off), before]
+    for case, (odd, off) in zip(cases, totals[:, 0] / totals[:, 1], strict=True):
+        bench.target(f"{case}: oddness over the first release's", odd, at_most=0.85)
+        bench.target(f"{case}: degrees off, over the first release's", off, at_most=1)
+    bench.note("Oddness counts any turn as odd, so round a vortex it is near its ceiling of 10.")
+
+
 def run(bench: Bench) -> None:
     _speed(bench)
     _stripes(bench)
+    if can_perceive(bench):
+        _photographs(bench)

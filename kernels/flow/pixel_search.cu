@@ -109,19 +109,23 @@ struct Sweep {
 };
 
 // A target pixel's surroundings. Steps that would leave a picture that does not wrap are cut short.
+// `INNER` says that none can.
+template <bool INNER>
 struct Place {
     const Frame* frames;
     Extent extent;
     int y, x, spacing, wrap;
 
     METHOD int down(int taps) const {
-        return wrap & WRAP_DOWN ? taps * spacing : clamped(taps * spacing, -y, extent.rows - 1 - y);
+        return INNER || wrap & WRAP_DOWN ? taps * spacing
+                                         : clamped(taps * spacing, -y, extent.rows - 1 - y);
     }
     METHOD int across(int taps) const {
-        return wrap & WRAP_ACROSS ? taps * spacing
-                                  : clamped(taps * spacing, -x, extent.cols - 1 - x);
+        return INNER || wrap & WRAP_ACROSS ? taps * spacing
+                                           : clamped(taps * spacing, -x, extent.cols - 1 - x);
     }
     METHOD i64 index(int dy, int dx) const {
+        if (INNER) return at(y + dy, x + dx, extent);
         return at(wrapped(y + dy, extent.rows), wrapped(x + dx, extent.cols), extent);
     }
     METHOD Frame frame_towards(i64 other) const {
@@ -142,7 +146,8 @@ struct Neighbourhood {
     Pixel wanted[TAPS];
     float down[TAPS], across[TAPS];
 
-    METHOD Neighbourhood(const Pixel* drawn, Place place) {
+    template <bool INNER>
+    METHOD Neighbourhood(const Pixel* drawn, Place<INNER> place) {
         UNROLL
         for (int v = 0; v < SIDE; ++v) UNROLL
         for (int u = 0; u < SIDE; ++u) {
@@ -179,29 +184,20 @@ INLINE bool continues(Match a, Match b, int within) {
            magnitude(signed_phase(a.rotation - b.rotation)) < SAME_ROTATION;
 }
 
-// One thread per pixel. Neighbours that continue its match are averaged into it, which bends the
-// exemplar smoothly. The others are candidates, and the best neighbourhood wins.
-extern "C" __global__ void search_pixels(
-    const Pixel* __restrict__ plane,    // [colours.rows, colours.cols]
-    const u16* __restrict__ clearance,  // [source.height, source.width] optional
-    const u32* __restrict__ direction,  // [source.height, source.width] optional
-    const Frame* __restrict__ frames,   // [extent.rows, extent.cols]
-    const Pixel* __restrict__ drawn,    // [extent.rows, extent.cols]
-    const Match* __restrict__ before,   // [extent.rows, extent.cols]
+template <bool INNER>
+INLINE Match best_match(
+    const Pixel* plane,
+    const u16* clearance,
+    const u32* direction,
+    const Pixel* drawn,
+    const Match* before,
     Source source,
     Colours colours,
-    Extent extent,
     Sweep sweep,
-    Match* __restrict__ after)  // [extent.rows, extent.cols], written
-{
-    THREAD_PER_PIXEL(y, x, extent);
-    const Match own = before[at(y, x, extent)];
-    if (((y / sweep.spacing + x / sweep.spacing) & 1) != sweep.parity) {
-        after[at(y, x, extent)] = own;
-        return;
-    }
-    const Place place = {frames, extent, y, x, sweep.spacing, sweep.wrap};
-    const int margin = margin_of(frames[at(y, x, extent)]),
+    Place<INNER> place) {
+    const int y = place.y, x = place.x;
+    const Match own = before[at(y, x, place.extent)];
+    const int margin = margin_of(place.frames[at(y, x, place.extent)]),
               within = (int)(CONTINUES * ONE) * greater(margin - 2, 1);
     int shift_y = 0, shift_x = 0, shift_rotation = 0, count = 1, strangers = 0;
     UNROLL
@@ -248,7 +244,43 @@ extern "C" __global__ void search_pixels(
             if (match.cost < limit) best = match;
         }
     }
-    after[at(y, x, extent)] = best;
+    return best;
+}
+
+// One thread per pixel. Neighbours that continue its match are averaged into it, which bends the
+// exemplar smoothly. The others are candidates, and the best neighbourhood wins.
+extern "C" __global__ void search_pixels(
+    const Pixel* __restrict__ plane,    // [colours.rows, colours.cols]
+    const u16* __restrict__ clearance,  // [source.height, source.width] optional
+    const u32* __restrict__ direction,  // [source.height, source.width] optional
+    const Frame* __restrict__ frames,   // [extent.rows, extent.cols]
+    const Pixel* __restrict__ drawn,    // [extent.rows, extent.cols]
+    const Match* __restrict__ before,   // [extent.rows, extent.cols]
+    Source source,
+    Colours colours,
+    Extent extent,
+    Sweep sweep,
+    Match* __restrict__ after)  // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const Match own = before[at(y, x, extent)];
+    if (((y / sweep.spacing + x / sweep.spacing) & 1) != sweep.parity) {
+        after[at(y, x, extent)] = own;
+        return;
+    }
+    const auto best = [&](auto place) ALWAYS_INLINE {
+        return best_match(
+            plane, clearance, direction, drawn, before, source, colours, sweep, place);
+    };
+#ifdef GPUSYNTH_CPU  // a warp at the border would run both forms
+    const int rim = SIDE / 2 * sweep.spacing;
+    if (y >= rim && x >= rim && y + rim < extent.rows && x + rim < extent.cols) {
+        after[at(y, x, extent)] =
+            best(Place<true>{frames, extent, y, x, sweep.spacing, sweep.wrap});
+        return;
+    }
+#endif
+    after[at(y, x, extent)] = best(Place<false>{frames, extent, y, x, sweep.spacing, sweep.wrap});
 }
 
 // One thread per pixel: slide its match across the exemplar's courses to the phase that was laid

@@ -17,6 +17,7 @@ from gpusynth.engine.optimize import optimize
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
+from gpusynth.engine.style import Evening
 from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.methods.flow.grain import Grain
 from gpusynth.methods.flow.kernels import phases
@@ -24,13 +25,20 @@ from gpusynth.methods.flow.kernels.pixel_search import PixelMatches, Sweep
 from gpusynth.methods.flow.sampled_field import SampledField
 
 # The spacing of the neighbourhood's taps in each round of the per-pixel search.
-SPACINGS = {"draft": (1,), "normal": (2, 2, 1), "best": (4, 4, 2, 2, 2, 1, 1, 1)}
+SPACINGS = {"draft": (1,), "normal": (2, 1), "best": (4, 4, 2, 2, 2, 1, 1, 1)}
 _GLOBAL_SAMPLES = 1  # random candidates for a pixel on a seam
 _WAVE_WEIGHTS = (1.0, 0.15)  # of the guides for courses, and for other waves
-_STRAIGHTENING = 1500.0  # ``Rotations.direction_weight``
+_STRAIGHTENING = 900.0  # ``Rotations.direction_weight``
+_UPRIGHT = 100.0  # ``Rotations.upright``
+_UNIFORMITY = 0.5  # more cuts long fibres into pieces
 _JITTER = FULL_TURN // 32
+_EVENING = Evening(1 / 10, 0.3, 1 / 16)  # any step across the grain shows; further, hues drift
 _PATCH_REACH = 12  # pixels that a rotated patch spans
 _ROOM = 24  # the widest margin that the per-pixel search asks for
+# The per-pixel search does the fine work, so the patches get two thirds of their usual rounds.
+_SCHEDULE = schedule.FREE.adjusted(
+    lambda _, usual: usual._replace(rounds=max(usual.rounds * 2 // 3, 1))
+)
 
 
 def follow(
@@ -44,8 +52,10 @@ def follow(
     device.prepare("flow/pixel_search", "flow/effects", *(["flow/phases"] if grain.waves else []))
     frames = sampled.frames(device, 0.0 if grain.local else grain.angle)
     rotations = Rotations(frames=frames)
-    if grain.local:  # without half turns, shading along the fibres would show as steps
-        rotations = Rotations(FULL_TURN // 2, _JITTER, frames, grain.local, _STRAIGHTENING)
+    if grain.local:  # of the fibres that run the right way, those turned least keep their light
+        rotations = Rotations(
+            FULL_TURN // 2, _JITTER, frames, grain.local, _STRAIGHTENING, _UPRIGHT
+        )
 
     chance = random.Random(job.seed)
     laid, channels = [], list(job.channels)
@@ -62,13 +72,13 @@ def follow(
     depth = max(int(min(job.exemplar.extent) / span).bit_length(), 1)
     # Even use of the exemplar would bring in the forks of wandering stripes, wanted or not.
     straight = all(wave.straight for wave in grain.waves)
-    priors = Edges(), Uniformity(float(straight), detail=not grain.waves)
+    priors = Edges(), Uniformity(_UNIFORMITY * straight, detail=not grain.waves)
     job = replace(
         job,
         channels=channels,
         rotations=rotations,
         depth=depth,
-        recipe=Recipe(schedule.FREE, priors),
+        recipe=Recipe(_SCHEDULE, priors),
     )
     # With one level, the patches' longest search would be at full size, and add little.
     effort = job.quality if depth > 1 else "draft"
@@ -88,5 +98,10 @@ def follow(
     if grain.courses and straight:
         pixels.hold_phase(grain.waves[0], laid[0])
     return Correspondence(
-        device, *pixels.finish(job.wrap), job.exemplar.extent, Rotations(frames=frames), job.usable
+        device,
+        *pixels.finish(job.wrap),
+        job.exemplar.extent,
+        Rotations(frames=frames),
+        job.usable,
+        evening=_EVENING,
     )

@@ -21,6 +21,7 @@ _DIRECTION_CELLS = 96  # each way, at most
 _LEAST_ANISOTROPY = 0.08  # over the whole exemplar; fruit, moss and gravel have less
 _OUTWEIGHS_WAVES = 0.3  # with less, as in a herringbone, the strongest wave is the direction
 _FIBROUS = 0.55  # locally; fur, sand and wood have more, bark and stones less
+_STRAIGHT = 0.985  # the overall anisotropy over the local one: 0.97 for ripples, 0.99 for reeds
 _STRIPED = 0.97
 _ALIGNED = math.radians(12)  # between a wave's crests and the direction, for them to be courses
 
@@ -62,9 +63,11 @@ def find_grain(device: Device, pixels: Array, usable: Array | None, angle: float
     if aligned:
         waves.insert(0, waves.pop(aligned[0]))
         main = crests[aligned[0]]  # a wave's direction is the more exact
-    local = None
-    if angle is None and not waves and directions.anisotropy > _FIBROUS:
-        local = engine_directions(device, directions.field)
+    fibrous = angle is None and not waves and directions.anisotropy > _FIBROUS
     if angle is None:
         angle = round((math.degrees(main) + 89) % 180 - 89, 2)  # upright grain always points down
+    agreement = round(abs(mean) / max(float(abs(axes).mean()), 1e-9), 4)
+    local = (
+        engine_directions(device, directions.field) if fibrous and agreement < _STRAIGHT else None
+    )
     return Grain(angle, local, waves, bool(aligned))

@@ -123,3 +123,25 @@ def test_nothing_outside_the_source_mask_shows(device, name):
     exemplar[50:70, 40:90], mask[50:70, 40:90] = (255, 0, 255), False
     image = gs.flow(exemplar, "saddle", shape=96, source_mask=mask, device=device).image
     assert not np.ptp(image, axis=2).any()
+
+
+def _ripples(bend):
+    """Uneven lines that are lit from above, and bow by ``bend`` pixels."""
+    y, x = np.indices((128, 128))
+    tones = np.concatenate(
+        [np.linspace(40, 220, n) for n in np.random.default_rng(0).integers(5, 14, 24)]
+    )
+    return np.uint8(np.interp(y + 16 + bend * (x / 64 - 1) ** 2, np.arange(len(tones)), tones))
+
+
+def test_only_fibres_that_bend_are_straightened(device):
+    straight, bent = (
+        find_grain(device, device.upload(_ripples(bend)[..., None]), None, None) for bend in (0, 20)
+    )
+    assert bent.local and not straight.local
+
+
+def test_straightened_fibres_keep_their_light(device):
+    image = gs.flow(_ripples(20), 0, shape=128, device=device).image
+    assert _median_error(image, 0) < 5
+    assert (np.diff(image.astype(int), axis=0) > 0).mean() > 0.65  # turned round, they would fall

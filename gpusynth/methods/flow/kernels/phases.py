@@ -11,7 +11,7 @@ from gpusynth.imaging.orientation import pack_directions
 from gpusynth.imaging.wrap import Wrap
 
 _SWEEPS = (5, 14, 40, 96)  # from the finest level; each coarser one costs a quarter as much
-_SMALL = 1024  # nodes of a level that one block relaxes
+_SMALL = 4096  # nodes of a level that one block relaxes
 
 
 class Carrier(NamedTuple):
