@@ -2,7 +2,7 @@
 // elements.cu decides between the proposals, and copies them.
 #include "pattern/proposals.h"
 
-#define TRIES 24  // at each place of a gap
+#define TRIES 48  // at each place of a gap
 
 // One thread per square of `step` cells. Where the `room` there is more than `bald`, it proposes a
 // stroke through it: of a few random ones, that of which most keeps `clear` of all others.
@@ -38,7 +38,7 @@ extern "C" __global__ void propose_stretch(
         }
         // Squared, as a stroke that is mostly free is less often cut into stubs.
         tried.rank = (int)float_bits((float)(free * free) * (float)elements[number].area);
-        if (tried.rank > best.rank) best = tried;
+        if (4 * free >= PROBES && tried.rank > best.rank) best = tried;
     }
     proposals[at(i, j, squares)] = best;
 }

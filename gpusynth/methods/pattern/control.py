@@ -14,7 +14,7 @@ from gpusynth.methods.pattern.layers import Layers
 
 EMPHASIS = 4.0  # of the extra layer and of the patches on the outline, as in the paper
 _THINNEST_HEM, _WIDEST_HEM = 0.8, 2.0  # pixels in half of one that is only drawn
-_ROUNDING = 3  # steps of curvature flow, which take the stairs out of a mask's outline
+_ROUNDING = 8  # steps of curvature flow, which take the stairs out of a mask's outline
 
 
 class Control:

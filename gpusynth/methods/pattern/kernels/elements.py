@@ -12,7 +12,7 @@ from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.imaging import distance
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.methods.pattern.kernels.level_set import FAR
+from gpusynth.methods.pattern.kernels.level_set import FAR, combine
 
 PROBES = 32  # as in the kernel
 BENEATH = 2  # likewise
@@ -112,13 +112,16 @@ class Market:
             copied=copied,
         )
 
-    def fillers(self, taken: Array, seed: int) -> Array:
+    def fillers(self, taken: Array, control: Array | None, seed: int) -> Array:
         """Proposals for the patches that are balder than any of the exemplar's."""
         device, elements, extent = self._device, self._elements, self._extent
         unclaimed = device.empty(extent, np.uint8)
         device.launch(
             "pattern/elements.find_unclaimed", claims=taken, extent=extent, unclaimed=unclaimed
         )
+        room = distance.euclidean(device, unclaimed, wrap=self._wrap)
+        if control:
+            combine(device, room, control, gain=-1, bias=0, union=True)
         step = max(int(elements.emptiest / 6), 4)
         rows, cols = (-(-n // step) for n in extent)
         proposals = device.empty((rows, cols, 4), np.int32)
@@ -126,7 +129,7 @@ class Market:
             "pattern/elements.propose_filler",
             elements=elements.table,
             probes=elements.probes,
-            room=distance.euclidean(device, unclaimed, wrap=self._wrap),
+            room=room,
             count=elements.table.shape[0],
             extent=extent,
             squares=(rows, cols),
@@ -181,13 +184,14 @@ def fit_elements(
     market = Market(device, elements, (extent[0], extent[1]), grid.wrap)
     market.drop_twins(listed)
     lists, taken = [market.settle(listed, None)], None
-    # A new shape would ignore the other layers, or a control mask, and strokes pack badly.
-    if own.shape[0] == phi.shape[0] and not control and not elements.strokes:
-        if elements.varied:
+    # A new shape would ignore the other layers, and strokes pack badly.
+    if own.shape[0] == phi.shape[0] and not elements.strokes:
+        if elements.varied and not control:
             lists = [market.trade(listed)]
         for index in range(_FILLINGS):
             taken = market.claimed(lists[-1], taken)
-            lists.append(market.settle(market.fillers(taken, index), taken, _FILLER_ROUNDS))
+            fillers = market.fillers(taken, control, index)
+            lists.append(market.settle(fillers, taken, _FILLER_ROUNDS))
     claims = market.claimed(lists[0], None, copy=True)
     for each in lists[1:]:
         claims = market.claimed(each, claims, copy=True)

@@ -26,7 +26,7 @@ def lay_strokes(
     ``room`` is the distance from what is there already, and a gap has ``clear`` of it or more.
     Each stroke passes a place with more than ``bald``.
     """
-    step = max(int(clear / 1.5), 1)
+    step = max(round(clear), 1)
     rows, cols = (-(-n // step) for n in room.extent)
     proposals = device.empty((rows, cols, 4), np.int32)
     device.launch(
