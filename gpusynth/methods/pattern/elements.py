@@ -89,10 +89,8 @@ def _elements(
     (outline, perimeters), (interior, _) = (
         spread(numbers, part) for part in (body & ~eroded(inside), body)
     )
-    boxes = [
-        (y.start, x.start, y.stop - y.start, x.stop - x.start)
-        for y, x in ndimage.find_objects(numbers + 1)
-    ]
+    first = np.maximum(starts[whole] - int(MARGIN), 0)
+    boxes = np.hstack([first, np.minimum(stops[whole] + int(MARGIN), inside.shape) - first])
     table = np.column_stack([boxes, areas[whole], perimeters]).astype(np.int32)
     probes = np.concatenate([outline, interior], 1).astype(np.int32)
     up = device.upload

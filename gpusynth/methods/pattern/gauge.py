@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gpusynth.methods.pattern.windows import busiest, eroded, over_windows, tally
+from gpusynth.methods.pattern.windows import ENOUGH, busiest, eroded, over_windows, tally
 
 _STURDY = 3.5  # pixels in half a line; a thinner one breaks where patches disagree by a few pixels
 _MOST_BIAS = 0.4  # of the other side's half-width, which must survive too
 _FINEST = 0.4  # pixels in half a line that still shows
 _PROBES = 1 << 18  # pixels that are enough for a median
-_WINDOW = 1536  # pixels a side that are enough to find the finest lines and smallest pieces
 _LARGEST_SPECK = 0.01  # share of the exemplar; a larger island would leave a visible gap
 
 
@@ -40,8 +39,8 @@ def measure(distances: np.ndarray, usable: np.ndarray, inner: np.ndarray) -> Gau
     stroke = min(shapes, gaps)
     sign = 1 if shapes < gaps else -1
     largest = _LARGEST_SPECK * np.count_nonzero(inner)
-    if distances.size > _WINDOW**2:
-        window = busiest(usable & (abs(distances) < 1), _WINDOW)
+    if distances.size > ENOUGH**2:
+        window = busiest(usable & (abs(distances) < 1))
         distances, usable, inner = distances[window], usable[window], eroded(inner[window])
     depths = -sign * distances
     ridges = depths[usable & (depths > 0) & (depths == over_windows(np.maximum, depths, 3))]

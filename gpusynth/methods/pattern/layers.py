@@ -87,9 +87,7 @@ def extract_layers(
         given = []
 
     same = uniform(labels, 5)
-    cores = device.upload(
-        np.array([_core(device, labels == k, allowed, pure, same) for k in range(count + 1)])
-    )
+    cores = device.upload(_cores(device, labels, count + 1, allowed, pure | same))
     paints = paint.flatten(colours, labels, pure, same & allowed)
     shown = mixtures.unmix(device, planes, labels, ~same & ~pure & allowed, cores)
     rough = (mixtures.soften(device, _layer_cover(device, shown, k, given)) for k in range(count))
@@ -101,11 +99,8 @@ def extract_layers(
     flat = paints is not None or (hairlines and (one_ink or paint.is_plain(colours, allowed)))
     photograph = not (flat or masks or elements)
     if photograph and (pile := find_pile(colours, allowed)):
-        host, cores, hairlines = (
-            _distances(device, map(device.upload, pile.distances)),
-            device.upload(pile.cores),
-            False,
-        )
+        host = _distances(device, map(device.upload, pile.distances))
+        cores, hairlines = device.upload(pile.cores), False
         elements = find_elements(device, host, inner, piled=True)
         gauges = [measure(each, allowed, inner) for each in host]
     if paints is not None and not hairlines:
@@ -150,12 +145,15 @@ def _is_soft(labels: np.ndarray, pure: np.ndarray, usable: np.ndarray) -> bool:
     return bool(2 * mixed > steps)
 
 
-def _core(
-    device: Device, region: np.ndarray, usable: np.ndarray, pure: np.ndarray, deep: np.ndarray
+def _cores(
+    device: Device, labels: np.ndarray, count: int, usable: np.ndarray, clean: np.ndarray
 ) -> np.ndarray:
-    """The nearest pixels that have the region's own colour, or failing those, the next best."""
-    choices = (region & usable & (pure | deep), region & usable, usable)
-    return nearest(device, next(choice for choice in choices if choice.any()))
+    """The nearest pixels that have each region's own colour, or failing those, the next best."""
+    cores = np.empty((count, *labels.shape), np.int32)
+    for k, core in enumerate(cores):
+        region = usable & (labels == k)
+        core[:] = nearest(device, next(c for c in (region & clean, region, usable) if c.any()))
+    return cores
 
 
 def _layer_cover(

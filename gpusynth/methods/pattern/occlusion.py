@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from gpusynth.device import Device
 from gpusynth.imaging.distance import nearest
-from gpusynth.methods.pattern.windows import borders, dilated, over_windows, tally
+from gpusynth.methods.pattern.windows import borders, busiest, dilated, over_windows, tally, uniform
 
 _WINDOW = 7  # pixels a side, in which a border's bend is judged
 _PLAIN_GROUND = 0.5  # a class that fills this share of the picture is the ground
@@ -29,6 +29,7 @@ def stacking(labels: np.ndarray, usable: np.ndarray) -> list[int]:
     areas = tally(labels[usable], least=count) / usable.sum()
     above = np.zeros((count, count))
     if count > 2:
+        labels = labels[busiest(usable & ~uniform(labels, 2))]
         shares = np.array([_local_share(labels == each) for each in range(count)])
         near = shares.reshape(count, -1)
         for one, other in borders(labels):

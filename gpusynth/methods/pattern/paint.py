@@ -114,8 +114,9 @@ def is_plain(colours: np.ndarray, usable: np.ndarray) -> bool:
 
 
 def _probes(usable: np.ndarray) -> np.ndarray:
-    step = np.count_nonzero(usable) // _PROBES**2 + 1
-    return np.arange(0, usable.size, step) if usable.all() else np.flatnonzero(usable)[::step]
+    step = np.count_nonzero(usable) // _PROBES**2 | 1  # odd, to miss no column of a tile
+    places = step * np.flatnonzero(usable.ravel()[::step])
+    return places if 4 * len(places) > _PROBES**2 else np.flatnonzero(usable)[::step]
 
 
 def has_one_ink(colours: np.ndarray, usable: np.ndarray, *paper_and_ink: int) -> bool:

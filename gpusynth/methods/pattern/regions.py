@@ -5,6 +5,8 @@ The borders of regions are closed curves, so no edge has to be closed by hand.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gpusynth.device import Device
@@ -23,6 +25,9 @@ _FRINGE_WINDOW = 9
 _SOLID = 0.05  # share of a class that is clear of its edges, unless it is all hairlines
 _KEPT_APART = 4  # up to so many classes each get a layer, even those that never touch
 _TOUCHING = 0.05  # share of the shorter outline that two classes must have in common
+
+_Colours = Callable[[np.ndarray], np.ndarray]
+"""The colours ``(n, places)`` at flat indices; a mixture has that of the nearest pure pixel."""
 
 
 def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
@@ -50,8 +55,12 @@ def unit_colours(pixels: np.ndarray, usable: np.ndarray) -> np.ndarray:
 
 def find_regions(device: Device, colours: np.ndarray, pure: np.ndarray) -> np.ndarray:
     """Each pixel's class: clusters of the ``pure`` colours, joined if only shading parts them."""
-    filled = colours.reshape(len(colours), -1).take(nearest(device, pure), axis=1)
-    shades = _shades(filled, pure)
+    flat, sources = colours.reshape(len(colours), -1), nearest(device, pure)
+
+    def filled(places: np.ndarray) -> np.ndarray:
+        return flat.take(sources.take(places), 1)
+
+    shades = _shades(colours, pure).take(sources)
     labels = _Adjacency(shades, filled).join_shading()[shades]
     labels = _without_faint_ink(_without_fringes(device, labels, filled), filled)
     return _Adjacency(labels, filled).reduce()[labels]
@@ -80,7 +89,7 @@ def _shades(colours: np.ndarray, counted: np.ndarray) -> np.ndarray:
     return table[codes]
 
 
-def _without_fringes(device: Device, labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
+def _without_fringes(device: Device, labels: np.ndarray, colours: _Colours) -> np.ndarray:
     """Give slivers between two classes to the nearer in colour: halos, rims, compression's rings.
 
     A fine line is no fringe, as it has one class on both sides, or else a colour of its own.
@@ -92,13 +101,12 @@ def _without_fringes(device: Device, labels: np.ndarray, colours: np.ndarray) ->
     between = ~solid & (low < high) & (labels != low) & (labels != high)
     if not between.any():
         return labels
-    places, flat = np.flatnonzero(between), colours.reshape(len(colours), -1)
-    low, high, own = low[between], high[between], flat.take(places, 1)
+    places = np.flatnonzero(between)
+    low, high, own = low[between], high[between], colours(places)
     kinds = np.flatnonzero(tally(np.concatenate([low, high])))
     source = np.array([nearest(device, solid & (labels == k)).take(places) for k in kinds])
     first, second = (
-        flat.take(source[side, np.arange(len(side))], 1)
-        for side in np.searchsorted(kinds, [low, high])
+        colours(source[side, np.arange(len(side))]) for side in np.searchsorted(kinds, [low, high])
     )
     share = share_of(first, second, own)
     fringe = ((own - second - share * (first - second)) ** 2).sum(0) < _FRINGE**2
@@ -107,14 +115,14 @@ def _without_fringes(device: Device, labels: np.ndarray, colours: np.ndarray) ->
     return labels
 
 
-def _without_faint_ink(labels: np.ndarray, colours: np.ndarray) -> np.ndarray:
+def _without_faint_ink(labels: np.ndarray, colours: _Colours) -> np.ndarray:
     """Join to its ink a class that is only where a hairline half covers its pixels."""
     areas = tally(labels)
     inner = uniform(labels, 3)
     solid = tally(labels[inner], least=len(areas)) > _SOLID * areas
     if (solid | (areas == 0)).all():
         return labels
-    means = np.array([tally(labels, plane) for plane in colours])
+    means = np.array([tally(labels, plane) for plane in colours(np.arange(labels.size))])
     means = means / np.maximum(areas, 1)
     paper = means[:, [areas.argmax()]]
     strengths = ((means - paper) ** 2).sum(0) * (areas > 0)
@@ -138,13 +146,13 @@ def share_of(colour: np.ndarray, other: np.ndarray, mixture: np.ndarray) -> np.n
 class _Adjacency:
     """Classes with their areas and the borders between them, as they are merged."""
 
-    def __init__(self, labels: np.ndarray, colours: np.ndarray) -> None:
+    def __init__(self, labels: np.ndarray, colours: _Colours) -> None:
         count = int(labels.max()) + 1
         lengths = np.zeros((2, count * count))
-        plane, values = labels.ravel(), colours.reshape(len(colours), -1)
+        plane = labels.ravel()
         for first, second in borders(labels):
             pairs = plane[first].astype(np.intp) * count + plane[second]
-            soft = ((values.take(first, 1) - values.take(second, 1)) ** 2).sum(0) < _SOFT_STEP**2
+            soft = ((colours(first) - colours(second)) ** 2).sum(0) < _SOFT_STEP**2
             lengths += [np.bincount(each, minlength=count**2) for each in (pairs, pairs[soft])]
         self.borders, self.soft = (each + each.T for each in lengths.reshape(2, count, count))
         self.areas = tally(labels) / labels.size

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+ENOUGH = 1536  # pixels a side that tell as much of a pattern as any more
 _FEW = 8  # labels that are quicker to count one by one
 CACHED = 1 << 16  # pixels whose intermediate values fit a processor's cache
 
@@ -65,7 +66,7 @@ def tally(labels: np.ndarray, weights: np.ndarray | None = None, least: int = 0)
     return totals
 
 
-def busiest(mask: np.ndarray, side: int) -> tuple[slice, slice]:
+def busiest(mask: np.ndarray, side: int = ENOUGH) -> tuple[slice, slice]:
     """Of the squares that cover a large plane, that which holds most of a mask."""
     starts = ([*range(0, n - side, side), max(n - side, 0)] for n in mask.shape)
     squares = ((slice(y, y + side), slice(x, x + side)) for y, x in product(*starts))
