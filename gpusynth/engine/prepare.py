@@ -95,6 +95,9 @@ def _pieces(device: Device, job: Job, room: Room | None, patch: int) -> Pieces |
         return Pieces.for_hole(extent, job.shape, roomy_side(inside)) if compact else None
     side = room and min(roomy_side(room.counts), job.narrowest or max(extent))
     pieces = Pieces.of(extent, (side, side) if side else extent)
+    if side and job.hole and job.narrowest:  # what a redo bars makes pieces smaller, but not cells
+        whole = Pieces.of(extent, (job.narrowest, job.narrowest))
+        pieces = whole.scaled(side / job.narrowest)
     pieces = pieces.scaled(job.recipe.laying.size)
     return pieces if pieces.divisions(job.shape, job.wrap) else None
 

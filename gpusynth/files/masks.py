@@ -37,7 +37,10 @@ def read_mask(source: object, role: str) -> np.ndarray:
     -------
     ndarray of bool, shape (H, W)
     """
-    colour, alpha = _split(_read(source, role), zeros_and_ones=True)
+    picture = _read(source, role)
+    if picture.pixels.dtype == bool and picture.pixels.ndim == 2:
+        return np.array(picture.pixels, order="C")
+    colour, alpha = _split(picture, zeros_and_ones=True)
     luma = _luma(colour)
     light = luma >= _HALF
     if alpha is None and _is_photograph(luma):

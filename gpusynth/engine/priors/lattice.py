@@ -25,11 +25,13 @@ class OnLattice(Prior):
     loops_only: bool = False  # in an open layout only the pieces keep to it, and they may drift
 
     def survey(self, study: Study) -> None:
-        study.thumbnail(_side(study))
+        if _has_phase(study):
+            study.thumbnail(_side(study))
 
     def analyse(self, study: Study) -> None:
-        seen = study.thumbnail(_side(study))
-        study.lattice = study.remember("lattice", lambda: find_lattice(*seen), seen.step)
+        if _has_phase(study):
+            seen = study.thumbnail(_side(study))
+            study.lattice = study.remember("lattice", lambda: find_lattice(*seen), seen.step)
 
     def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
         if study.lattice.crisp:  # a slip of a pixel would show
@@ -37,6 +39,11 @@ class OnLattice(Prior):
         if level.grid.level < _RIGID or (self.loops_only and not study.job.wrap):
             return terms
         return replace(terms, waves=study.waves())
+
+
+def _has_phase(study: Study) -> bool:
+    """A hole that is filled from another picture is in step with its rim, and not with that."""
+    return not study.job.hole or study.job.hole.own
 
 
 def _side(study: Study) -> int:
