@@ -35,6 +35,10 @@ class Lattice(NamedTuple):
     crisp: bool  # so regular that a slip of a pixel or two would show
     frieze: tuple[float, float] | None = None  # with no waves, the one shift by which it repeats
 
+    @property
+    def repeats(self) -> bool:
+        return bool(len(self.waves) or self.frieze)
+
 
 IRREGULAR = Lattice(np.empty((0, 2)), False)
 

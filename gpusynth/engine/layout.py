@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -58,6 +59,7 @@ def lay_out(
     )._replace(guide=laying.guide / TOP**2, slack=0.0 if study.lattice.crisp else _SLACK)
     wanted = study.guides[0] if study.guides and laying.guide else None
 
+    begin = partial(Trials, device, study.finest, likeness, shift, flat=study.lattice.repeats)
     divisions, count = _divisions(study, pieces), _TRIALS[job.quality]
     count = min(count * laying.trials, _TRIALS["best"]) if count > 1 else 1
     if job.hole and not job.hole.own:  # a painter waits, and can try again
@@ -70,13 +72,11 @@ def lay_out(
         rows, cols = (round(2 * n) for n in pieces.exemplar)
         forms = pieces.divisions((rows, cols), Wrap.NONE)
         if len(forms) == len(divisions):
-            probe = Trials(device, study.finest, likeness, shift, forms)
+            probe = begin(forms)
             probe.lay(prices, NO_LATTICE, lambda _: None)
             divisions = [divisions[device.download(probe.weigh()).argmin()]]
         count = max(int(count * _LUCKY / area) // len(forms or divisions), 1)
-    trials = Trials(
-        device, study.finest, likeness, shift, (divisions * count)[:count], wanted=wanted
-    )
+    trials = begin((divisions * count)[:count], wanted=wanted)
     if job.hole:
         trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
     trials.lay(prices, study.waves(), advance)

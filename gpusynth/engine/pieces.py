@@ -13,7 +13,7 @@ from gpusynth.imaging.wrap import Wrap
 
 # The cores of pieces, in the exemplar's height and width. Larger ones repeat visibly. Tall pieces
 # keep courses and whatever changes from top to bottom, and wide ones keep columns.
-_CORES = ((0.39, 0.39), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
+_CORES = ((0.49, 0.49), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
 _MARGIN = 0.1  # of the exemplar's side, round a core: neighbours overlap by twice this
 _GUARD = 0.25  # of the margin, which must lie in the source
 _SMALLEST = 10  # cells a side

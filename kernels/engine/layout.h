@@ -22,9 +22,10 @@ struct Axis {
 
 // Cells are 2^shift pixels apart, and need `reach` usable pixels round them in the source. There
 // are `trials` layouts side by side, each of rows x cols cells and at most `pieces` pieces.
-// `in_hole`, a broken line counts for more, and so does whatever stands out in the fill.
+// `in_hole`, a broken line counts for more, and so does whatever stands out in the fill. In a
+// `flat` pattern nothing lies on anything else, so an outline hides no seam.
 struct Layout {
-    int shift, reach, trials, rows, cols, pieces, in_hole;
+    int shift, reach, trials, rows, cols, pieces, in_hole, flat;
 };
 
 // A piece, by its layout and its row and column there.

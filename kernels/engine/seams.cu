@@ -5,6 +5,7 @@
 
 #define LENGTH_COST 4    // of each step of a seam, however well it is hidden
 #define OUTLINE 2000.0f  // the squared rise that halves a seam's cost
+#define GLARING 0.0073f  // of a squared difference: one broken shape shows more than much grain
 #define MODESTY 0.1f     // the cost of a cell in a hole, for each step by which it stands out
 #define FAIR 1.5f        // times its share that a place may show unnoticed
 #define ATTEMPTS 32      // to find room for a patch that no piece covers
@@ -20,7 +21,8 @@ INLINE int difference(const Pixel* features, Likeness fine, Layout layout, Point
             features_at(features, fine, a.y + dy, a.x + dx),
             features_at(features, fine, b.y + dy, b.x + dx));
     }
-    return layout.in_hole ? lesser(sum / 64, 490u) : lesser((int)square_root((float)sum), 248);
+    if (layout.in_hole) return lesser(sum / 64, 490u);
+    return lesser((int)(0.3f * square_root((float)sum) + GLARING * (float)sum), 480);
 }
 
 INLINE Point beside(Point p, int dy, int dx) { return Point{p.y + dy, p.x + dx}; }
@@ -32,7 +34,8 @@ INLINE u32 rise_of(const Pixel* features, Likeness fine, Point a, Point b) {
 
 // How much a difference shows where either side has an outline of some squared `rise`: along one,
 // a seam passes for one thing lying on another.
-INLINE int shown(int apart, u32 rise) {
+INLINE int shown(Layout layout, int apart, u32 rise) {
+    if (layout.flat) return apart + LENGTH_COST + 1;
     return (int)((float)(apart + LENGTH_COST) * OUTLINE / (OUTLINE + (float)rise)) + 1;
 }
 
@@ -42,6 +45,7 @@ INLINE int seam_cost(
     if (b.y == a.y + dy && b.x == a.x + dx) return 0;
     const Point after = beside(a, dy, dx), before = beside(b, -dy, -dx);
     return shown(
+        layout,
         difference(features, fine, layout, a, before) +
             difference(features, fine, layout, after, b),
         greater(rise_of(features, fine, a, after), rise_of(features, fine, before, b)));
@@ -156,17 +160,17 @@ extern "C" __global__ void cut_piece(
                             LENGTH_COST;
                     forward = locked ? cost : seam, back = locked ? seam : cost;
                 } else if (both && b.y == a.y + dy && b.x == a.x + dx) {
-                    forward = back =
-                        shown(apart[n] + apart[m], greater(rise, rise_of(features, fine, a, b)));
+                    forward = back = shown(
+                        layout, apart[n] + apart[m], greater(rise, rise_of(features, fine, a, b)));
                 } else {
                     const Point after = beside(a, dy, dx), before = beside(b, -dy, -dx);
                     if (offered[n] & OLD)
                         forward = shown(
-                            apart[n] + difference(features, fine, layout, after, q),
+                            layout, apart[n] + difference(features, fine, layout, after, q),
                             greater(rise, rise_of(features, fine, a, after)));
                     if (offered[m] & OLD)
                         back = shown(
-                            apart[m] + difference(features, fine, layout, before, p),
+                            layout, apart[m] + difference(features, fine, layout, before, p),
                             greater(rise, rise_of(features, fine, before, b)));
                     if (both)
                         seam =

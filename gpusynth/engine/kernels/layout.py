@@ -49,6 +49,7 @@ class Layout(NamedTuple):
     cols: int
     pieces: int
     in_hole: bool
+    flat: bool
 
 
 @lru_cache(8)
@@ -73,6 +74,7 @@ class Trials:
         divisions: Sequence[Division],
         *,
         in_hole: bool = False,
+        flat: bool = False,
         wanted: Array | None = None,  # the first plane of the target's guides
     ) -> None:
         self._device, self._source, self._divisions = device, source, divisions
@@ -80,7 +82,7 @@ class Trials:
         self._most = max(down.pieces * across.pieces for down, across in divisions)
         extent = divisions[0].down.cells, divisions[0].across.cells
         self.cells = device.zeros((len(divisions), *extent), np.uint32)
-        layout = Layout(shift, _REACH << shift, len(divisions), *extent, self._most, in_hole)
+        layout = Layout(shift, _REACH << shift, len(divisions), *extent, self._most, in_hole, flat)
         self._layout: dict[str, Any] = {
             "layout": layout,
             "axes": device.upload(np.array(divisions, np.int32)),
