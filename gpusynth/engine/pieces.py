@@ -14,6 +14,7 @@ from gpusynth.imaging.wrap import Wrap
 # The cores of pieces, in the exemplar's height and width. Larger ones repeat visibly. Tall pieces
 # keep courses and whatever changes from top to bottom, and wide ones keep columns.
 _CORES = ((0.49, 0.49), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
+_CRAMPED_CORES = ((0.39, 0.39), (0.46, 0.3), (0.3, 0.46))
 _MARGIN = 0.1  # of the exemplar's side, round a core: neighbours overlap by twice this
 _GUARD = 0.25  # of the margin, which must lie in the source
 _SMALLEST = 10  # cells a side
@@ -83,6 +84,7 @@ class Pieces(NamedTuple):
 
     shift: int  # cells are 2**shift pixels apart
     exemplar: tuple[float, float]  # the extent of one, in pixels
+    cramped: bool = False  # one of several is masked, and large pieces would all avoid it
 
     @classmethod
     def of(cls, source: tuple[int, int], exemplar: Sequence[float]) -> Pieces:
@@ -110,13 +112,13 @@ class Pieces(NamedTuple):
         """Smaller pieces on the same cells."""
         least = (_SMALLEST + 7) << self.shift
         rows, cols = (max(n * factor, min(n, least)) for n in self.exemplar)
-        return Pieces(self.shift, (rows, cols))
+        return self._replace(exemplar=(rows, cols))
 
     def strained(self, strain: np.ndarray) -> Pieces:
         """Pieces that still fit into the exemplar when they are `Division.stretched`."""
         growth = np.maximum(np.diag(strain), 0) + abs(np.diag(strain[::-1]))
         rows, cols = (self.exemplar / (1 + growth)).tolist()
-        return Pieces(self.shift, (rows, cols))
+        return self._replace(exemplar=(rows, cols))
 
     @property
     def level(self) -> int:
@@ -164,7 +166,8 @@ class Pieces(NamedTuple):
 
 @lru_cache(64)
 def _divisions(pieces: Pieces, shape: tuple[int, int], wrap: Wrap) -> tuple[Division, ...]:
-    axes = (tuple(map(pieces._axis, cores, pieces.exemplar, shape, wrap.axes)) for cores in _CORES)
+    forms = _CRAMPED_CORES if pieces.cramped else _CORES
+    axes = (tuple(map(pieces._axis, cores, pieces.exemplar, shape, wrap.axes)) for cores in forms)
     return tuple({Division(down, across): 0 for down, across in axes if down and across})
 
 

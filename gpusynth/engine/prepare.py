@@ -32,6 +32,7 @@ _KERNELS = (
     "engine/objects",
 )
 _LAYOUT_KERNELS = ("engine/placing", "engine/seams", "engine/likeness")
+_CRAMPED = 0.92  # of the narrowest exemplar's side; with less room, a mask is in the way
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit
 
 
@@ -98,6 +99,8 @@ def _pieces(device: Device, job: Job, room: Room | None, patch: int) -> Pieces |
     if side and job.hole and job.narrowest:  # what a redo bars makes pieces smaller, but not cells
         whole = Pieces.of(extent, (job.narrowest, job.narrowest))
         pieces = whole.scaled(side / job.narrowest)
+    elif side and job.narrowest:
+        pieces = pieces._replace(cramped=side < _CRAMPED * job.narrowest)
     pieces = pieces.scaled(job.recipe.laying.size)
     return pieces if pieces.divisions(job.shape, job.wrap) else None
 

@@ -91,3 +91,16 @@ def test_bad_requests_are_named():
         gs.facade(MOSS, shape=160).redo(DISC)
     with pytest.warns(gs.SynthesisWarning, match="mask is empty"):
         np.testing.assert_array_equal(result.redo(DISC & False), result)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_spot_in_a_wall_keeps_its_courses(device, seed):
+    y, x = np.indices((200, 200))
+    beds = y % 25 < 4
+    grain = np.random.default_rng(0).integers(0, 40, beds.shape)
+    wall = (np.where(beds | ((x + y // 25 * 30) % 60 < 4), 40, 170) + grain).astype(np.uint8)
+    first = gs.texture(wall, shape=320, device=device)
+    spot = np.hypot(*(np.indices((320, 320)) - 160 - 4 * seed)) < 60
+    again = first.redo(spot, seed=seed + 1)
+    assert (again.image != first.image)[spot].mean() > 0.5
+    assert (again.apply(beds) == first.apply(beds))[spot].mean() > 0.9

@@ -166,12 +166,12 @@ def test_a_material_is_written_whole_and_aligned_across_resolutions(tmp_path, de
     Image.fromarray(PEBBLES).save(folder / "stones_Color.png")
     height = PEBBLES[..., 1].repeat(2, 0).repeat(2, 1) * np.uint16(257)
     Image.fromarray(height).save(folder / "stones_Displacement.png")
-    gs.texture(folder, shape=(90, 110), device=device).save(tmp_path / "big.png")
+    gs.texture(folder, shape=(90, 110), blend=False, device=device).save(tmp_path / "big.png")
     colour, height = (
         np.asarray(Image.open(tmp_path / n)) for n in ("big.png", "big_Displacement.png")
     )
     assert (height.shape, height.dtype) == ((180, 220), np.uint16)
-    assert abs(height[::2, ::2] / 257 - colour[..., 1]).mean() < 0.6
+    np.testing.assert_array_equal(height[::2, ::2] / 257, colour[..., 1])
 
 
 def test_progress_rises_to_one(device):
