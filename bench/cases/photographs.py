@@ -81,6 +81,12 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
             "largest_copy": judged["largest_copy"],
             "landmark_use": _landmark_use(exemplar, result),
         }
+        whole = load(bench, file)
+        for label, given, wraps in (("tiled", exemplar, True), ("own_size", whole, False)):
+            other = np.asarray(gs.texture(given, tileable=wraps, **bench.options))
+            if wraps:  # with its seam in the middle, where the network sees it
+                other = np.roll(other, [n // 2 for n in other.shape[:2]], (0, 1))
+            own[label] = oddness(bench, given, other)
         if with_gmic:
             own["gmic"] = oddness(bench, exemplar, gmic_picture(bench, exemplar, made.shape)[1])
         bench.record(file.stem, None, **own)
@@ -89,7 +95,8 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
         return {name: scores[measure] for name, scores in found.items()}
 
     _apart(bench, "photographs, mean oddness", each("oddness"))
-    bench.target("mean oddness", float(np.mean([*each("oddness").values()])), at_most=1.25)
+    for measure, how in (("oddness", ""), ("tiled", ", tileable"), ("own_size", ", at own size")):
+        bench.target(f"mean oddness{how}", float(np.mean([*each(measure).values()])), at_most=1.25)
     bench.target("least sharpness", min(each("sharpness").values()), at_least=0.9)
     bench.target("greatest sharpness", max(each("sharpness").values()), at_most=1.15)
     bench.target("largest copy", max(each("largest_copy").values()), at_most=0.5)
