@@ -14,6 +14,7 @@ _BY_INPUT = {
     "Alpha": "Opacity",
     "Emission Color": "Emission",
 }
+_PACKED = {"Roughness": "Green", "Metalness": "Blue"}  # as glTF has them in one image
 _BY_NODE = {"NORMAL_MAP": "NormalGL", "BUMP": "Displacement", "DISPLACEMENT": "Displacement"}
 
 
@@ -28,11 +29,12 @@ def image_nodes(tree: bpy.types.NodeTree) -> Iterator[bpy.types.Node]:
 
 def _role(node: bpy.types.Node) -> str:
     """By the nearest node downstream that tells. gpusynth knows maps by these names."""
-    waiting, seen = [node], set()
+    waiting, seen = [node], set[bpy.types.Node]()
     while waiting:
         for link in (link for output in waiting.pop(0).outputs for link in output.links):
             if role := _BY_NODE.get(link.to_node.type) or _BY_INPUT.get(link.to_socket.name):
-                return role
+                split = any(each.type == "SEPARATE_COLOR" for each in seen)
+                return "ORM" if split and role in _PACKED else role
             if link.to_node not in seen:
                 seen.add(link.to_node)
                 waiting.append(link.to_node)
@@ -70,6 +72,11 @@ def wired(name: str, maps: Mapping[str, bpy.types.Image], uv_map: str) -> bpy.ty
         bump = add("Bump", -400, -200)
         links.new(bump.outputs["Normal"], surface.inputs["Normal"])
         inputs["Displacement"] = bump.inputs["Height"]
+    if "ORM" in maps:
+        channels = add("SeparateColor", -400, 50)
+        inputs["ORM"] = channels.inputs["Color"]
+        for role in _PACKED.keys() - maps.keys():
+            links.new(channels.outputs[_PACKED[role]], inputs[role])
     surface.inputs["Roughness"].default_value = 0.8
     surface.inputs["Emission Strength"].default_value = float("Emission" in maps)
     uvs = add("UVMap", -1000, 0, uv_map=uv_map)

@@ -86,6 +86,8 @@ def use_extension(archive, command):
 
     bpy.ops.mesh.primitive_monkey_add()
     monkey, maps = bpy.context.object, {"Color": images["colour"], "NormalGL": images["normal"]}
+    maps["ORM"] = images.new("packed", 128, 128, is_data=True)
+    maps["ORM"].generated_color = (1, 0.9, 0, 1)
     monkey.data.materials.append(sys.modules[f"{package}.materials"].wired("wall", maps, "UVMap"))
     ours.seamless_material()
     found["wall"] = sorted(

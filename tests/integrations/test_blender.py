@@ -70,11 +70,12 @@ def test_the_extension_installs_and_each_operator_works(blender, tmp_path):
             abs(images[f"{n} seamless"] - images[n]).max(2) > 0.02 for n in ("colour", "normal")
         ]
         assert (mended[0] == mended[1]).mean() > 0.9
-    assert found["wall"] == ["colour seamless", "normal seamless"]
+    assert found["wall"] == ["colour seamless", "normal seamless", "packed seamless"]
     assert {"height seamless", "normal seamless", "normal seamless on Suzanne"} <= {*found["data"]}
     assert found["uv maps"] == ["UVMap", "gpusynth"]
     for link in (["Color", "Base Color"], ["NormalGL", "Color"], ["NORMAL_MAP", "Normal"]):
         assert link in found["links"]
+    assert ["ORM", "Color"] in found["links"] and ["SEPARATE_COLOR", "Metallic"] in found["links"]
     face = frame[60:110, 130:190]
     assert face.std() > 25 and abs(face.mean((0, 1)) - colour.mean((0, 1))).max() < 30
 
