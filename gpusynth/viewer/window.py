@@ -81,7 +81,7 @@ class Window:
         self._events: list[Event] = []
         self._pointer = (0.0, 0.0)
         self.held: set[str] = set()
-        """The keys and buttons that are down."""
+        """The buttons that are down, and the keys, named by their places on an English keyboard."""
         self.paint: Callable[[], None] | None = None
         """Draws a frame. Windows and macOS hand out no events while a window is being resized."""
         self._waiting = False
@@ -198,13 +198,13 @@ class Window:
         return printed if printed.isalpha() else ""
 
     def _on_key(self, _: Any, key: int, scancode: int, action: int, mods: int) -> None:
-        name = self._key_name(key, scancode)
         if action == self._glfw.RELEASE:
-            self.held.discard(name)
-        elif action == self._glfw.PRESS and name:
+            self.held.discard(self._keys.get(key, ""))
+        elif action == self._glfw.PRESS:
             if not mods & (self._glfw.MOD_CONTROL | self._glfw.MOD_SUPER):
-                self.held.add(name)
-            self._add("key", name, mods=mods)
+                self.held.add(self._keys.get(key, ""))
+            if name := self._key_name(key, scancode):
+                self._add("key", name, mods=mods)
 
     def _on_character(self, _: Any, code: int) -> None:
         """Signs and digits come as typed: many layouts need Shift or AltGr for them."""

@@ -144,6 +144,12 @@ def run_on(display, *command, **options):
     subprocess.run([need(command[0]), "-display", display, *command[1:]], check=True, **options)
 
 
+def run_python(display, program):
+    environment = {k: v for k, v in os.environ.items() if k != "PYOPENGL_PLATFORM"}
+    command = [sys.executable, "-c", program]
+    assert not subprocess.call(command, env=environment | {"DISPLAY": display}, timeout=90)
+
+
 def ask_to_close(app):
     """Send what a window manager sends for the close button."""
     x11, word = ctypes.CDLL("libX11.so.6"), ctypes.c_long
@@ -211,9 +217,26 @@ with Window("gpusynth", (100, 100)) as window:
     while (200, 150) not in sizes:
         window.events(wait=True)
 """
-    environment = {k: v for k, v in os.environ.items() if k != "PYOPENGL_PLATFORM"}
-    command = [sys.executable, "-c", program]
-    assert not subprocess.call(command, env=environment | {"DISPLAY": display}, timeout=90)
+    run_python(display, program)
+
+
+def test_the_keys_that_move_keep_their_places(display):
+    program = """
+import subprocess
+from gpusynth.viewer.window import Window
+with Window("gpusynth", (100, 100)) as window:
+    find = ["xdotool", "search", "--sync", "--onlyvisible", "--name", "gpusynth"]
+    subprocess.run([*find, "windowfocus", "--sync", "keydown", "--window", "0", "z"], check=True)
+    while not (keys := [each.name for each in window.events(wait=True) if each.kind == "key"]):
+        pass
+    assert (keys, window.held) == (["z"], {"w"}), (keys, window.held)
+"""
+    run_on(display, "setxkbmap", "fr")
+    try:
+        run_python(display, program)
+    finally:
+        subprocess.run(["xdotool", "keyup", "z"], env=os.environ | {"DISPLAY": display}, check=True)
+        run_on(display, "setxkbmap", "us")
 
 
 def test_it_opens_with_only_wayland(city, display, tmp_path):
