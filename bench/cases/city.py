@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from bench.harness import Bench, Timing
 from gpusynth.errors import Error
@@ -18,6 +20,7 @@ from gpusynth.viewer.scene import Scene, decoded_bytes
 BUILDINGS, FACADES, SOURCES = 1672, 7488, 13
 FRAME = (1600, 1200)
 _FRAME_REPEATS = 3
+_PHOTOGRAPHS = ("ochre.png", "paris-10.jpg", "paris-17.jpg", "red-brick.jpg", "townhouse.png")
 
 
 def run(bench: Bench) -> None:
@@ -35,6 +38,7 @@ def run(bench: Bench) -> None:
     bench.target(
         "decoded textures over cut tables", decoded_bytes(city.table) / stored, at_least=100
     )
+    _helsinki(bench)
     try:
         with headless():
             _frames(bench, city)
@@ -54,6 +58,22 @@ def _build(bench: Bench) -> City:
         raise RuntimeError("city: the city is not the size of the paper's")
     bench.time_target(f"{BUILDINGS:,} buildings from {SOURCES} sources", timing, in_units=10)
     return city
+
+
+def _helsinki(bench: Bench) -> None:
+    if bench.data is None:
+        bench.skip("Helsinki as a model and as a page", "needs --data")
+        return
+    sources = [bench.exemplar(f"facades/{name}", "facade-brick") for name in _PHOTOGRAPHS]
+    footprints = bench.data / "exemplars/footprints/helsinki.geojson"
+    city = City.build(sources, footprints=footprints, **bench.options)
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in ("glb", "html"):
+            started = time.perf_counter()
+            city.export(path := Path(folder, f"helsinki.{suffix}"))
+            timing = Timing([time.perf_counter() - started])
+            bench.target(f"Helsinki as {suffix}: MB", path.stat().st_size / 1e6, at_most=50)
+            bench.record(f"Helsinki as {suffix}", timing, facades=len(city.table))
 
 
 def _seconds(draw: Callable[[], None]) -> float:

@@ -86,10 +86,11 @@ def _ground(glb: Glb, ground: Ground, paint: int) -> list[int]:
     bounds = shapely.total_bounds(ground.roads) + SURROUNDINGS * np.array([-1, -1, 1, 1])
     above, nodes = np.empty(0, object), []
     for layer in reversed(scenery.ground_layers(ground, shapely.box(*bounds))):
-        index = shapely.STRtree(above)
+        # Not by bounds: those of a winding block hold hundreds of markings that it never touches.
+        over, under = shapely.STRtree(layer.polygons).query(above, "intersects")
         left = [
-            shapely.difference(each, shapely.union_all(above[index.query(each)]), grid_size=_GRID)
-            for each in layer.polygons
+            shapely.difference(each, shapely.union_all(above[over[under == n]]), grid_size=_GRID)
+            for n, each in enumerate(layer.polygons)
         ]
         parts = shapely.get_parts(shapely.get_parts(np.array(left, object)))
         mesh = layer._replace(polygons=parts[shapely.area(parts) > 0.01]).mesh()
