@@ -26,7 +26,7 @@ STOREYS = {
 }
 # The row at which sky, roof and eaves end.
 EAVES = {
-    "cornice.jpg": 30,
+    "cornice.jpg": 46,
     "gabled.jpg": 62,
     "palace.jpg": 18,
     "paris-10.jpg": 132,
