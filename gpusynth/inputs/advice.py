@@ -21,6 +21,8 @@ _BLOCKS = 6  # each way
 _LEAST_CYCLES = 3  # across the picture; fewer are light
 _UNEVEN = 1.3  # the lighter side over the darker
 _SLANTED = 1.12  # the grain's frequency on the far side over the near
+_FANNED = 25.0  # degrees between the lines on opposite sides
+_LINED = 0.35  # the coherence of a block that shows lines, and of all blocks together
 _STEADY = 0.6  # share of the blocks' variation that a plane must explain; the rest is the texture's
 _STEP, _MOST_STEPS, _DETAIL = 1.025, 32, 8  # between frequencies; steps of stretch, and of a peak
 _AGREED, _BETTER = 0.45, 0.15  # correlation of the stretched bands, and over that of plain ones
@@ -31,6 +33,7 @@ class Trends(NamedTuple):
 
     light: float = 1.0
     grain: float = 1.0
+    fan: float = 0.0  # degrees
 
 
 def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
@@ -47,10 +50,11 @@ def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
                 f"{image.name} is {found.light - 1:.0%} lighter on one side, which will come back "
                 "as blotches: use --even-light"
             )
-        if found.grain > _SLANTED and not (straight or image.warps):
+        if (found.grain > _SLANTED or found.fan > _FANNED) and not (straight or image.warps):
+            sign = "is finer on one side" if found.grain > _SLANTED else "has lines that converge"
             warn(
-                f"{image.name} is finer on one side, as if seen at a slant, so its pieces will "
-                "differ in scale: use --rectify or --corners"
+                f"{image.name} {sign}, as if seen at a slant, so its pieces will not fit: "
+                "use --rectify or --corners"
             )
 
 
@@ -66,8 +70,9 @@ def _trends(device: Device, picture: Array, mask: Array | None) -> Trends:
     whole = known.reshape(_BLOCKS, rows, _BLOCKS, cols).all((1, 3))
     if whole.mean() < 0.6 or means[whole].min() <= 0:
         return Trends()
-    light = _light(means, np.asarray(whole))
-    found = Trends(light, max(_grain(grey), _grain(grey.T)) if whole.all() else 1.0)
+    found = Trends(math.exp(_trend(np.log(np.where(whole, means, 1)), np.asarray(whole))))
+    if whole.all():
+        found = found._replace(grain=max(_grain(grey), _grain(grey.T)), fan=_fan(grey))
     return Trends() if found != Trends() and is_palette(device, picture, mask) else found
 
 
@@ -91,10 +96,20 @@ def _grain(grey: np.ndarray) -> float:
     return float(_STEP ** abs(stretches[best])) if clear else 1.0
 
 
-def _light(means: np.ndarray, known: np.ndarray) -> float:
-    logs = np.log(means[known])
-    design = np.column_stack([np.ones(len(logs)), *np.nonzero(known)])
-    fitted = np.linalg.lstsq(design, logs)[0]
-    if (design @ fitted).var() <= _STEADY * logs.var():
-        return 1.0
-    return math.exp(np.linalg.norm(fitted[1:]) * (_BLOCKS - 1))
+def _fan(grey: np.ndarray) -> float:
+    """By how many degrees straight lines turn from one side to the other."""
+    down, across = np.gradient(grey)
+    doubled = ((across + 1j * down) ** 2).reshape(_BLOCKS, len(grey) // _BLOCKS, _BLOCKS, -1)
+    blocks = doubled.sum((1, 3)) / (abs(doubled).sum((1, 3)) + 1e-12)
+    if abs(blocks.mean()) < _LINED or (lined := abs(blocks) > _LINED).mean() < 0.7:
+        return 0.0
+    return _trend(np.angle(blocks * blocks[lined].sum().conj(), deg=True) / 2, lined)
+
+
+def _trend(values: np.ndarray, known: np.ndarray) -> float:
+    """The rise of a plane through the blocks' values from side to side; 0 if none fits."""
+    design = np.column_stack([np.ones(known.sum()), *np.nonzero(known)])
+    fitted = np.linalg.lstsq(design, values[known])[0]
+    if (design @ fitted).var() <= _STEADY * values[known].var():
+        return 0.0
+    return float(np.linalg.norm(fitted[1:]) * (_BLOCKS - 1))
