@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from gpusynth.device.compiler import load_library
 from gpusynth.limits import MAX_THREADS
 
-# Looks for a next job before a worker sleeps, about 2 ms: the gaps within a synthesis are shorter.
+# Looks for a next task before a worker sleeps, about 2 ms: the gaps within a synthesis are shorter.
 _PATIENCE = 3000
 _CHUNKS_PER_THREAD = 12  # enough to even out rows of unequal cost
 _SLOTS = 16  # of the queue in runtime.cpp
@@ -56,7 +56,7 @@ class Pool:
         self._most_queued = _SLOTS - 1 if threads > 1 else 0
         self._post = runtime().pool_run
         self._state = (ctypes.c_uint64 * 128)()
-        self._queued: deque[object] = deque()  # what unfinished jobs point to
+        self._queued: deque[object] = deque()  # what unfinished tasks point to
         self._busy = threading.Lock()
         self._asleep: list[None] = [None] * (threads - 1)
         self._wake: SimpleQueue[None] = SimpleQueue()
@@ -86,7 +86,7 @@ class Pool:
                 queued.popleft()
 
     def wait(self) -> None:
-        """Finish all jobs."""
+        """Finish all tasks."""
         with self._busy:
             runtime().pool_wait(self._state, 0)
             self._queued.clear()

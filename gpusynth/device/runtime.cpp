@@ -17,21 +17,21 @@ static void yield_core() { sched_yield(); }
 
 typedef void (*Rows)(const void* arguments, int first, int end);
 
-struct Job {
+struct Task {
     Rows rows;
     const void* arguments;
     int first, end, chunk, chunks;
 };
 
-// A queue of jobs that run one after another, each on all threads.
+// A queue of tasks that run one after another, each on all threads.
 constexpr int SLOTS = 16;  // _SLOTS in pool.py
 struct Pool {              // zeroed by Python
-    // The running job's number << 32 | its chunks claimed from the front << 16 | from the back.
+    // The running task's number << 32 | its chunks claimed from the front << 16 | from the back.
     unsigned long long claims;
     int finished_chunks;
     char own_cache_line[52];
     unsigned posted;
-    Job jobs[SLOTS];
+    Task tasks[SLOTS];
 };
 static_assert(sizeof(Pool) <= 1024, "pool.py allocates this much");
 
@@ -52,8 +52,8 @@ struct FlushToZero {
 };
 
 // Runs one chunk if any is left. The caller and the workers start from opposite ends, so that rows
-// stay in one core's cache from job to job. A job cannot end before a claimed chunk does, and
-// a late thread's claim on a job that has ended fails.
+// stay in one core's cache from task to task. A task cannot end before a claimed chunk does, and
+// a late thread's claim on a task that has ended fails.
 static bool work(Pool* pool, bool from_front) {
     unsigned long long claims = __atomic_load_n(&pool->claims, __ATOMIC_ACQUIRE);
     unsigned number;
@@ -61,39 +61,39 @@ static bool work(Pool* pool, bool from_front) {
     do {
         number = claims >> 32, front = claims >> 16 & 0xffff, back = claims & 0xffff;
         if (number == __atomic_load_n(&pool->posted, __ATOMIC_ACQUIRE)) return false;
-        if (front + back >= __atomic_load_n(&pool->jobs[number % SLOTS].chunks, __ATOMIC_RELAXED)) return false;
+        if (front + back >= __atomic_load_n(&pool->tasks[number % SLOTS].chunks, __ATOMIC_RELAXED)) return false;
     } while (!__atomic_compare_exchange_n(&pool->claims, &claims, claims + (from_front ? 1 << 16 : 1), true,
                                           __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE));
-    const Job job = pool->jobs[number % SLOTS];
-    const int first = job.first + (from_front ? front : job.chunks - 1 - back) * job.chunk;
+    const Task task = pool->tasks[number % SLOTS];
+    const int first = task.first + (from_front ? front : task.chunks - 1 - back) * task.chunk;
     {
         FlushToZero flush;
-        job.rows(job.arguments, first, job.end - first < job.chunk ? job.end : first + job.chunk);
+        task.rows(task.arguments, first, task.end - first < task.chunk ? task.end : first + task.chunk);
     }
-    if (__atomic_add_fetch(&pool->finished_chunks, 1, __ATOMIC_ACQ_REL) == job.chunks) {
+    if (__atomic_add_fetch(&pool->finished_chunks, 1, __ATOMIC_ACQ_REL) == task.chunks) {
         __atomic_store_n(&pool->finished_chunks, 0, __ATOMIC_RELAXED);
         __atomic_store_n(&pool->claims, (unsigned long long)(number + 1) << 32, __ATOMIC_RELEASE);
     }
     return true;
 }
 
-// Works until at most `left` jobs are unfinished.
+// Works until at most `left` tasks are unfinished.
 EXPORT void pool_wait(Pool* pool, int left) {
     while (pool->posted - (unsigned)(__atomic_load_n(&pool->claims, __ATOMIC_ACQUIRE) >> 32) > (unsigned)left)
         if (!work(pool, true)) yield_core();
 }
 
-// Adds a job in at most `chunks`, under 65536, and works until at most `left`, under SLOTS, are unfinished.
+// Adds a task in at most `chunks`, under 65536, and works until at most `left`, under SLOTS, are unfinished.
 EXPORT void pool_run(Pool* pool, Rows rows, const void* arguments, int first, int end, int chunks, int left) {
     const int chunk = (end - first - 1) / chunks + 1;
-    Job& job = pool->jobs[pool->posted % SLOTS];
-    job.rows = rows, job.arguments = arguments, job.first = first, job.end = end, job.chunk = chunk;
-    __atomic_store_n(&job.chunks, (end - first - 1) / chunk + 1, __ATOMIC_RELAXED);
+    Task& task = pool->tasks[pool->posted % SLOTS];
+    task.rows = rows, task.arguments = arguments, task.first = first, task.end = end, task.chunk = chunk;
+    __atomic_store_n(&task.chunks, (end - first - 1) / chunk + 1, __ATOMIC_RELAXED);
     __atomic_store_n(&pool->posted, pool->posted + 1, __ATOMIC_RELEASE);
     pool_wait(pool, left);
 }
 
-// Helps with jobs, and returns when none has come for `patience` looks.
+// Helps with tasks, and returns when none has come for `patience` looks.
 EXPORT void pool_serve(Pool* pool, int patience) {
     for (int idle = 0; idle < patience; ++idle) {
         if (work(pool, false)) idle = 0;

@@ -27,7 +27,7 @@ class Correspondence:
 
     device: Device
     grid: Grid
-    matches: Array  # (rows, cols, 4) int32: centre y and x << SUBPIXEL, turn, cost
+    matches: Array  # (rows, cols, 4) int32: centre y and x << SUBPIXEL, rotation, cost
     source_extent: tuple[int, int]
     rotations: Rotations | None
     usable: Array | None = None  # the source's mask

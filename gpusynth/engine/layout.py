@@ -41,7 +41,7 @@ _NEAR = 1.3  # likewise
 def lay_out(
     study: Study, pieces: Pieces, grid: Grid, seed: int, advance: Callable[[float], None]
 ) -> Array:
-    """Matches on a grid of `Pieces.level`. ``advance`` is told each wave's share of the work."""
+    """Matches on a grid of `Pieces.level`. ``advance`` is told each step's share of the work."""
     device, job, shift = study.device, study.job, pieces.shift
     likeness, laying = study.likeness(pieces, _SLOW), job.recipe.laying
 

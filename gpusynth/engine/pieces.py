@@ -66,9 +66,9 @@ class Division(NamedTuple):
         )
 
     def order(self) -> np.ndarray:
-        """Each piece's wave, row and column.
+        """Each piece's wavefront, row and column.
 
-        The pieces of a wave do not touch, and follow their neighbours above and before them.
+        The pieces of a wavefront do not touch, and follow their neighbours above and before them.
         """
         rows, cols = self.down.pieces, self.across.pieces
         skew = int(self.across.loops)  # a row must not wait for the whole loop above it

@@ -41,12 +41,12 @@ class _Stage:
         self._device, self.atlas = device, Atlas(device, [region.shape, job.exemplar.extent])
         seen = self.atlas.usable([invert(device, hole), job.usable])
         self.hole, self.rotations = Hole(hole, (0, 0), seen, own=False), job.rotations
-        if turned := job.rotations:
-            words = turned.direction
+        if rotations := job.rotations:
+            words = rotations.direction
             direction = words and self.beside(words.view(np.uint8).reshape(*words.extent, 4))
             self.rotations = replace(
-                turned,
-                frames=turned.frames and region.cut(device, turned.frames),
+                rotations,
+                frames=rotations.frames and region.cut(device, rotations.frames),
                 direction=direction and direction.view(np.uint32).reshape(*self.atlas.extent),
             )
 

@@ -35,7 +35,7 @@ INLINE float mismatch(Wish wish, int stored_dot, int squares) {
 // The rest of what a piece pays for having its first cell at some source position.
 struct Buyer {
     const u16* clearance;
-    const float* tolls;
+    const float* penalties;
     const Point* taken;
     Source source;
     Squares bins;
@@ -54,7 +54,7 @@ struct Buyer {
 
     METHOD float reuse(int y, int x) const {
         const float unit = 0.5f / (float)bins.side;
-        return tolls
+        return penalties
             [(int)((float)(2 * y + low.y + high.y) * unit) * bins.cols +
              (int)((float)(2 * x + low.x + high.x) * unit)];
     }
@@ -125,7 +125,7 @@ INLINE Buyer buyer_of(
     Piece piece,
     Layout layout,
     const u16* clearance,
-    const float* tolls,
+    const float* penalties,
     const Point* taken,
     Source source,
     Squares bins,
@@ -137,7 +137,7 @@ INLINE Buyer buyer_of(
                 c = piece.pixels(down.high, across.low), d = piece.pixels(down.high, across.high);
     return Buyer{
         clearance,
-        tolls,
+        penalties,
         taken,
         source,
         bins,

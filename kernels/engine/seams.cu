@@ -79,8 +79,8 @@ extern "C" __global__ void lock_cells(
         cells[trial * area(extent) + at(i, j, extent)] = cell;
 }
 
-// One block per piece of a wave. The graph's source is what lies there already, and its sink the
-// piece. An old seam ties both its cells to the piece, by as much as covering it would save.
+// One block per piece of a wavefront. The graph's source is what lies there already, and its sink
+// the piece. An old seam ties both its cells to the piece, by as much as covering it would save.
 extern "C" __global__ void cut_piece(
     const Point* offsets,   // [layout.trials, layout.pieces]
     const Pixel* features,  // [fine.rows, fine.cols]

@@ -102,8 +102,8 @@ extern "C" __global__ void warp(
         across.middle = (float)(across.first = across.last = (int)(across.middle + 0.5f));
         down.middle = (float)(down.first = down.last = (int)(down.middle + 0.5f));
     }
-    const bool turned = vectors && (uy != 0.0f || vx != 0.0f || magnitude(ux - vy) > 0.01f * ux);
-    if (across.first == across.last && down.first == down.last && !turned) {
+    const bool rotated = vectors && (uy != 0.0f || vx != 0.0f || magnitude(ux - vy) > 0.01f * ux);
+    if (across.first == across.last && down.first == down.last && !rotated) {
         const i64 pixel = (i64)down.first * given.cols + across.first;
         return copy_pixel(source + pixel * given.bytes, out, given.bytes);
     }

@@ -25,8 +25,8 @@ def test_pieces_of_a_wave_never_touch_and_fit_the_kernels(wrap):
             (down, across), order, seen = division, division.order(), seen + 1
             assert down.side * across.side <= 2600 and across.side <= 100
             assert len({*map(tuple, order[:, 1:])}) == down.pieces * across.pieces
-            for wave in range(order[:, 0].max() + 1):
-                for a, b in itertools.combinations(order[order[:, 0] == wave, 1:], 2):
+            for wavefront in range(order[:, 0].max() + 1):
+                for a, b in itertools.combinations(order[order[:, 0] == wavefront, 1:], 2):
                     shared = [
                         spanned(x, m) & spanned(x, n)
                         for x, m, n in zip(division, a, b, strict=True)

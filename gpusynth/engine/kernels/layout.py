@@ -53,13 +53,13 @@ class Layout(NamedTuple):
 
 
 @lru_cache(8)
-def _waves(divisions: tuple[Division, ...]) -> tuple[np.ndarray, list[int]]:
-    """The trial, row and column of every piece, and where each wave begins."""
+def _wavefronts(divisions: tuple[Division, ...]) -> tuple[np.ndarray, list[int]]:
+    """The trial, row and column of every piece, and where each wavefront begins."""
     orders = [each.order() for each in divisions]
     trials = np.repeat(np.arange(len(orders)), [len(each) for each in orders])
     order = np.concatenate(orders).astype(np.int32)
-    waves, order[:, 0] = order[:, 0].copy(), trials
-    return order[np.argsort(waves, kind="stable")], [0, *np.cumsum(np.bincount(waves)).tolist()]
+    steps, order[:, 0] = order[:, 0].copy(), trials
+    return order[np.argsort(steps, kind="stable")], [0, *np.cumsum(np.bincount(steps)).tolist()]
 
 
 class Trials:
@@ -110,19 +110,19 @@ class Trials:
         )
 
     def _order(self) -> tuple[Array, list[int]]:
-        order, starts = _waves(tuple(self._divisions))
+        order, starts = _wavefronts(tuple(self._divisions))
         return self._device.upload(order), starts
 
     def lay(
         self, prices: Prices, waves: tuple[Wave, Wave], advance: Callable[[float], None]
     ) -> None:
-        """Cover the open cells. ``advance`` is told each wave's share of the work."""
+        """Cover the open cells. ``advance`` is told each wavefront's share of the work."""
         order, starts = self._order()
         offsets, place = self._placer(prices, waves, int(np.diff(starts).max()))
         for start, end in pairwise(starts):
-            wave = order[start:end]
-            place(wave)
-            self._cut(wave, offsets)
+            wavefront = order[start:end]
+            place(wavefront)
+            self._cut(wavefront, offsets)
             advance((end - start) / starts[-1])
 
     def propose(self, prices: Prices) -> np.ndarray:
@@ -155,7 +155,7 @@ class Trials:
             "wishes": device.empty((most, 3), np.int32),
             "samples": device.empty((most, _SAMPLES, 2), np.int32),
             "taken": device.empty((most, _NEIGHBOURS, 2), np.int32),
-            "tolls": device.empty((most, *likeness.bins[:2]), np.float32),
+            "penalties": device.empty((most, *likeness.bins[:2]), np.float32),
             **self._layout,
         }
         cheapest = device.empty((most, spaced.rows), np.uint64)
@@ -164,20 +164,20 @@ class Trials:
         close = {"offsets": offsets, "points": points, **self._features}
 
         def place(order: Array) -> None:
-            wave = {"order": order, "slots": order.shape[0], **market}
+            wavefront = {"order": order, "slots": order.shape[0], **market}
             device.launch(
                 "engine/placing.survey_overlap",
                 cells=self.cells,
                 salience=likeness.salience,
                 **self._guides,
-                **wave,
+                **wavefront,
                 **close,
             )
             rows = order.shape[0] * spaced.rows
             device.launch(
-                "engine/placing.scan_source", scanned=scanned, rows=rows, **wave, **search
+                "engine/placing.scan_source", scanned=scanned, rows=rows, **wavefront, **search
             )
-            device.launch("engine/placing.choose_place", **wave, **close, **search)
+            device.launch("engine/placing.choose_place", **wavefront, **close, **search)
 
         return offsets, place
 

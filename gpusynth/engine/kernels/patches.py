@@ -92,12 +92,12 @@ class Rotations:
     """How patches may be transformed. A turn is an angle in 65536ths, plus ``MIRRORED``.
 
     A step ``(dy, dx)`` in the target goes through the patch's frame, is mirrored in y, and is then
-    rotated from x towards y by the turn, to give the step in the source.
+    rotated from x towards y by the rotation, to give the step in the source.
 
     Attributes
     ----------
     free : int
-        The bits of a turn that may take any value: ``0xFFFF`` for all angles, ``0xC000`` for
+        The bits of a rotation that may take any value: ``0xFFFF`` for all angles, ``0xC000`` for
         quarter turns, ``0x8000`` for half turns. They are added to the source's direction.
     jitter : int
         The largest nudge of an angle in the local search.
