@@ -151,8 +151,8 @@ def looks_like_normals(pixels: np.ndarray) -> bool:
     )
     unit = abs(np.linalg.norm(vectors, axis=2) - 1) < 0.1
     return bool(
-        (unit & (vectors[..., 2] > -0.05)).mean() > 0.95
-        and abs(vectors.mean((0, 1))[:2]).max() < 0.2
+        (unit & (vectors[..., 2] > -0.05)).mean() > 0.8  # resizing shortens those on edges
+        and abs(vectors.mean((0, 1))[:2]).max() < 0.25
     )
 
 

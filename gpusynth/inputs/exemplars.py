@@ -225,6 +225,14 @@ class Exemplars:
         """For ``Job.exemplar``: all exemplars as one picture."""
         return self._remember("pixels", lambda: self.atlas.pack([i.pixels for i in self.images]))
 
+    @cached_property
+    def shown(self) -> Array:
+        """`pixels` in sRGB, for an analysis that must not depend on the file's colour space."""
+        first = self.images[0]
+        if not (first.profile and holds_colour(first.path)):
+            return self.pixels
+        return self._remember("shown", lambda: first.with_pixels(self.pixels).in_space(None).pixels)
+
     @property
     def channels(self) -> list[Channel]:
         """For ``Job.channels``: a material's height, which is matched along with its colour."""

@@ -85,6 +85,14 @@ def test_what_needs_srgb_gets_it(source, use):
     np.testing.assert_allclose(use(source), SRGB.mean((0, 1)), atol=3)
 
 
+@pytest.mark.filterwarnings("ignore:.*no clear direction")
+def test_what_is_worn_does_not_depend_on_the_colour_space():
+    rust = gs.samples.load("rust")[::6, ::6]
+    write_picture("rust.exr", np.float32(((rust / 255 + 0.055) / 1.055) ** 2.4))
+    plain, linear = (gs.analyze(each).progression for each in (rust, "rust.exr"))
+    assert abs(plain - linear).mean() < 0.01
+
+
 def test_svg_gets_srgb_too():
     stripes = np.where((X % 16 < 8)[..., None], ADOBE[0, 0], np.uint8(255))
     Image.fromarray(stripes).save("art.png", icc_profile=imagecodecs.cms_profile("adobergb"))
@@ -285,10 +293,10 @@ def test_a_cut_out_gets_no_fringe_unless_its_alpha_is_called_data():
 
 
 def test_normals_are_known_by_their_look():
-    Image.fromarray(np.uint8([128, 128, 255]) + np.zeros((48, 48, 1), np.uint8)).save("flat.png")
     tilted = np.where(
         (X[:48, :48] % 2 == 0)[..., None], np.uint8([204, 128, 229]), np.uint8([51, 128, 229])
     )
+    tilted[::8] = 128, 128, 220  # as where a resized map has averaged an edge
     Image.fromarray(tilted).save("unnamed.png")
     drawn = gs.texture("srgb.png", rotate="any", map=["unnamed.png"]).maps["unnamed"]
     assert drawn[..., 1].std() > 20

@@ -75,7 +75,7 @@ class SourceGuidance:
         exemplars = self._exemplars
         return self._remember(
             "scales",
-            lambda: Scales.of(self._device, exemplars.pixels, exemplars.usable, self._window),
+            lambda: Scales.of(self._device, exemplars.shown, exemplars.usable, self._window),
         )
 
     def _remember(self, name: str, find: Callable[[], _Found], *more: object) -> _Found:
