@@ -188,14 +188,14 @@ def facade() -> Panels:
 def studio() -> Panels:
     with (
         tempfile.TemporaryDirectory() as home,
-        browser.studio(Path(home), "sample:peeling-paint") as served,
+        browser.studio(Path(home), "sample:rust") as served,
         browser.chromium() as chromium,
     ):
         page = chromium.new_page(viewport={"width": 1200, "height": 700})
         page.goto(served.address)
         browser.settle(page)
         browser.press(page, "Steer")
-        page.fill("#brush-options [name=size]", "0.26")
+        page.fill("#brush-options [name=size]", "0.3")
         turns = np.linspace(-1, 4.2, 16)
         browser.drag(page, [(0.5 + 0.3 * np.cos(t), 0.5 + 0.3 * np.sin(t)) for t in turns])
         browser.settle(page)

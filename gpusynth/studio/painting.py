@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import ndimage
 Stroke = dict[str, Any]
 Shape = tuple[int, int]
 _HILLS = 7  # along each side
+_OCTAVES = (13, 0.9), (29, 0.7), (61, 0.5), (127, 0.3)  # of a ragged edge: hills, and their height
 _LIGHTEST = 0.15  # of its size that a brush keeps with no pressure
 
 
@@ -53,11 +55,18 @@ def _segment(
         np.maximum(part, inside * inside * (3 - 2 * inside), out=part)
 
 
-def hills(shape: Shape, seed: int) -> np.ndarray:
+def hills(shape: Shape, seed: int, count: int = _HILLS) -> np.ndarray:
     """Smooth ground from 0 to 1 that wraps, so that land between strokes is no dead plain."""
-    corners = np.random.default_rng(seed).random((_HILLS, _HILLS), np.float32)
-    factors = [n / _HILLS for n in shape]
+    corners = np.random.default_rng([seed, count]).random((count, count), np.float32)
+    factors = [n / count for n in shape]
     return ndimage.zoom(corners, factors, order=1, mode="grid-wrap", grid_mode=True)
+
+
+@lru_cache(maxsize=2)
+def ragged(shape: Shape, seed: int) -> np.ndarray:
+    """Levels at which to cut a soft stroke, so that its edge is not drawn with compasses."""
+    rough = np.sum([hills(shape, seed, count) * weight for count, weight in _OCTAVES], axis=0)
+    return np.clip(0.5 + rough - rough.mean(), 0.03, 0.97)
 
 
 class Canvases:

@@ -123,7 +123,8 @@ class Renderer:
         stroke, shape, targets = steps[-1], result.image.shape[:2], {}
         if stroke["brush"] != "redo":
             stroke = {**stroke, "size": stroke["size"] + 2 * _RIM / shape[1], "soft": 0}
-            targets = self._synthesis.targets({**base, "strokes": base["strokes"] + steps})
+            painted = {**base, "strokes": base["strokes"] + steps}
+            targets = self._synthesis.targets(painted, self._sources.prepared(base))
         mask = coverage(stroke, shape, wrap_of(base)) > 0.5
         if not mask.any():
             return result

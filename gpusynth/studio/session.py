@@ -64,7 +64,11 @@ class Session:
 
     def in_words(self, message: object) -> str:
         """A message of the library's, in the page's terms."""
-        text = self.store.without_paths(str(message)).removeprefix("exemplar ")
+        text = (
+            self.store.without_paths(str(message))
+            .removeprefix("exemplar ")
+            .removeprefix("color map ")
+        )
         for flag, words in _WORDS.items():
             text = text.replace(flag, words)
         return text

@@ -8,7 +8,7 @@ from scipy import ndimage
 _SIDE = 192  # of the thumbnail, about
 # Each bound lies between what pictures of that kind and other photographs were measured to have.
 _FLAT_COLOURS, _FLAT, _STILL = 6, 0.75, 0.25
-_REGULAR, _GRAIN, _VARIED = 0.3, 0.55, 0.3
+_REGULAR, _GRAIN, _VARIED, _TINTED = 0.3, 0.55, 0.3, 0.45
 
 
 def suggest(pixels: np.ndarray) -> tuple[str, str]:
@@ -29,10 +29,14 @@ def suggest(pixels: np.ndarray) -> tuple[str, str]:
     tensor = (across + 1j * down) ** 2
     if abs(ndimage.gaussian_filter(tensor, 6)).sum() > _GRAIN * abs(tensor).sum():
         return "steer", "The picture has a grain that you can comb."
-    slow = ndimage.gaussian_filter(small, (12, 12, 0))
-    if slow.var((0, 1)).sum() > _VARIED * small.var((0, 1)).sum():
+    if _slow_share(small) > _VARIED or _slow_share(small - grey[..., None]) > _TINTED:
         return "steer", "The picture changes from place to place."
     return "texture", "The picture looks much the same all over."
+
+
+def _slow_share(colour: np.ndarray) -> float:
+    slow = ndimage.gaussian_filter(colour, (12, 12, 0))
+    return float(slow.var((0, 1)).sum() / (colour.var((0, 1)).sum() + 1e-6))
 
 
 def _is_flat(colour: np.ndarray) -> bool:

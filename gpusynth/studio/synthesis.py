@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 import gpusynth as gs
-from gpusynth.studio.painting import Canvases, Shape, Stroke, combing, hills
+from gpusynth.studio.painting import Canvases, Shape, Stroke, combing, hills, ragged
 from gpusynth.studio.project import FRAMES, Project
 
 Progress = Callable[[float], None]
 _LARGEST_TARGET = 1024  # pixels a side; the methods enlarge a painted map themselves
 _ONE_TONE = 0.05
-_CLEAN, _WORN = 0.92, 0.05  # of the progression; its very ends hold too little to fill a picture
+_WORN, _CLEAN = 0.1, 0.8  # quantiles of the progression, whose ends hold too little for a picture
 _HILLS = 0.4  # of the full height, where none is painted
 
 
@@ -40,6 +40,7 @@ class Synthesis:
 
     def __init__(self, device: dict[str, Any]) -> None:
         self._device, self._canvases = device, Canvases()
+        self._progression: tuple[list[gs.Prepared], np.ndarray] = [], np.empty(0)
 
     def whole(
         self, project: Project, exemplars: list[gs.Prepared], progress: Progress
@@ -52,7 +53,7 @@ class Synthesis:
         sized = {"shape": (project["height"], project["width"]), "wrap": wrap, **common}
         if method == "texture":
             guides = [
-                ([np.full(e.shape, n == own, np.float32) for n, e in enumerate(exemplars)], target)
+                ([np.full(e.shape, n == own) for n, e in enumerate(exemplars)], target)
                 for own, target in enumerate(self._labels(project), 1)
             ]
             return gs.texture(exemplars, guides=guides, rotate=project["rotate"], **sized)
@@ -63,7 +64,7 @@ class Synthesis:
             return gs.inpaint(first, hole=self._map(project, "hole", first.shape) > 0.5, **common)
         if method == "weather":
             onset = self._sketch(project, "wear")
-            onset = None if onset is None else _CLEAN * (1 - onset)
+            onset = None if onset is None else 1 - onset
             flip = project["flip"]
             return gs.weather(exemplars, frames=FRAMES, progression=onset, flip=flip, **sized)
         if method == "layers":
@@ -83,7 +84,7 @@ class Synthesis:
         field = combing(_strokes(project, "comb"), shape, wrap_of(project))
         if method == "flow":
             return gs.flow(first, field or "waves", scale=project["zoom"], **sized)
-        if (targets := self.targets(project)) or field:
+        if (targets := self.targets(project, exemplars)) or field:
             # Refining equalises the map: it hardens soft strokes, and each would shift the others.
             sized |= {"flip": project["flip"], "refine": False}
             return gs.steer(exemplars, direction=field, **targets, **sized)
@@ -91,14 +92,26 @@ class Synthesis:
             warnings.simplefilter("ignore")
             return gs.texture(exemplars, **sized)
 
-    def targets(self, project: Project) -> dict[str, Any]:
+    def targets(self, project: Project, exemplars: list[gs.Prepared]) -> dict[str, Any]:
         """What `Result.redo` takes for the wear or the labels as they now stand."""
         if project["method"] == "texture":
             return {"guides": self._labels(project)}
         if not _strokes(project, "wear"):
             return {}
         wear = self._map(project, "wear", _target_shape(project))
-        return {"progression": _CLEAN + (_WORN - _CLEAN) * wear}
+        found = self._analysed(exemplars)
+        worn, clean = np.quantile(1 - found if project["flip"] else found, [_WORN, _CLEAN]).tolist()
+        return {"progression": clean + (worn - clean) * wear}
+
+    def _analysed(self, exemplars: list[gs.Prepared]) -> np.ndarray:
+        """Samples of the progression. That of several pictures is taken to be even."""
+        if len(exemplars) > 1:
+            return np.linspace(0, 1)
+        if self._progression[0] is not exemplars:
+            with warnings.catch_warnings(action="ignore"):  # the synthesis will say
+                found = gs.analyze(exemplars[0], **self._device).progression
+            self._progression = exemplars, np.asarray(found)[::4, ::4].copy()
+        return self._progression[1]
 
     def _map(self, project: Project, brush: str, shape: Shape) -> np.ndarray:
         return self._canvases.paint(brush, _strokes(project, brush), shape, wrap_of(project))
@@ -111,11 +124,13 @@ class Synthesis:
     def _labels(self, project: Project) -> list[np.ndarray]:
         """Where each further picture goes, once labels are painted. The first is the ground."""
         strokes, form = _strokes(project, "label"), (_target_shape(project), wrap_of(project))
+        edge = ragged(form[0], project["seed"]) if strokes else 0
         return [
             self._canvases.paint(
                 f"label {n}",
                 [{**s, "value": s["value"] * (s["source"] == n)} for s in strokes],
                 *form,
             )
+            > edge
             for n in range(1, len(project["sources"]) if strokes else 0)
         ]

@@ -115,6 +115,7 @@ def test_weathering_exports_as_an_animation(session):
         ("swirls", "pattern"),
         ("fur", "steer"),
         ("rust", "steer"),
+        ("peeling-paint", "steer"),
         ("weave", "texture"),
         ("pebbles", "texture"),
     ],
