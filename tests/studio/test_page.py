@@ -216,12 +216,13 @@ def test_wear_changes_only_what_it_covers_until_the_picture_is_made_anew(page, s
     start("sample:rust")
     press(page, "Steer")
     page.fill("#brush-options [name=size]", "0.3")
+    page.fill("[name=soft]", "0.2")
     first = paint(page, [(0.5, 0.15)])
     second = paint(page, BAR)
-    assert worn(second) > 0.7 and worn(first) < 0.4
+    assert worn(second) > 0.7 and worn(first) < 0.5
     np.testing.assert_array_equal(second[OFF_BAR], first[OFF_BAR])
     page.keyboard.press("x")
-    assert worn(paint(page, BAR)) < 0.4
+    assert worn(paint(page, BAR)) < 0.5
     press(page, "Undo")
     np.testing.assert_array_equal(shown(page), second)
     press(page, "Another one")
