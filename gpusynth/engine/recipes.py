@@ -102,3 +102,8 @@ def literal(uniformity: float = 1.0) -> Recipe:
     return Recipe(
         schedule.LITERAL, (Edges(_LITERAL_EDGE_GAIN), Uniformity(uniformity)), evening=CLOSE
     )
+
+
+def labelled() -> Recipe:
+    """The guides only say which exemplar goes where, so large pieces can keep each one's shapes."""
+    return steered(4)._replace(schedule=schedule.LITERAL, otherwise=literal(), evening=CLOSE)

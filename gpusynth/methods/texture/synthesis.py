@@ -14,7 +14,7 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError
-from gpusynth.imaging.pictures import convert, resize
+from gpusynth.imaging.pictures import convert, resize, summarise
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.advice import advise
 from gpusynth.inputs.arguments import (
@@ -127,7 +127,7 @@ def texture(
     ]
     recipe = recipes.ROTATED if rotations else recipes.MOVED
     if any(channel.weight for channel in channels):
-        recipe = recipes.literal()
+        recipe = recipes.labelled() if _are_labels(pairs) and not rotations else recipes.literal()
     else:
         advise(exemplars, lit=bool(even_light), straight=bool(rectify))
     job = Job(
@@ -152,6 +152,12 @@ def texture(
         "guides",
         retarget=partial(_retargeted, exemplars, [s for s, _ in pairs]),
     )
+
+
+def _are_labels(pairs: list[tuple[list[Image], Image]]) -> bool:
+    """Whether there are several exemplars, and every source guide is all of one grey."""
+    spans = (summarise(each.device, each.pixels) for sources, _ in pairs for each in sources)
+    return len(pairs[0][0]) > 1 and all(span.least == span.most for span in spans)
 
 
 def _retargeted(exemplars: Exemplars, sources: list[list[Image]], job: Job, guides: Any) -> Job:

@@ -40,6 +40,17 @@ def test_several_exemplars_are_used_alike_and_a_mask_holds(device):
     assert 0.25 < result.apply([X >= 0, X < 0]).mean() < 0.65
 
 
+def test_labels_place_several_exemplars_and_keep_their_rare_features(device):
+    sites = np.random.default_rng(0).random((12, 2)) * PLAIN.shape[:2]
+    near = np.sort([np.hypot(Y - y, X - x) for y, x in sites], axis=0)
+    joints, right = near[1] - near[0] < 3, np.indices((256, 256))[1] >= 192
+    paving = np.where(joints[..., None], 20, 150) + PLAIN // 16
+    guide = [X < 0, X >= 0], right
+    result = gs.texture([np.uint8(paving), PLAIN], guides=[guide], device=device)
+    assert (result.apply(guide[0]) == right).mean() > 0.98
+    assert result.apply([joints, X < 0])[~right].mean() > 0.7 * joints.mean()
+
+
 def test_a_large_result_takes_the_form_of_piece_that_suits_it(device):
     striped = np.where((Y % 37 < 9)[..., None], PLAIN // 3, PLAIN)[:100, :100]
     dark = gs.texture(striped, shape=(400, 500), device=device).image.mean(2) < 70
