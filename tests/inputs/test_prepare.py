@@ -80,9 +80,10 @@ def test_a_warning_names_the_option_that_would_help():
     with pytest.warns(gs.SynthesisWarning, match="--rectify"):
         gs.tile(slanted(TILES))
     y, x = np.indices((200, 240))
-    grain = np.random.default_rng(0).uniform(80, 170, 400)
+    grain = np.random.default_rng(0).uniform(80, 170, 100)
+    rays = np.interp(60 * np.arctan2(y + 90, x + 60), range(100), grain)
     with pytest.warns(gs.SynthesisWarning, match="converge.*--rectify"):
-        gs.texture(np.interp(200 * np.arctan2(y + 90, x + 60), range(400), grain) / 255, shape=32)
+        gs.texture(rays.astype(np.uint8), shape=32)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         gs.texture(TILES, shape=32)
