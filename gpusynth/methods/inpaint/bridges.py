@@ -21,6 +21,7 @@ from gpusynth.imaging.pictures import crop, invert, lightness, resize
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.methods.inpaint.lines import Line, find_lines
 
+_HUGE = 1e9  # sums of squares must fit 32-bit floats
 _SIDE = 200  # of a hole's window in the thumbnail, at most
 _SURROUNDINGS = 1.0  # of the window, on each side of it
 _BESIDE = 3.5  # thumbnail pixels that go with a line on each side, in which it fades
@@ -41,7 +42,7 @@ def bridges(device: Device, job: Job, filled: Callable[[], Array]) -> list[Filli
     def thumbnail(picture: Array) -> np.ndarray:
         part = crop(device, picture, _point(corner), _point(small * step))
         grey = lightness(device, part.reshape(*part.extent, -1))
-        return device.download(resize(device, grey, _point(small)))[..., 0]
+        return device.download(resize(device, grey, _point(small)))[..., 0].clip(-_HUGE, _HUGE)
 
     usable, mask = thumbnail(invert(device, job.usable)) == 0, device.download(job.hole.mask) != 0
     hole = np.zeros_like(usable)
