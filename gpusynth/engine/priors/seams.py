@@ -26,6 +26,7 @@ class ShortSeams(Prior):
         return replace(terms, seam_penalty=_PENALTIES[row], border_weight=_BORDER_WEIGHTS[row])
 
 
+@record
 class FirmPieces(Prior):
     """A layout's pieces give way only to a far better match, or a guide would erode them."""
 
