@@ -187,7 +187,7 @@ def terrain(
     )
     correspondence = optimize(device, job, stage(progress, _SHAPES_DONE, 1))
     surface = correspondence.render(packed(heights.surface()), exact=not blend, normals=1)
-    bends = correspondence.render(packed(heights.bends()), exact=not blend)
+    bends = correspondence.render(packed(heights.bends()), exact=True)  # a fade would flatten them
     unit = join_slopes(device, surface, bends, _REACH if blend else 0, axes)
     if blend:
         unit = drained(device, unit, axes, lakes, float(heights.steepness().mean(dtype=float)))
