@@ -15,7 +15,7 @@ CELLS = 12  # to a window: 4 pixels each
 _SPREAD = 1.6  # cells; with their own width, a little wider than the paper's 16-pixel squares
 _WIDE_SPREAD = 4.0  # cells, over which chance alignments cancel
 _LEAST_ANISOTROPY = 0.15  # gravel, moss and lichen measure up to 0.12; fur and wood over 0.35
-_FULL_STRENGTH = 0.5  # anisotropy at which the direction is as reliable as it gets
+FULL_STRENGTH = 0.5  # anisotropy at which the direction is as reliable as it gets
 
 
 class Directions(NamedTuple):
@@ -38,6 +38,6 @@ def find_directions(device: Device, scales: Scales) -> Directions:
     return Directions(field, float(np.median(np.sqrt(a * a + b * b) / trace)) if a.size else 0.0)
 
 
-def engine_directions(device: Device, field: Array) -> Array:
-    """A direction field as ``Rotations.direction``."""
-    return pack_directions(device, field, 1 / _FULL_STRENGTH)
+def engine_directions(device: Device, field: Array, full: float = FULL_STRENGTH) -> Array:
+    """A direction field as ``Rotations.direction``; from the strength ``full`` on, it binds."""
+    return pack_directions(device, field, 1 / full)

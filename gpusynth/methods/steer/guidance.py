@@ -13,7 +13,7 @@ from gpusynth.device.memo import remember
 from gpusynth.engine.features import Channel
 from gpusynth.engine.kernels.patches import FULL_TURN, Rotations
 from gpusynth.errors import InputError, warn
-from gpusynth.imaging.directions import engine_directions, find_directions
+from gpusynth.imaging.directions import FULL_STRENGTH, engine_directions, find_directions
 from gpusynth.imaging.orientation import as_strengths
 from gpusynth.imaging.photograph import DIRECTIONS, Filter
 from gpusynth.imaging.pictures import paste, resize
@@ -156,8 +156,12 @@ class SourceGuidance:
         """The progression as the engine's guide to a target map ``(rows, cols, 1)`` float32."""
         return Channel(self.progression, target, _PROGRESSION_WEIGHT * weight)
 
-    def rotations(self, frames: Array | None, weight: float = 1.0) -> Rotations:
+    def rotations(
+        self, frames: Array | None, weight: float = 1.0, full: float = FULL_STRENGTH
+    ) -> Rotations:
         """Patches rotate until the exemplar's direction, either way, lies along their frame's x."""
         field = self.direction
-        direction = remember("angles", (field,), lambda: engine_directions(self._device, field))
+        direction = remember(
+            "angles", (field, full), lambda: engine_directions(self._device, field, full)
+        )
         return Rotations(FULL_TURN // 2, _JITTER, frames, direction, _DIRECTION_WEIGHT * weight)

@@ -11,7 +11,6 @@ from gpusynth.device import Array, Device
 from gpusynth.engine import recipes, schedule
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
-from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
 from gpusynth.engine.schedule import QUALITIES, Effort
@@ -47,6 +46,7 @@ from gpusynth.typing import (
 
 _LAID = 0.35  # of its weight that a progression keeps after placing pieces; more erodes them
 _UPRIGHT = 160.0  # more leaves so little of the exemplar for each angle that lines break
+_BINDING = 0.2  # strength; or faint grain would be left upright, across the field
 _HEAVIEST = 100.0  # past this the colour has no say
 
 
@@ -188,7 +188,7 @@ class _Steering:
             if not rotations:  # before any progression, which stays the last
                 own = sum(each.target is None for each in channels)
                 channels.insert(own, detail_guide(device, source.scales, job.shape))
-            rotations = source.rotations(frames(device, filled), self.direction_weight)
+            rotations = source.rotations(frames(device, filled), self.direction_weight, _BINDING)
             rotations = replace(rotations, upright=_UPRIGHT)
         if target:
             target = resize(device, target, job.shape, wrap=job.wrap)
@@ -201,7 +201,7 @@ class _Steering:
             recipes.steered(self.progression_weight) if self.progression_weight else recipes.MOVED
         )
         if rotations:
-            recipe = Recipe(schedule.FREE.adjusted(_mend_lines), (Edges(), Uniformity()))
+            recipe = Recipe(schedule.FREE.adjusted(_mend_lines), (Uniformity(),))
         return replace(job, recipe=recipe, channels=channels, rotations=rotations)
 
     def retargeted(self, job: Job, progression: Any = None, direction: Any = None) -> Job:
