@@ -18,7 +18,10 @@ from bench import relief
 from bench.harness import Bench
 from bench.pictures import can_perceive, keep, oddness
 from gpusynth.inputs.arguments import load_picture
+from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.fields import load_field
+from gpusynth.methods.steer.guidance import SourceGuidance
+from gpusynth.methods.steer.segments import segment
 
 SIDE = 512
 TENFOLD = (160, 506)  # sides, of ten times the pixels
@@ -28,6 +31,7 @@ RAMPS, SILHOUETTES = ("diagonal.png", "ramp.png", "spot.png"), ("cat.jpg", "rabb
 FIELDS = ("vortex", 0, 60)
 # Of the first release, by the same cases: each exemplar's mean oddness, then overall means.
 _RELEASED_ODDNESS = 2.966, 2.663, 2.011, 6.267, 1.580, 1.260
+_RELEASED_TURNED = 6.83  # oddness under the FIELDS
 _RELEASED_RANK = 0.812
 _RELEASED_TWINS = 0.137
 _HELD_OUT = "drops", "verdigris"  # no constant of steering was chosen on these
@@ -217,7 +221,7 @@ def _beside_the_release(
 
 def _directions(bench: Bench) -> None:
     sources = {bench.exemplar(f"directional/{name}.jpg", "fur") for name in DIRECTIONAL}
-    sharpness = []
+    sharpness, odd, perceives = [], [], can_perceive(bench)
     for field in FIELDS:
         errors = []
         for source in sorted(sources):
@@ -225,8 +229,16 @@ def _directions(bench: Bench) -> None:
             image = gs.steer(exemplar, direction=field, shape=SIDE, **bench.options).image
             errors.append(float(np.median(_angle_errors(bench, image, field))))
             sharpness.append(relief.sharpness(image, exemplar))
+            keep(bench, f"steer-{Path(source).stem}-{field}", image)
+            if perceives:
+                odd.append(oddness(bench, exemplar, image))
         bench.target(f"direction {field}: worst median degrees", max(errors), at_most=10)
     bench.target("direction: least sharpness", min(sharpness), at_least=0.85)
+    if odd:
+        turned = fmean(oddness(bench, each, np.rot90(each)) for each in map(_load, sources))
+        bench.record("direction: oddness", ours=fmean(odd), the_exemplars_turned_whole=turned)
+        over = fmean(odd) / _RELEASED_TURNED
+        bench.target("direction: oddness over the release's", over, at_most=0.85)
 
 
 def _weathering(bench: Bench) -> None:
@@ -256,10 +268,10 @@ def _dominance(bench: Bench) -> None:
     bench.target("dominant: share of paint", (paint.image[..., 2] > 80).mean(), at_least=0.9)
     told = made("weathered/rust-and-paint.jpg")[2] and not tied
     bench.target("dominant: a near tie is told, and no other", told, at_least=1)
-    plate, clean, _ = made("photos/tread-plate.jpg")
-    pixels = plate.shape[0] * plate.shape[1]
-    used = clean.apply(np.arange(pixels, dtype=float).reshape(plate.shape[:2]), blend=False)
-    bench.target("tread-plate: share that is used", len(np.unique(used)) / pixels, at_least=0.7)
+    exemplars = Exemplars(bench.device, made("photos/tread-plate.jpg")[0], None, None)
+    kept = segment(exemplars, SourceGuidance(exemplars), light=True)
+    left_out = 1 - (bench.device.download(kept) > 0).mean() if kept else np.nan
+    bench.target("tread-plate: share left out", left_out, at_most=0.2)
 
 
 def _patterns_under_wear(bench: Bench) -> None:
