@@ -101,6 +101,8 @@ def run(bench: Bench) -> None:
     bench.target("share that saves as SVG", each("svg").mean(), at_least=1)
     on_paper = each("ink") < 1 - _LEAST_PAPER
     bench.target("ink on paper, most points off", abs(each("ink_off")[on_paper]).max(), at_most=3)
+    for name in np.array([*found])[~on_paper]:
+        bench.note(f"{name} has no paper, so its ink is all but its commonest tone.")
     if not perceive:
         return None
     held = np.isin([*found], _HELD_OUT)

@@ -15,6 +15,8 @@ _FINER, _FINEST = 3, 6000  # times, and pixels a side at most, at which hairline
 _BOLDER = 1.25  # a hairline seldom covers half of a pixel, and must not break where it does not
 _MOST_INKS = 8
 _DISTINCT = 0.08  # of the picture's range
+_ASIDE = 0.2  # of an ink's contrast, by which it may miss the way to a stronger one
+_CLEARLY = 3.0  # times nearer; where two inks meet, a colour is about as far from both
 _RARE = 0.001  # share of the pixels
 
 
@@ -55,14 +57,30 @@ def trace_hairlines(picture: np.ndarray) -> Iterator[Shape]:
         inside, outside = (
             np.min([d for n, d in enumerate(apart) if (n in own) == side], 0) for side in (1, 0)
         )
-        if rings := [ring / finer for ring in _rings(inside - _BOLDER * outside, finer)]:
+        phi = inside - _BOLDER * outside
+        near = phi < _DISTINCT * np.linalg.norm(ink - paper)
+        seen = fine[near]
+        astray = np.min([_off_fade(seen, paper, inks[n - 1]) for n in own], 0)
+        for n, other in enumerate(inks, 1):  # what another ink fades through is not this one's
+            if n not in own and not _beyond(paper, other, ink):
+                phi[near] = np.maximum(phi[near], astray - _CLEARLY * _off_fade(seen, paper, other))
+        if rings := [ring / finer for ring in _rings(phi, finer)]:
             yield Shape(tuple(map(int, ink)), rings, layer)
+
+
+def _off_fade(colours: np.ndarray, paper: np.ndarray, ink: np.ndarray) -> np.ndarray:
+    """How far colours ``(n, 4)`` lie from all mixtures of paper and an ink, and one level more."""
+    way, steps = ink - paper, colours - paper
+    shares = (steps @ way / (way @ way)).clip(0, 1)
+    return np.asarray(np.linalg.norm(steps - shares[:, None] * way, axis=1) + 1)
 
 
 def _beyond(paper: np.ndarray, ink: np.ndarray, other: np.ndarray) -> bool:
     """Whether another ink lies in the same direction from the paper, and so fades through it."""
     first, second = ink - paper, other - paper
-    return bool(first @ second >= 0.98 * np.linalg.norm(first) * np.linalg.norm(second))
+    share = first @ second / (second @ second)
+    aside, short = np.linalg.norm(first - share * second), (1 - share) * np.linalg.norm(second)
+    return bool(aside <= min(_ASIDE * np.linalg.norm(first), short / 2))
 
 
 def _palette(colours: np.ndarray) -> list[np.ndarray]:

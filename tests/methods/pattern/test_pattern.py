@@ -14,6 +14,7 @@ import gpusynth as gs
 from bench.shapes import Judge
 from gpusynth import samples
 from gpusynth.cli.main import main
+from gpusynth.methods.pattern.outlines import trace_hairlines
 
 CREAM, TEAL, AMBER, RED = PALETTE = np.array(
     [(246, 238, 220), (35, 112, 124), (242, 180, 65), (216, 72, 58)]
@@ -153,6 +154,12 @@ def test_dense_hairlines_have_no_bald_patch_and_can_be_an_svg(device, tmp_path):
     paths = list(ElementTree.parse(tmp_path / "a.svg").iter("{http://www.w3.org/2000/svg}path"))
     paper, ink = (int(path.get("fill")[1:3], 16) for path in paths)
     assert paper == 255 and ink < 195 and paths[1].get("d").count("Z") > 50
+
+
+def test_inks_on_a_clear_ground_do_not_fringe_each_other():
+    picture = np.zeros((12, 24, 4), np.uint8)
+    picture[3:9, 2:8], picture[3:9, 14:20] = (255, 170, 170, 255), (220, 216, 216, 255)
+    assert [len(shape.rings) for shape in trace_hairlines(picture)] == [1, 1, 1]
 
 
 def test_long_strokes_keep_their_share_of_ink(device, shared):
