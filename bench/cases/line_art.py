@@ -16,6 +16,7 @@ from PIL import Image
 import gpusynth as gs
 from bench.harness import Bench
 from bench.pictures import can_perceive, keep, load, oddness
+from bench.shapes import Judge
 from gpusynth.methods.pattern import synthesis
 from gpusynth.methods.pattern.kernels.bends import bend_patches
 from gpusynth.methods.pattern.level_sets import LevelSets
@@ -69,6 +70,7 @@ def _judge(bench: Bench, file: Path, perceive: bool, *methods: str) -> dict[str,
     """Means over the seeds: each method's oddness, and by how many points the ink is off."""
     exemplar = load(bench, file)
     found: dict[str, Any] = {}
+    curves = Judge(exemplar) if file.parent.name == "patterns" else None
     prepared, own = gs.prepare(exemplar, **bench.options), ink_share(exemplar, exemplar)
     for method in methods if perceive else methods[:1]:
         call = partial(_METHODS[method], prepared, shape=bench.side(_SIDE), **bench.options)
@@ -80,6 +82,9 @@ def _judge(bench: Bench, file: Path, perceive: bool, *methods: str) -> dict[str,
             found["ink"], found["svg"] = own, _saves_as_svg(results[0])
             shares = [ink_share(exemplar, each.image) for each in results]
             found["ink_off"] = 100 * (np.mean(shares) - own)
+        if curves:
+            gaps = [curves.curvature_gap(each.image) for each in results]
+            found[f"{method}_curvature_gap"] = np.mean(gaps)
     bench.record(file.stem, None, **found)
     return found
 
