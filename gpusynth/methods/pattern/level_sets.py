@@ -49,7 +49,7 @@ class LevelSets:
         self._device, self._layers, self._control = device, layers, control
         self._shape, self._evolving = shape, evolving
         thinnest = min(gauge.stroke + abs(gauge.bias) for gauge in layers.gauges)
-        self._coarsest = max(int(thinnest / _THINNEST).bit_length() - 1, 0)
+        self._coarsest = int(thinnest >= 2 * _THINNEST)  # on wider cells, tapering lines break
         self._places: Array | None = None
         self._resolution = 0
         self._wide: tuple[Grid, Array] | None = None  # the last of the widest matches
