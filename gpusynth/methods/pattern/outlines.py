@@ -17,6 +17,7 @@ _MOST_INKS = 8
 _DISTINCT = 0.08  # of the picture's range
 _ASIDE = 0.2  # of an ink's contrast, by which it may miss the way to a stronger one
 _CLEARLY = 3.0  # times nearer; where two inks meet, a colour is about as far from both
+_SAME_INK = 0.14  # of an ink's contrast, by which its lines' ridges differ
 _RARE = 0.001  # share of the pixels
 
 
@@ -96,11 +97,12 @@ def _palette(colours: np.ndarray) -> list[np.ndarray]:
     least = max(_DISTINCT * np.ptp(probed, axis=0).max(), 1)
     found = [plain[0]]
     for colour, count in zip(plain, counts[order], strict=True):
-        if count > _RARE * len(flat) and min(np.linalg.norm(colour - found, axis=1)) > least:
+        apart = max(least, _SAME_INK * float(np.linalg.norm(colour - plain[0])))
+        if count > _RARE * len(flat) and min(np.linalg.norm(colour - found, axis=1)) > apart:
             found.append(colour)
     while len(found) < _MOST_INKS:  # lines too fine to have a plain pixel
         ways = np.array(found) - found[0]
-        shares = ((probed - found[0]) @ ways.T / ((ways**2).sum(1) + 1e-9)).clip(0, 1)
+        shares = ((probed - found[0]) @ ways.T / ((ways**2).sum(1) + 1e-9)).clip(0, _BOLDER)
         left = np.linalg.norm(probed[:, None] - found[0] - shares[..., None] * ways, axis=2).min(1)
         unmet = np.flatnonzero(left > 2 * least)
         if len(unmet) < _RARE * len(probed) + 1:
