@@ -21,6 +21,7 @@ from gpusynth.inputs.loading import choose_device
 from gpusynth.inputs.preparation import Preparation
 from gpusynth.methods.steer.guidance import SourceGuidance
 from gpusynth.methods.steer.segments import light_share, segment
+from gpusynth.methods.steer.structure import one_material
 from gpusynth.result import Result, drawn
 from gpusynth.typing import Axes, ImageSources, MapSources, Numbers
 
@@ -103,11 +104,12 @@ def dominant(
         mask = segment(exemplars, source, light=light)
         if not mask:
             warn(f"{exemplars.images[0].name} has too little of one material: all of it is used")
+    recipe = one_material(device, source.scales) if mask else recipes.MOVED
     del source  # and with it the analysis's pyramid
     job = Job(
         exemplars.pixels,
         shape,
-        recipes.MOVED,
+        recipe,
         exemplars.channels,
         mask or exemplars.usable,
         wrap=axes,

@@ -35,7 +35,7 @@ from gpusynth.methods.steer.kernels.guidance import KNOTS, remap
 from gpusynth.methods.steer.refinement import target_ranks, thumbnail
 from gpusynth.methods.steer.segments import otsu, outlined, segment
 from gpusynth.methods.steer.sequence import FADE, Stage
-from gpusynth.methods.steer.structure import structure_of
+from gpusynth.methods.steer.structure import one_material, structure_of
 
 _STAGES = 8  # after the clean one; between them, wear spreads from the most worn spots
 _AFTER_PHOTOGRAPH = 5
@@ -126,7 +126,8 @@ def from_clean(
     """A new surface from the clean part of the exemplar alone, which wears in the onset's order."""
     device, (clean, worn), share = exemplars.device, _ends(source), 1 / (_STAGES + 1)
     usable = segment(exemplars, source, light=True) or job.usable
-    start = optimize(device, replace(job, usable=usable), stage(report, 0, share))
+    fresh = replace(job, usable=usable, recipe=one_material(device, source.scales))
+    start = optimize(device, fresh, stage(report, 0, share))
     yield _first(device, partial(start.draw), job.shape)
     guides = [
         remap(device, onset, clean + (worn - clean) * a) for a in _ages(device, onset, _STAGES)

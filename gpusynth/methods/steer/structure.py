@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.engine.recipes import MOVED, Recipe
 from gpusynth.imaging.pictures import lightness, resize
 from gpusynth.imaging.planes import binomial, smooth
 from gpusynth.imaging.scales import Scales
@@ -16,6 +17,7 @@ _SIDE = 384  # pixels at most, at which a pattern is sought
 _UNLIKE = 0.02  # a correlation under this ends a place's likeness to its own surroundings
 _RECURS = 0.09  # measured: 0.1 to 0.7 on walls, weaves and scales, 0.03 to 0.08 on rust and bark
 _CHANCE = 17.0  # over the side: what chance alone may give in a small exemplar
+_PATTERN_REPEATS = 0.3  # of their usual price, to avoid which a piece would rather break step
 
 
 def structure_of(device: Device, scales: Scales) -> Array | None:
@@ -32,6 +34,13 @@ def structure_of(device: Device, scales: Scales) -> Array | None:
     if _recurrence(small) < max(_RECURS, _CHANCE / small.size**0.5):
         return None
     return resize(device, relief, scales.extent)
+
+
+def one_material(device: Device, scales: Scales) -> Recipe:
+    """For more of a part of the exemplar. A part has few places in step with a pattern."""
+    if not structure_of(device, scales):
+        return MOVED
+    return MOVED._replace(laying=MOVED.laying._replace(repeats=_PATTERN_REPEATS))
 
 
 def _recurrence(plane: np.ndarray) -> float:
