@@ -30,3 +30,18 @@ def courses(picture: np.ndarray) -> float:
     """The share of the `relief` that runs unbroken along 192 pixels of a row."""
     ridges = relief(picture)
     return float(ndimage.uniform_filter1d(ridges, 192, axis=1).var() / ridges.var())
+
+
+def in_step(picture: np.ndarray, side: int = 256) -> float:
+    """How like itself the `relief` is a lattice cell further on, in the worst square."""
+    ridges = relief(picture)
+    tops, lefts = (range(0, n - side + 1, side // 2) for n in ridges.shape)
+    squares = (ridges[y : y + side, x : x + side] for y in tops for x in lefts)
+    return min(_again(square) for square in squares)
+
+
+def _again(square: np.ndarray) -> float:
+    side = len(square)
+    alike = np.fft.irfft2(abs(np.fft.rfft2(square, (2 * side, 2 * side))) ** 2)
+    shifts = np.fft.fftfreq(2 * side, 1 / (2 * side))
+    return float(alike[np.hypot(shifts[:, None], shifts) > side / 5].max() / alike[0, 0])

@@ -268,7 +268,10 @@ def _dominance(bench: Bench) -> None:
     bench.target("dominant: share of paint", (paint.image[..., 2] > 80).mean(), at_least=0.9)
     told = made("weathered/rust-and-paint.jpg")[2] and not tied
     bench.target("dominant: a near tie is told, and no other", told, at_least=1)
-    exemplars = Exemplars(bench.device, made("photos/tread-plate.jpg")[0], None, None)
+    plate, clean, _ = made("photos/tread-plate.jpg")
+    in_step = relief.in_step(clean.image) / relief.in_step(plate)
+    bench.target("tread-plate: lattice in step, over the exemplar's", in_step, at_least=0.55)
+    exemplars = Exemplars(bench.device, plate, None, None)
     kept = segment(exemplars, SourceGuidance(exemplars), light=True)
     left_out = 1 - (bench.device.download(kept) > 0).mean() if kept else np.nan
     bench.target("tread-plate: share left out", left_out, at_most=0.2)

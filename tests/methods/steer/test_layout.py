@@ -5,7 +5,11 @@ import pytest
 from scipy import ndimage
 
 import gpusynth as gs
-from bench.relief import shared_relief
+from bench.relief import in_step, shared_relief
+from gpusynth.files.images import read_picture
+from gpusynth.inputs.exemplars import Exemplars
+from gpusynth.methods.steer.guidance import SourceGuidance
+from gpusynth.methods.steer.segments import segment
 
 Y, X = np.indices((240, 240))
 _NOISE = np.random.default_rng(0).normal(size=(2, 240, 240))
@@ -78,10 +82,12 @@ def test_the_dominant_material_is_counted_in_pixels_and_a_tie_is_told():
         gs.dominant(painted(blobs(0.5, 20)), shape=32)
 
 
-def test_a_few_stains_do_not_cost_the_lattice(shared):
-    result = gs.dominant(shared / "exemplars/photos/tread-plate.jpg")
-    used = result.apply(np.arange(537 * 600, dtype=float).reshape(537, 600))
-    assert len(np.unique(used)) > 0.6 * 512**2
+def test_a_few_stains_do_not_cost_the_lattice(shared, device):
+    plate = read_picture(shared / "exemplars/photos/tread-plate.jpg", "exemplar").pixels
+    exemplars = Exemplars(device, plate, None, None)
+    kept = device.download(segment(exemplars, SourceGuidance(exemplars), light=True)) > 0
+    assert 0.9 < kept.mean() < 1
+    assert in_step(gs.dominant(plate, device=device).image) > 0.55 * in_step(plate)
 
 
 def test_a_special_sample_lies_at_the_critical_points():
