@@ -119,22 +119,22 @@ def test_crop_corners_light_and_painting_out(page, start):
         settle(page)
         return reddish(shown(page)).mean()
 
-    start(np.hstack([MOSS, RED[:, :64]]))
+    start(np.hstack([MOSS[:, :64], RED]))  # too little moss for one large piece
     assert red() > 0.1
-    drag(page, [(1, 1), (0.6, 1)], "#photo-canvas")
+    drag(page, [(1, 1), (0.3, 1)], "#photo-canvas")
     assert red() == 0
     press(page, "Reset")
     press(page, "Corners")
-    drag(page, [(1, 0), (0.6, 0.1)], "#photo-canvas")
+    drag(page, [(1, 0), (0.3, 0.1)], "#photo-canvas")
     settle(page)
-    drag(page, [(1, 1), (0.5, 1)], "#photo-canvas")
+    drag(page, [(1, 1), (0.28, 1)], "#photo-canvas")
     assert red() == 0
     press(page, "Reset")
     press(page, "Paint out")
     page.fill("#photo-options [name=size]", "0.4")
     assert red() > 0.1
     press(page, "Enlarge")
-    drag(page, [(0.84, 0.01), (0.84, 0.99)], "#photo-canvas")
+    drag(page, [(0.5, 0.01), (0.5, 0.99), (0.84, 0.99), (0.84, 0.01)], "#photo-canvas")
     press(page, "Shrink")
     assert red() == 0
 
