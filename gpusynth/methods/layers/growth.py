@@ -29,7 +29,7 @@ from gpusynth.methods.layers.models import Model
 from gpusynth.methods.layers.stack import Stack
 
 # Set by eye and by outline length on photographs of rust, paint and leaves.
-_ITERATIONS = {"draft": (2, 2, 4), "normal": (2, 3, 6), "best": (6, 8, 10)}  # finest level first
+_ITERATIONS = {"draft": (2, 2, 3), "normal": (2, 3, 5), "best": (6, 8, 10)}  # finest level first
 _COARSEST_SIDE = 20  # pixels of the exemplar, up to twice as many
 _SMALLEST_RESULT = 4  # pixels along its longer side at the coarsest level
 _BLOCK = 10  # pixels between the random blocks that the coarsest level starts from

@@ -212,8 +212,10 @@ class _Steering:
 
 def _mend_lines(level: int, effort: Effort) -> Effort:
     """Rotated lines meet at odd offsets, and are joined at the second finest level."""
+    if level == 0:
+        return effort._replace(rounds=-(-effort.rounds // 2))
     if level != 1:
         return effort
     return effort._replace(
-        rounds=effort.rounds * 5 // 3, samples=(effort.samples[0] + 1, effort.samples[1])
+        rounds=effort.rounds * 4 // 3, samples=(effort.samples[0] + 1, effort.samples[1])
     )
