@@ -52,7 +52,12 @@ def compile_all(folder: Path, target: Target | None) -> None:
         raise DeviceError("building for another system needs the package ziglang")
 
     def build(name: str, text: str, flags: tuple[str, ...]) -> None:
-        library = compiler.built(name, text, flags, command, suffix)
+        try:
+            library = compiler.built(name, text, flags, command, suffix)
+        except DeviceError:
+            if target or not flags:
+                raise
+            return  # the device will build it, for a lesser instruction set
         shutil.copy(library, folder / (compiler.shipped_stem(name, text, flags) + suffix))
 
     build("runtime", pool.runtime_source(), ())  # alone: Zig builds its C library for the first

@@ -86,8 +86,14 @@ def host_source(file: str, defines: Defines) -> str:
 
 
 @cache
-def _library(file: str, defines: Defines, flags: tuple[str, ...]) -> ctypes.CDLL:
-    return load_library(file, host_source(file, defines), flags)
+def _library(file: str, defines: Defines, sets: tuple[str, ...]) -> ctypes.CDLL:
+    """For the last of some instruction sets that builds: compilers have bugs in the newer ones."""
+    try:
+        return load_library(file, host_source(file, defines), ISA_FLAGS[sets[-1]])
+    except DeviceError:
+        if len(sets) == 1:
+            raise
+    return _library(file, defines, sets[:-1])
 
 
 class CpuDevice(Device):
@@ -99,7 +105,8 @@ class CpuDevice(Device):
         super().__init__(compilers=threads)
         available = instruction_sets()
         self.threads = threads
-        self.isa = isa or available[-1]
+        self._sets = (isa,) if isa else tuple(available)
+        self.isa = self._sets[-1]
         if self.isa not in available:
             raise DeviceError(
                 f"this processor has no instruction set '{isa}'; it has {', '.join(available)}"
@@ -150,7 +157,7 @@ class CpuDevice(Device):
         return array.native
 
     def _load(self, file: str, defines: Defines, signature: Signature) -> Runner:
-        function = _library(file, defines, ISA_FLAGS[self.isa])[f"rows_of_{signature.name}"]
+        function = _library(file, defines, self._sets)[f"rows_of_{signature.name}"]
         in_blocks = signature.mode == "BLOCK_PER_ITEM"
         work, queued = (_BAND_BLOCKS,) * 2 if in_blocks else (_BAND_THREADS, _QUEUED_THREADS)
         threads = self.threads

@@ -3,10 +3,10 @@
 #pragma once
 #include "prelude/prelude.h"
 
-#define MOST_NODES 2800  // with a row of padding above and below
-#define PINNED 8000      // an excess that no four edges can carry
-#define UNREACHED 0x3fff
-#define PUSHES 24  // between exact relabellings
+#define MOST_NODES 2800   // with a row of padding above and below
+#define PINNED 8000       // an excess that no four edges can carry
+#define UNREACHED 0x3fff  // has every bit of any height
+#define PUSHES 24         // between exact relabellings
 #define MOST_ROUNDS 48
 
 // An edge has a capacity of at most a thousand. Positive excess ties a node to the source by that
@@ -22,12 +22,14 @@ struct Graph {
 INLINE bool relabel(Graph& g, int pitch, int count, const i16* from, i16* to) {
     i16 changed = 0;
     FOR_NODES(n) {
-        const i16 far = UNREACHED - 1;
-        const i16 a = from[n + 1], b = from[n + pitch], c = from[n - 1], d = from[n - pitch];
-        const i16 lowest = lesser(
-            lesser(g.capacity[0][n] ? a : far, g.capacity[1][n] ? b : far),
-            lesser(g.capacity[2][n] ? c : far, g.capacity[3][n] ? d : far));
-        const i16 height = g.excess[n] < 0 ? (i16)0 : (i16)(lesser(lowest, far) + 1);
+        // Masked, not selected: GCC 12 crashes on a selected minimum under AVX-512.
+        const auto over = [&](int side, int step) ALWAYS_INLINE {
+            return (i16)(from[n + step] | (-(i16)(g.capacity[side][n] == 0) & UNREACHED));
+        };
+        const i16 lowest =
+            lesser(lesser(over(0, 1), over(1, pitch)), lesser(over(2, -1), over(3, -pitch)));
+        const i16 height =
+            g.excess[n] < 0 ? (i16)0 : (i16)(lesser(lowest, (i16)(UNREACHED - 1)) + 1);
         changed |= height ^ from[n], to[n] = height;
     }
     return changed;

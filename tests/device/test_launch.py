@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gpusynth.device import Array, get_device, profiled, sources
-from gpusynth.device.cpu import CpuDevice
+from gpusynth.device.cpu import CpuDevice, instruction_sets
 from gpusynth.device.signature import Signature
 from gpusynth.errors import DeviceError, InputError
 
@@ -71,6 +71,9 @@ def trial_kernels(tmp_path, monkeypatch):
     folder = shutil.copytree(sources.resource_folder("kernels"), tmp_path / "kernels")
     (folder / "trial.cu").write_text(TRIAL)
     (folder / "broken.cu").write_text(_HEAD + "int more) { THREAD_PER_ITEM(i, count); lost(); }")
+    (folder / "fussy.cu").write_text(
+        "#if defined ISA_AVX2 || defined ISA_NEON\n#error too new\n#endif\n" + TRIAL
+    )
     for name, (text, _) in MALFORMED.items():
         (folder / f"{name}.cu").write_text(_HEAD + text)
     monkeypatch.setattr(sources, "resource_folder", lambda _: folder)
@@ -242,6 +245,19 @@ def test_the_instruction_set_can_be_chosen(monkeypatch):
     assert "instruction set portable" in get_device("cpu").describe()
     with pytest.raises(DeviceError, match="no instruction set 'mmx'; it has portable"):
         CpuDevice(1, "mmx")
+
+
+@pytest.mark.skipif(len(instruction_sets()) == 1, reason="the processor has one instruction set")
+def test_a_kernel_that_does_not_build_takes_a_lesser_instruction_set_unless_one_is_named():
+    def launch(device):
+        out = device.zeros((3,), np.int32)
+        box = namedtuple("Box", "top left side")(1, 2, 3)
+        device.launch("fussy.unbox", count=1, box=box, out=out, VALUE="u8")
+        return device.download(out).tolist()
+
+    assert launch(CpuDevice(1)) == [1, 2, 3]
+    with pytest.raises(DeviceError, match="too new"):
+        launch(CpuDevice(1, instruction_sets()[-1]))
 
 
 def test_preparing_leaves_a_failure_for_the_launch_to_report(any_device):

@@ -22,7 +22,7 @@ def results(area, device):
 def on_one_thread(area):
     """The results to match, and the kernels that made them."""
     with profiled() as profile:
-        return results(area, CpuDevice(1)), set(profile.launches)
+        return results(area, CpuDevice(1, instruction_sets()[-1])), set(profile.launches)
 
 
 @each_area
