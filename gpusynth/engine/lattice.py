@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpusynth.imaging.separable import responses
+
 _REACH = 0.6  # of the exemplar's sides; further shifts overlap too little to compare
 _SHORTEST = 3.0  # thumbnail pixels
 _GRAIN = 0.7  # pixels; finer detail is left out
@@ -153,13 +155,16 @@ def _stripes(likeness: _Likeness) -> np.ndarray | None:
     spectrum = abs(np.fft.rfft2(values)).round(2)
     spectrum[[0, 1, 2, -2, -1], :3] = 0
     coarse = np.unravel_index(spectrum.argmax(), spectrum.shape)
-    tried, waves = [], []
-    for index, size in zip(coarse, values.shape, strict=True):
-        tried.append(np.fft.fftfreq(size)[index] + np.linspace(-1, 1, 81) / size)
-        waves.append(np.exp(2j * np.pi * np.outer(tried[-1], np.arange(size) - size // 2)))
-    share = (2 * (waves[0] @ values @ waves[1].T).real / values.size).round(6)
-    down, across = np.unravel_index(share.argmax(), share.shape)
-    wave = np.array([tried[0][down], tried[1][across]])
+    sizes = np.array(values.shape)
+    wave = np.array([np.fft.fftfreq(n)[index] for index, n in zip(coarse, sizes, strict=True)])
+    for reach in (1, 1 / 8):  # in the spectrum's bins
+        tried = wave[:, None] + np.linspace(-reach, reach, 11) / sizes[:, None]
+        down, across = (
+            np.exp(2j * np.pi * np.outer(own, np.arange(n) - n // 2))
+            for own, n in zip(tried, sizes, strict=True)
+        )
+        share = (2 * responses(down, values, across).real / values.size).round(6)
+        wave = tried[(0, 1), np.unravel_index(share.argmax(), share.shape)]
     wave[abs(wave) * likeness.reach < 0.05] = 0  # as good as level
     return wave if share.max() > _LEAST_WAVE and wave.any() else None
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.lattice import find_lattice
+from gpusynth.imaging.separable import responses
 from gpusynth.methods.flow.kernels.phases import Carrier, Stripes
 
 _STRIPES = 0.5  # of the variance in a wave and its harmonics, for an exemplar to count as striped
@@ -122,7 +123,7 @@ def _local_phase(
         centres = (np.arange(-(-len(carrier) // cell)) + 0.5) * cell
         apart = (centres[:, None] - np.arange(len(carrier)) - 0.5) / (window * period)
         windows.append(np.exp(-0.5 * np.minimum(apart**2, 200)) * carrier)
-    cycles = np.angle(windows[0] @ signal @ windows[1].T) / (2 * np.pi)
+    cycles = np.angle(responses(windows[0], signal, windows[1])) / (2 * np.pi)
     offsets = (np.round(cycles * 1024).astype(np.int64) * 64).astype(np.uint16)
     down, across = np.round(wave / step, 7)
     return Stripes(
