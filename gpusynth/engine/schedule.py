@@ -80,9 +80,9 @@ COHERENT = Schedule(  # more rounds, in which seams slide
 )
 SETTLING = Schedule(  # after a layout, only its seams are left to mend
     (
-        Effort(stride=4, rounds=2, passes=1, samples=(0, 3), uniformity=0.0),
-        Effort(stride=2, rounds=3, passes=1, samples=(3, 3), uniformity=0.0),
-        Effort(stride=2, rounds=3, passes=1, samples=(10, 3), uniformity=0.0),
+        Effort(stride=4, rounds=1, passes=1, samples=(0, 3), uniformity=0.0),
+        Effort(stride=2, rounds=2, passes=1, samples=(3, 3), uniformity=0.0),
+        Effort(stride=2, rounds=2, passes=1, samples=(10, 3), uniformity=0.0),
     )
 )
 MENDING = Schedule(
