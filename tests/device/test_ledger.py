@@ -85,10 +85,10 @@ def test_a_download_in_each_round_is_caught(monkeypatch):
         return matches
 
     monkeypatch.setattr(optimize, "search", search_and_look)
-    trace = ledger.trace(ledger.JOBS["tile"])
+    trace = ledger.trace(ledger.JOBS["inpaint"])
     assert stalled_levels(trace) == {"search"}
     assert {"stalls", "downloads"} <= set(
-        excess(trace.figures(), ledger.recorded()["jobs"]["tile"])
+        excess(trace.figures(), ledger.recorded()["jobs"]["inpaint"])
     )
 
 
