@@ -97,15 +97,17 @@ def test_only_an_edited_kernel_is_compiled(installed_wheel, tmp_path):
     ("name", "magic"),
     [
         ("linux-aarch64", b"\x7fELF"),
-        ("windows-x86_64", b"MZ"),
+        ("windows-x86_64", b"\x64\x86"),
         ("macos-arm64", b"\xcf\xfa\xed\xfe"),
     ],
 )
 @pytest.mark.skipif(not zig_command(), reason="needs the 'cc' extra")
-def test_a_kernel_links_for_another_system(monkeypatch, tmp_path, name, magic):
+def test_a_kernel_builds_for_another_system(monkeypatch, tmp_path, name, magic):
     from tools import build_hook
 
     monkeypatch.setattr(build_hook.sources, "kernel_files", lambda: ["prelude/probe"])
+    if "windows" in name:  # to link, Zig spends minutes on a C runtime; tools.emulate does that
+        monkeypatch.setattr(build_hook.compiler, "zig_command", lambda t: (*zig_command(t), "-c"))
     build_hook.compile_all(tmp_path, target := build_hook.TARGETS[name])
     built = [path.read_bytes() for path in tmp_path.glob("prelude-probe-*")]
     assert len(built) == len(target.instruction_sets)
