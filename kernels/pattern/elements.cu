@@ -4,7 +4,6 @@
 #include "pattern/proposals.h"
 
 #define BENEATH 2  // as in the wrapper
-#define FILLERS 8  // tried at each place of a bald patch
 #define OFFERS 16  // tried in the place of an overused element
 
 // Slides an element until it lies within a control mask; false if it cannot.
@@ -162,72 +161,6 @@ extern "C" __global__ void find_unclaimed(
 {
     THREAD_PER_PIXEL(y, x, extent);
     unclaimed[at(y, x, extent)] = claims[at(y, x, extent)] >> 32 != SETTLED;
-}
-
-// One thread per square of `step` cells. Where the `room` there is more than `bald`, it proposes
-// the largest of a few random elements that keeps `clear` of all others.
-extern "C" __global__ void propose_filler(
-    const Element* __restrict__ elements,  // [count]
-    const Point* __restrict__ probes,      // [count, 64]
-    const float* __restrict__ room,        // [extent.rows, extent.cols]
-    int count,
-    Extent extent,
-    Extent squares,
-    int step,
-    int wrap,
-    float bald,
-    float clear,
-    u32 seed,
-    Proposal* __restrict__ proposals)  // [squares.rows, squares.cols], written
-{
-    THREAD_PER_PIXEL(i, j, squares);
-    Proposal best = {-1, 0, 0, 0};
-    u32 state = random_bits(seed, i, j);
-    NO_UNROLL
-    for (int attempt = 0; attempt < FILLERS && room[at(i * step, j * step, extent)] > bald;
-         ++attempt) {
-        const int number = random_below(next_bits(state), count);
-        const Element element = elements[number];
-        // Every other one is centred, as a tight gap has room only round its middle.
-        const auto within = [&](int side) ALWAYS_INLINE {
-            return attempt & 1 ? random_below(next_bits(state), side)
-                               : (side - step) / 2 + random_below(next_bits(state), step);
-        };
-        const int down = within(element.rows), across = within(element.cols);
-        Proposal tried = {
-            number, i * step - element.top - down, j * step - element.left - across, 0};
-        float nearest = 1e9f;
-        NO_UNROLL
-        for (int n = 0; n < 2 * PROBES && nearest >= clear; ++n) {
-            const Point p = probes[(i64)number * 2 * PROBES + n];
-            const i64 index = landing(tried, p.y, p.x, extent, wrap);
-            if (index >= 0) nearest = lesser(nearest, room[index]);
-        }
-        // A snug one leaves room for more.
-        tried.rank = (int)float_bits((float)element.area * (1.0f + clear / (nearest + 1.0f)));
-        if (nearest >= clear && nearest < 1e9f && tried.rank > best.rank) best = tried;
-    }
-    proposals[at(i, j, squares)] = best;
-}
-
-// Calls visit(source index, target index) for the pixels of a proposal's element and of its margin.
-template <class Visit>
-INLINE void for_pixels(
-    Proposal proposal,
-    const int* numbers,
-    const Element* elements,
-    Extent source,
-    Extent extent,
-    int wrap,
-    Visit visit) {
-    const Element element = elements[proposal.element];
-    for (int y = element.top; y < element.top + element.rows; ++y)
-        FOR_LANES(n, element.cols) {
-            const i64 own = at(y, element.left + n, source);
-            if (numbers[own] != proposal.element) continue;
-            const i64 index = landing(proposal, y, element.left + n, extent, wrap);
-            if (index >= 0) visit(own, index);
-        }
 }
 
 // One block per proposal. An open or accepted one claims all within `gap` of it, and the highest

@@ -43,3 +43,23 @@ INLINE i64 landing(Proposal proposal, int y, int x, Extent extent, int wrap) {
     if (wrap & WRAP_ACROSS) x = wrapped(x, extent.cols);
     return (u32)y < (u32)extent.rows && (u32)x < (u32)extent.cols ? at(y, x, extent) : -1;
 }
+
+// Calls visit(source index, target index) for the pixels of a proposal's element and of its margin.
+template <class Visit>
+INLINE void for_pixels(
+    Proposal proposal,
+    const int* numbers,
+    const Element* elements,
+    Extent source,
+    Extent extent,
+    int wrap,
+    Visit visit) {
+    const Element element = elements[proposal.element];
+    for (int y = element.top; y < element.top + element.rows; ++y)
+        FOR_LANES(n, element.cols) {
+            const i64 own = at(y, element.left + n, source);
+            if (numbers[own] != proposal.element) continue;
+            const i64 index = landing(proposal, y, element.left + n, extent, wrap);
+            if (index >= 0) visit(own, index);
+        }
+}

@@ -99,7 +99,9 @@ def _elements(
     room = float(distances[:rows, :cols][inner[:rows, :cols]].max(initial=1))
     arrays = up(numbers), up(distances), up(table), up(probes)
     closest, varied = 2 * float(midway.min(initial=room)), _are_varied(table)
-    return Elements(layers, *arrays, gap, grown, strokes, room, closest, varied)
+    cover = float((distances[:rows, :cols] < gap)[inner[:rows, :cols]].mean())
+    radius = float(np.median(areas[whole]) / np.pi) ** 0.5
+    return Elements(layers, *arrays, gap, grown, strokes, room, closest, varied, radius, cover)
 
 
 def _are_varied(table: np.ndarray) -> bool:

@@ -33,6 +33,7 @@ _KERNELS = (
     "pattern/fronts",
     "pattern/drawing",
     "pattern/elements",
+    "pattern/gaps",
     "pattern/level_set",
     "pattern/specks",
     "pattern/mixtures",

@@ -11,6 +11,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.imaging import distance
+from gpusynth.imaging.pictures import bound
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.methods.pattern.kernels.level_set import FAR, combine
 
@@ -20,6 +21,8 @@ MARGIN = 3.0  # pixels round an element that are copied with it
 _ROUNDS = 6  # each settles the best of every group of rivals, and their neighbours in the next
 _FILLINGS, _FILLER_ROUNDS, _TRADE_ROUNDS = 2, 3, 3
 _SQUEEZE = 0.6  # of the exemplar's least gap, which a filler must keep
+_SCANT = 0.94  # of the exemplar's cover; with less, fillers go into tighter places
+_TIGHT, _TIGHT_SQUEEZE = 0.7, 0.15  # of the room at its emptiest place, and of its least gap
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Elements:
     )
     closest: float = 0.0  # the least gap between two
     varied: bool = False  # few have a twin, so one may stand in for another
+    radius: float = 0.0  # of a disc with the median area
+    cover: float = 0.0  # the share of the source that they claim
 
 
 class Market:
@@ -112,8 +117,11 @@ class Market:
             copied=copied,
         )
 
-    def fillers(self, taken: Array, control: Array | None, seed: int) -> Array:
-        """Proposals for the patches that are balder than any of the exemplar's."""
+    def fillers(self, taken: Array, control: Array | None, index: int) -> Array:
+        """Proposals for the patches that are balder than any of the exemplar's.
+
+        After the first, smaller ones count too if motifs cover less than the exemplar's do.
+        """
         device, elements, extent = self._device, self._elements, self._extent
         unclaimed = device.empty(extent, np.uint8)
         device.launch(
@@ -122,21 +130,37 @@ class Market:
         room = distance.euclidean(device, unclaimed, wrap=self._wrap)
         if control:
             combine(device, room, control, gain=-1, bias=0, union=True)
-        step = max(int(elements.emptiest / 6), 4)
-        rows, cols = (-(-n // step) for n in extent)
-        proposals = device.empty((rows, cols, 4), np.int32)
-        device.launch(
-            "pattern/elements.propose_filler",
-            elements=elements.table,
-            probes=elements.probes,
+        bald, squeeze = elements.emptiest, _SQUEEZE
+        if index and elements.grown and not control:
+            cover = 1 - bound(device, unclaimed).pixels / (extent[0] * extent[1])
+            if cover < _SCANT * elements.cover:
+                bald, squeeze = _TIGHT * bald, _TIGHT_SQUEEZE
+        step = max(int(bald / 6), 4)
+        clear = max(squeeze * elements.closest - elements.gap, elements.gap)
+        return self.for_gaps(room, step, bald, clear, index, strokes=False)
+
+    def for_gaps(
+        self, room: Array, step: int, bald: float, clear: float, seed: int, *, strokes: bool
+    ) -> Array:
+        """A proposal every ``step`` cells where ``room`` is over ``bald``; see gaps.cu.
+
+        It keeps ``clear`` of what is there: all of it, or as much as may be of ``strokes``.
+        """
+        rows, cols = (-(-n // step) for n in self._extent)
+        proposals = self._device.empty((rows, cols, 4), np.int32)
+        self._device.launch(
+            "pattern/gaps.propose_for_gaps",
+            elements=self._elements.table,
+            probes=self._elements.probes,
             room=room,
-            count=elements.table.shape[0],
-            extent=extent,
+            count=self._elements.table.shape[0],
+            extent=self._extent,
             squares=(rows, cols),
             step=step,
             wrap=self._wrap,
-            bald=elements.emptiest,
-            clear=max(_SQUEEZE * elements.closest - elements.gap, elements.gap),
+            bald=bald,
+            clear=clear,
+            strokes=strokes,
             seed=seed,
             proposals=proposals,
         )

@@ -1,4 +1,4 @@
-"""Strokes for the gaps between whole ones (kernels/pattern/strokes.cu)."""
+"""Strokes for the gaps between whole ones (kernels/pattern/gaps.cu)."""
 
 from __future__ import annotations
 
@@ -26,26 +26,9 @@ def lay_strokes(
     ``room`` is the distance from what is there already, and a gap has ``clear`` of it or more.
     Each stroke passes a place with more than ``bald``.
     """
-    step = max(round(clear), 1)
-    rows, cols = (-(-n // step) for n in room.extent)
-    proposals = device.empty((rows, cols, 4), np.int32)
-    device.launch(
-        "pattern/strokes.propose_stretch",
-        elements=elements.table,
-        probes=elements.probes,
-        room=room,
-        count=elements.table.shape[0],
-        extent=room.extent,
-        squares=(rows, cols),
-        step=step,
-        wrap=wrap,
-        bald=bald,
-        clear=clear,
-        seed=seed,
-        proposals=proposals,
-    )
     market = Market(device, elements, room.extent, wrap)
-    settled = market.settle(proposals.reshape(-1, 4), None, _ROUNDS)
+    proposals = market.for_gaps(room, max(round(clear), 1), bald, clear, seed, strokes=True)
+    settled = market.settle(proposals, None, _ROUNDS)
     phi, copied = (device.empty((1, *room.extent), kind) for kind in (np.float32, np.int32))
     market.copy(
         market.claimed(settled, None, copy=True), distances[elements.layers], phi, copied, MARGIN
