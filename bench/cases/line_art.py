@@ -11,29 +11,27 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from PIL import Image
 
 import gpusynth as gs
 from bench.harness import Bench
+from bench.lines import crossing_circles, ends_and_forks, inked
 from bench.pictures import can_perceive, keep, load, oddness
 from bench.shapes import Judge
-from gpusynth.methods.pattern import synthesis
+from gpusynth.methods.pattern import hairlines, synthesis
 from gpusynth.methods.pattern.kernels.bends import bend_patches
+from gpusynth.methods.pattern.kernels.tips import move_tips
 from gpusynth.methods.pattern.level_sets import LevelSets
 
 _SIDE, _SEEDS = 512, 3
 _HELD_OUT = "doodles", "reindeer", "sports"  # the fronts' constants were not chosen on these
 _RIVALS = "texture", "no_level_set"
 _CONNECTED = "patterns/swirls.jpg", "patterns/zigzag.jpg"  # bold lines, which cells can hold
-_FULL_INK = 99  # the percentile of contrast with the paper
-_LEAST_PAPER = 0.5  # share of the pixels; a mosaic has less of any tone, and so has no ink
+_SELDOM = 10  # ends in a thousand pixels of line; among more, one that a seam makes does not show
 
 
 def ink_share(exemplar: np.ndarray, picture: np.ndarray) -> float:
-    """The share of pixels with a third of the exemplar's full contrast to its commonest tone."""
-    own, grey = (np.array(Image.fromarray(each).convert("L"), int) for each in (exemplar, picture))
-    paper = np.bincount(own.ravel()).argmax()
-    return float((abs(grey - paper) > np.percentile(abs(own - paper), _FULL_INK) / 3).mean())
+    """The share of the picture that is `inked`."""
+    return float(inked(exemplar, picture).mean())
 
 
 def _with_still_fronts(*arguments: Any, **options: Any) -> gs.Result:
@@ -45,7 +43,13 @@ def _with_still_fronts(*arguments: Any, **options: Any) -> gs.Result:
     def unbent(*given: Any, steps: int) -> Any:
         return bend_patches(*given, steps=0)
 
-    with mock.patch.multiple(synthesis, LevelSets=averaged, bend_patches=unbent):
+    def unmoved(*given: Any, rounds: int) -> Any:
+        return move_tips(*given, rounds=0)
+
+    with (
+        mock.patch.multiple(synthesis, LevelSets=averaged, bend_patches=unbent),
+        mock.patch.object(hairlines, "move_tips", unmoved),
+    ):
         return gs.pattern(*arguments, **options)
 
 
@@ -89,6 +93,26 @@ def _judge(bench: Bench, file: Path, perceive: bool, *methods: str) -> dict[str,
     return found
 
 
+def _blind_ends(bench: Bench, group: str, drawings: dict[str, np.ndarray]) -> None:
+    """Each method's surplus of line ends, and of forks, which may take their place."""
+    totals = dict.fromkeys(_METHODS, np.zeros(2))
+    for name, exemplar in drawings.items():
+        own = ends_and_forks(exemplar, exemplar)
+        if own[0] > _SELDOM:
+            continue
+        found = {"exemplar": own}
+        for method, make in _METHODS.items():
+            call = partial(make, exemplar, shape=bench.side(_SIDE), **bench.options)
+            counts = [ends_and_forks(exemplar, call(seed=seed).image) for seed in range(_SEEDS)]
+            found[method] = np.mean(counts, axis=0)
+            totals[method] = totals[method] + abs(np.subtract(found[method], own))
+        for index, counted in enumerate(("ends", "forks")):
+            bench.record(f"{name}: {counted}", None, **{m: n[index] for m, n in found.items()})
+    ours, still = totals["pattern"], totals["still_fronts"]
+    bench.target(f"surplus ends over still fronts', {group}", ours[0] / still[0], at_most=0.5)
+    bench.target(f"the same with forks, {group}", ours.sum() / still.sum(), at_most=1)
+
+
 def run(bench: Bench) -> None:
     if not bench.data:
         return bench.skip("line art", "needs --data")
@@ -99,15 +123,16 @@ def run(bench: Bench) -> None:
         found = {file.stem: _judge(bench, file, perceive, *_METHODS) for file in files}
         for name in _CONNECTED if perceive else ():
             _judge(bench, folder / name, perceive, "pattern", "still_fronts")
+        _blind_ends(bench, "tuned on", {file.stem: load(bench, file) for file in files})
+        # The held-out files repeat or are made of separate motifs, so no line of theirs is cut.
+        circles = {f"circles, {n} pixels wide": crossing_circles(n) for n in (1, 2, 4)}
+        _blind_ends(bench, "held out", circles)
 
     def each(measure: str) -> np.ndarray:
         return np.array([figures[measure] for figures in found.values()])
 
     bench.target("share that saves as SVG", each("svg").mean(), at_least=1)
-    on_paper = each("ink") < 1 - _LEAST_PAPER
-    bench.target("ink on paper, most points off", abs(each("ink_off")[on_paper]).max(), at_most=3)
-    for name in np.array([*found])[~on_paper]:
-        bench.note(f"{name} has no paper, so its ink is all but its commonest tone.")
+    bench.target("ink, most points off", abs(each("ink_off")).max(), at_most=3)
     if not perceive:
         return None
     held = np.isin([*found], _HELD_OUT)

@@ -94,6 +94,7 @@ def _layers(device: Device) -> list[Any]:
 def _pattern(device: Device) -> list[Any]:
     y, x = np.indices((120, 120)) // 20
     mosaic = np.array([(250, 40, 40), (40, 250, 40), (40, 40, 250)], np.uint8)[(y + x) % 3]
+    mosaic[(y == x) & (y % 5 > 0)] = 250, 250, 40  # a colour that the pieces will overuse
     v, u = np.indices((70, 70))
     arcs = (abs(np.hypot(v % 35 - 17, u % 35 - 17) - 12) < 2.5) & (u % 35 < 26)
     blobs = np.hypot(v % 23 - 11, u % 23 - 11) < 3 + (v // 23 * 3 + u // 23) * 0.6
@@ -102,7 +103,7 @@ def _pattern(device: Device) -> list[Any]:
             gs.pattern(art, shape=_SHAPE, device=device)
             for art in (arcs, blobs, _sample("stripes"))
         ),
-        gs.pattern((v + u * u // 50) % 6 == 0, shape=_SHAPE, device=device),
+        gs.pattern((v + u * u // 50) % 6 == 0, control=~_SPOT, device=device),
         gs.pattern(mosaic, shape=_SHAPE, device=device),
         gs.pattern(np.tile(np.pad(np.ones((9, 9)), 8), (4, 4)), shape=_SHAPE, device=device),
         gs.pattern("sample:discs", shape=_SHAPE, device=device),

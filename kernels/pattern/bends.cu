@@ -136,35 +136,45 @@ struct Spot {
     float share;
 };
 
-// Colour is weighted by opacity, and stays within that of the pixels read, so lines get no halo.
-template <class Real>
-INLINE void mix_spots(const u8* picture, Format given, Spot most, Spot next, u8* out) {
+// Some N channels from `first` on. Colour is weighted by opacity, and stays within that of the
+// pixels read, so lines get no halo.
+template <class Real, int N>
+INLINE void mix_spots(const u8* picture, Format given, int first, Spot most, Spot next, u8* out) {
+    const bool plain = !given.alpha || first == given.channels - 1;
+    Real sum[N] = {}, least[N] = {}, highest[N] = {}, total = 0;
+    bool any = false;
     NO_UNROLL
-    for (int c = 0; c < given.channels; ++c) {
-        const bool plain = !given.alpha || c == given.channels - 1;
-        Real sum = 0, total = 0, least = 0, highest = 0;
-        bool any = false;
-        NO_UNROLL
-        for (int k = 0; k < 1 + (next.share > 0.0f); ++k) {
-            const Spot spot = k ? next : most;
-            const Cubic down(spot.place.y), across(spot.place.x);
+    for (int k = 0; k < 1 + (next.share > 0.0f); ++k) {
+        const Spot spot = k ? next : most;
+        const Cubic down(spot.place.y), across(spot.place.x);
+        UNROLL
+        for (int v = 0; v < 4; ++v) {
+            const float row = spot.share * down.weight(v);
+            if (row == 0.0f) continue;
+            const int y = clamped(down.whole + v - 1, 0, given.rows - 1);
             UNROLL
-            for (int v = 0; v < 4; ++v) UNROLL
             for (int u = 0; u < 4; ++u) {
-                const i64 start = first_sample(
-                    given, clamped(down.whole + v - 1, 0, given.rows - 1),
-                    clamped(across.whole + u - 1, 0, given.cols - 1));
-                const Real share = spot.share * down.weight(v) * across.weight(u) *
-                                   (plain ? 1.0f : load_opacity(picture, given, start));
-                const Real value = load_sample<Real>(picture, given.kind, start + c);
+                const i64 start =
+                    first_sample(given, y, clamped(across.whole + u - 1, 0, given.cols - 1));
+                const Real share =
+                    row * across.weight(u) * (plain ? 1.0f : load_opacity(picture, given, start));
                 if (share == 0) continue;
-                sum += share * value, total += share;
-                least = any ? lesser(least, value) : value;
-                highest = any ? greater(highest, value) : value, any = true;
+                UNROLL
+                for (int c = 0; c < N; ++c) {
+                    const Real value = load_sample<Real>(picture, given.kind, start + first + c);
+                    sum[c] += share * value;
+                    least[c] = any ? lesser(least[c], value) : value;
+                    highest[c] = any ? greater(highest[c], value) : value;
+                }
+                total += share, any = true;
             }
         }
-        store_sample(out, given.kind, c, total > 0 ? clamped(sum / total, least, highest) : least);
     }
+    UNROLL
+    for (int c = 0; c < N; ++c)
+        store_sample(
+            out, given.kind, first + c,
+            total > 0 ? clamped(sum[c] / total, least[c], highest[c]) : least[c]);
 }
 
 // One thread per output pixel; there are `zoom` of them to a pixel of the grid's picture. Unless
@@ -187,8 +197,6 @@ extern "C" __global__ void draw_bent(
               x = lesser((int)position.x, grid.width - 1);
     const Pair rows(grid, y, grid.rows, grid.height, grid.wrap & WRAP_DOWN),
         cols(grid, x, grid.cols, grid.width, grid.wrap & WRAP_ACROSS);
-    const float fade_y = clamped(2.0f * rows.share - 0.5f, 0.0f, 1.0f),
-                fade_x = clamped(2.0f * cols.share - 0.5f, 0.0f, 1.0f);
     Point from[4];
     Vector move[4];
     UNROLL
@@ -200,6 +208,19 @@ extern "C" __global__ void draw_bent(
             (matches[patch].x >> SUBPIXEL) + (n & 1 ? cols.past_second : cols.past_first)};
         move[n] = moves[patch];
     }
+    u8* out = image + at(row, col, output) * given.bytes;
+    bool verbatim = source_zoom.y == 1.0f && source_zoom.x == 1.0f;
+    UNROLL
+    for (int n = 0; n < 4; ++n)
+        verbatim &= (from[n].y == from[0].y) & (from[n].x == from[0].x) &
+                    (magnitude(move[n].y) < STILL) & (magnitude(move[n].x) < STILL);
+    if (verbatim) {
+        const int v = clamped(from[0].y, 0, given.rows - 1),
+                  u = clamped(from[0].x, 0, given.cols - 1);
+        return copy_pixel(picture + ((i64)v * given.cols + u) * given.bytes, out, given.bytes);
+    }
+    const float fade_y = clamped(2.0f * rows.share - 0.5f, 0.0f, 1.0f),
+                fade_x = clamped(2.0f * cols.share - 0.5f, 0.0f, 1.0f);
     // Patches that continue each other are one sheet, whose move is interpolated.
     Spot most = {}, next = {};
     int done = 0;
@@ -226,17 +247,23 @@ extern "C" __global__ void draw_bent(
         else if (share > next.share)
             next = spot;
     }
-    u8* out = image + at(row, col, output) * given.bytes;
     if (!smooth ||
         (next.share == 0.0f && Cubic(most.place.y).part + Cubic(most.place.x).part == 0.0f)) {
         const int v = clamped(floor_to_int(most.place.y + 0.5f), 0, given.rows - 1),
                   u = clamped(floor_to_int(most.place.x + 0.5f), 0, given.cols - 1);
         copy_pixel(picture + ((i64)v * given.cols + u) * given.bytes, out, given.bytes);
-    } else if (given.kind == FLOAT64) {
-        mix_spots<double>(picture, given, most, next, out);
+    } else if (given.kind == UINT8 && given.channels == 3) {  // constant formats are far quicker
+        mix_spots<float, 3>(
+            picture, Format{given.rows, given.cols, 3, UINT8, 3, 0}, 0, most, next, out);
+    } else if (given.kind == UINT8 && given.channels == 1) {
+        mix_spots<float, 1>(
+            picture, Format{given.rows, given.cols, 1, UINT8, 1, 0}, 0, most, next, out);
     } else {
-        with_format(given, [&](Format format) ALWAYS_INLINE {
-            mix_spots<float>(picture, format, most, next, out);
-        });
+        NO_UNROLL
+        for (int c = 0; c < given.channels; ++c)
+            if (given.kind == FLOAT64)
+                mix_spots<double, 1>(picture, given, c, most, next, out);
+            else
+                mix_spots<float, 1>(picture, given, c, most, next, out);
     }
 }

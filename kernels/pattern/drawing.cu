@@ -105,15 +105,13 @@ INLINE void mix_pixels(const u8* picture, Format given, const Taps& taps, int co
 
 // One thread per output pixel; there are `zoom` of them to a cell of the functions. Patches blend
 // if `blend` is set, and edges if `smooth` is. With `own_edges`, the picture's edges are fit to
-// copy. `hairlines` are only copied, from whole elements or else patches, where `free` is negative.
+// copy. Unless `paper` is negative, only the copied pixels show, on that one.
 extern "C" __global__ void draw_layers(
     const u8* __restrict__ picture,       // [given.rows, given.cols, given.bytes]
     const float* __restrict__ distances,  // [layers, source.rows, source.cols]
     const int* __restrict__ cores,        // [layers + 1, source.rows, source.cols]
-    const int* __restrict__ pure,  // [layers + 1] optional: a pixel with each region's usual colour
-    const float* __restrict__ phi,      // [layers, extent.rows, extent.cols]
+    const float* __restrict__ phi,        // [layers, extent.rows, extent.cols]
     const int* __restrict__ copied,     // [layers, extent.rows, extent.cols] optional: 1 + a pixel
-    const float* __restrict__ free,     // [extent.rows, extent.cols] optional
     const Match* __restrict__ matches,  // [grid.rows, grid.cols]
     Format given,
     Extent source,
@@ -124,7 +122,7 @@ extern "C" __global__ void draw_layers(
     int blend,
     int smooth,
     int own_edges,
-    int hairlines,
+    int paper,
     Extent output,
     u8* __restrict__ image)  // [output.rows, output.cols, given.bytes], written
 {
@@ -161,10 +159,7 @@ extern "C" __global__ void draw_layers(
     if (!blend) rows.share = rows.share > 0.5f, cols.share = cols.share > 0.5f;
     const bool on_edge = own_edges && magnitude(height) < SOFT_EDGE;
     const int copy = on_edge && copied ? copied[closest * area(extent) + at(y, x, extent)] - 1 : -1;
-    const bool as_it_is = hairlines && !(free && free[at(y, x, extent)] > 0.0f);
-    const int motif = as_it_is && copied ? copied[at(y, x, extent)] - 1 : -1;
-    if (hairlines && !as_it_is && free[at(y, x, extent)] < 0.75f)
-        most.region = next.region = layers;
+    const int motif = paper >= 0 && copied ? copied[at(y, x, extent)] - 1 : -1;
     Taps taps = {};
     int count = 0;
     NO_UNROLL
@@ -185,10 +180,8 @@ extern "C" __global__ void draw_layers(
                             ? copied[showing.region * area(extent) + at(y, x, extent)] - 1
                             : -1;
         int index = copy >= 0 ? copy : v * source.cols + u;
-        if (as_it_is && (motif >= 0 || !copied))
-            index = copied ? motif : v * source.cols + u;
-        else if (hairlines)
-            index = pure[showing.region];
+        if (paper >= 0)
+            index = motif >= 0 ? motif : paper;
         else if (
             !on_edge ||
             !same_fronts(

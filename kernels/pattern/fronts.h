@@ -20,8 +20,9 @@ struct Span {
 
 INLINE float mixed(float a, float b, float share) { return a + (b - a) * share; }
 
-INLINE float bilinear(const float* field, Extent extent, Span y, Span x) {
-    const float *upper = field + at(y.first, 0, extent), *lower = field + at(y.second, 0, extent);
+template <class T>
+INLINE float bilinear(const T* field, Extent extent, Span y, Span x) {
+    const T *upper = field + at(y.first, 0, extent), *lower = field + at(y.second, 0, extent);
     return mixed(
         mixed(upper[x.first], upper[x.second], x.share),
         mixed(lower[x.first], lower[x.second], x.share), y.share);

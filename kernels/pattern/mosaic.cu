@@ -60,6 +60,115 @@ extern "C" __global__ void find_shown(
     shown[at(y, x, extent)] = (u8)k;
 }
 
+// One block per row: count the pixels of each region.
+extern "C" __global__ void count_shown(
+    const u8* __restrict__ shown,  // [rows, cols], under 8
+    int rows,
+    int cols,
+    u64* counts)  // [8], added to
+{
+    BLOCK_PER_ITEM(y, rows);
+    NO_UNROLL
+    for (int kind = 0; kind < 8; ++kind) {
+        int count = 0;
+        FOR_LANES(x, cols) count += shown[(i64)y * cols + x] == kind;
+        count = block_sum(count);
+        if (lane() == 0) atomic_add(counts + kind, (u64)count);
+    }
+}
+
+// An accepted cell: the pixels that it shows, and a byte for each region with its share, of 255, of
+// what lies beside it. Its area is 0 if it covers the ragged end of a cut cell of its own colour.
+struct Survey {
+    u32 element, area, beside_low, beside_high;
+};
+
+// One block per proposal.
+extern "C" __global__ void survey_cells(
+    const int* __restrict__ numbers,         // [source.rows, source.cols]
+    const Element* __restrict__ elements,    // [count]
+    const Proposal* __restrict__ proposals,  // [total]
+    const u8* __restrict__ shown,            // [extent.rows, extent.cols], under 8
+    const u64* __restrict__ claims,          // [extent.rows, extent.cols]: the top bit if accepted
+    Extent source,
+    int count,
+    int total,
+    Extent extent,
+    int wrap,
+    Survey* __restrict__ surveys)  // [total], updated from zero
+{
+    BLOCK_PER_ITEM(item, total);
+    const Proposal proposal = proposals[item];
+    if ((u32)proposal.rank != SETTLED) return;
+    int size = 0, rim = 0, ragged = 0, beside[8] = {};
+    for_pixels(proposal, numbers, elements, source, extent, wrap, [&](i64 own, i64 index) {
+        const int y = (int)own / source.cols, x = (int)own % source.cols;
+        ++size;
+        UNROLL
+        for (int n = 0; n < 4; ++n) {
+            const int step = n & 1 ? -REACH : REACH, v = y + (n & 2 ? step : 0),
+                      u = x + (n & 2 ? 0 : step);
+            if ((u32)v >= (u32)source.rows || (u32)u >= (u32)source.cols ||
+                numbers[at(v, u, source)] == proposal.element)
+                continue;
+            const i64 next = landing(proposal, v, u, extent, wrap);
+            if (next < 0) continue;
+            ++rim, ragged += shown[next] == shown[index] && !(claims[next] >> 63);
+            UNROLL
+            for (int kind = 0; kind < 8; ++kind) beside[kind] += shown[next] == kind;
+        }
+    });
+    size = block_sum(size), rim = block_sum(rim), ragged = block_sum(ragged);
+    u64 shares = 0;
+    UNROLL
+    for (int kind = 0; kind < 8; ++kind)
+        shares |= (u64)(255ll * block_sum(beside[kind]) / (rim + 1)) << 8 * kind;
+    if (lane() == 0)
+        surveys[item] = Survey{
+            (u32)proposal.element, 3 * ragged > rim ? 0u : (u32)size, (u32)shares,
+            (u32)(shares >> 32)};
+}
+
+// The cell of some proposal takes the pixels of a region, the nearest to (y, x) further on in the
+// source.
+struct Change {
+    int proposal, region, y, x;
+};
+
+// One block per change. Only the claims that its cell holds are changed, so none is written twice.
+extern "C" __global__ void recolour_cells(
+    const int* __restrict__ numbers,         // [source.rows, source.cols]
+    const Element* __restrict__ elements,    // [count]
+    const Proposal* __restrict__ proposals,  // [total]
+    const Change* __restrict__ changes,      // [changed]
+    const int* __restrict__ cores,           // [regions, period.rows, period.cols]
+    const u64* __restrict__ before,          // [extent.rows, extent.cols]
+    Extent source,
+    Extent period,
+    int regions,
+    int count,
+    int total,
+    int changed,
+    Extent extent,
+    int wrap,
+    u64* claims)  // [extent.rows, extent.cols], updated from `before`
+{
+    BLOCK_PER_ITEM(item, changed);
+    const Change change = changes[item];
+    for_pixels(
+        proposals[change.proposal], numbers, elements, source, extent, wrap,
+        [&](i64 own, i64 index) {
+            if ((u32)before[index] != (u32)own) return;
+            const int y = clamped((int)own / source.cols + change.y, 0, source.rows - 1) %
+                          period.rows,
+                      x = clamped((int)own % source.cols + change.x, 0, source.cols - 1) %
+                          period.cols;
+            const int pixel = cores[change.region * area(period) + at(y, x, period)];
+            claims[index] = before[index] >> 32 << 32 |
+                            (u64)at(pixel / period.cols, pixel % period.cols, source);
+        });
+}
+
 // One thread per pixel. A sliver that shows between the accepted cells goes to the region that has
 // most of the taps round it, which lie `spacing` apart.
 extern "C" __global__ void absorb_slivers(

@@ -55,7 +55,12 @@ def _mosaic(device):
     grid = Grid.over((20, 28), 8, 4, 0, Wrap.DOWN)
     matches = np.random.default_rng(0).integers(4, 32, (grid.rows, grid.cols, 4), np.int32) << 8
     phi, copied = (device.zeros((3, 20, 28), kind) for kind in (np.float32, np.int32))
-    fit_cells(device, cells, device.upload(source), grid, device.upload(matches), phi, copied)
+    cores = device.upload(
+        np.int32([np.full((36, 36), (2 * y + x == k).argmax()) for k in range(4)])
+    )
+    fit_cells(
+        device, cells, device.upload(source), cores, grid, device.upload(matches), phi, copied
+    )
     return device.download(phi), device.download(copied)
 
 
@@ -83,11 +88,14 @@ def _trades(device):
 
 WORKLOADS = {
     "mosaic": _mosaic,
-    "controlled torus": partial(_pattern, _dots(25, 27), control=np.tri(9, 13, 6), tileable=True),
+    "controlled torus": partial(
+        _pattern, _dots(49, 51, 2), control=np.tri(9, 13, 6), tileable=True
+    ),
     "whole shapes": partial(_pattern, _dots(49, 51, 2), shape=(43, 57), wrap="x"),
     "one pixel": partial(_pattern, np.ones((1, 1, 2), np.float32), shape=1, tileable=True),
     "motifs": partial(_pattern, np.pad(np.eye(5), 9), control=np.tri(9, 13, 6), shape=30),
     "hairlines": partial(_pattern, _hairlines(), shape=(30, 41), wrap="y"),
+    "hemmed hairlines": partial(_pattern, _hairlines(), control=np.tri(9, 13, 6), shape=(27, 35)),
     "strokes": _strokes,
     "trades": _trades,
     "two strips": partial(_level_set, (7, 131), Wrap.NONE),

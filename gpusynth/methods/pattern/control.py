@@ -8,12 +8,15 @@ from gpusynth.device import Array, Device
 from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Job, Round
 from gpusynth.imaging import distance
+from gpusynth.imaging.pictures import bound, threshold
 from gpusynth.methods.pattern.kernels import fronts
 from gpusynth.methods.pattern.kernels.level_set import combine, evolve, reinitialise
+from gpusynth.methods.pattern.kernels.marks import mark_hem
 from gpusynth.methods.pattern.layers import Layers
 
 EMPHASIS = 4.0  # of the extra layer and of the patches on the outline, as in the paper
 _THINNEST_HEM, _WIDEST_HEM = 0.8, 2.0  # pixels in half of one that is only drawn
+_ROOMY = 0.1  # share of a mask in which a typical shape may lie; with less it would stay bald
 _ROUNDING = 8  # steps of curvature flow, which take the stairs out of a mask's outline
 
 
@@ -36,11 +39,32 @@ class Control:
         self._scales = device.upload(np.array([*scales, self._scale], np.float32))
         # A network is hemmed by its lowest layer. Separate shapes line up inside a drawn one.
         separate = {k for each in layers.elements for k in range(layers.count)[each.layers]}
-        self._hem = max(set(range(layers.count)) - separate, default=None)
+        networks = set() if layers.cells else set(range(layers.count)) - separate
+        self._hem = max(networks, default=None)
         self._line = min(max(layers.stroke, _THINNEST_HEM), _WIDEST_HEM)
         self.within_hem = device.copy(self.distances)
         inset = 2 * self._line + 1 if layers.hairlines or self._hem is None else 0
         combine(device, self.within_hem, self.distances, gain=1, bias=inset, union=False)
+
+    def only_cuts(self) -> bool:
+        """Whether the pattern cannot follow the outline, and so runs on under the hem.
+
+        Patches that seek the outline would shred hairlines and the cells of a mosaic.
+        """
+        layers = self._layers
+        if not (layers.elements and layers.all_whole):
+            return layers.hairlines or bool(layers.cells)
+        plane = self.within_hem.reshape(*self.within_hem.shape, 1)
+        deep, inside = (
+            bound(self._device, threshold(self._device, plane, 0, -depth, under=True)).pixels
+            for depth in (max(each.radius for each in layers.elements), 0.0)
+        )
+        return deep < _ROOMY * inside
+
+    def hem(self) -> list[Array]:
+        """For hairlines: the marks that clear the outside and draw the hem."""
+        layers = self._layers
+        return mark_hem(self._device, self.distances, self._line, layers.paper, layers.ink)
 
     def channel(self, weight: float) -> Channel:
         """The exemplar's extra layer: the distance from any shape."""
@@ -76,8 +100,7 @@ class Control:
     def outline(self, phi: Array) -> None:
         """Clip all layers for the last time, and draw the hem where none has grown."""
         layers = self._layers
-        drawn = layers.main if layers.hairlines or self._hem is None else None
+        drawn = layers.main if self._hem is None else -1
         for k in range(layers.count):
-            fronts.clip_to_control(
-                self._device, self.distances, self._line * (k == drawn), 0, phi[k]
-            )
+            mask = self.within_hem if k < drawn else self.distances
+            fronts.clip_to_control(self._device, mask, self._line * (k == drawn), 0, phi[k])

@@ -13,16 +13,18 @@ from gpusynth.imaging.distance import nearest
 from gpusynth.methods.pattern import occlusion, paint, regions
 from gpusynth.methods.pattern.elements import find_elements, find_motifs
 from gpusynth.methods.pattern.gauge import Gauge, measure
+from gpusynth.methods.pattern.hairlines import Lines, find_lines, front_of
 from gpusynth.methods.pattern.kernels import fronts, mixtures
 from gpusynth.methods.pattern.kernels.elements import Elements
 from gpusynth.methods.pattern.kernels.level_set import reinitialise
+from gpusynth.methods.pattern.kernels.mosaic import Cells
 from gpusynth.methods.pattern.mosaics import find_cells
 from gpusynth.methods.pattern.piles import find_pile
 from gpusynth.methods.pattern.windows import eroded, uniform
 
 MOST_LAYERS = 16
 _OWN_COMPLETION = 0.01  # a mask with this share under those above includes what they hide
-_HAIRLINE = 1.4  # pixels in half a line
+_HAIRLINE, _PEN = 1.4, 2.6  # pixels in half a line
 
 
 @dataclass(frozen=True)
@@ -34,16 +36,18 @@ class Layers:
     described: list[Array]  # each of them compressed, as a picture to be matched
     union: Array  # (rows, cols) float32: the least of them
     cores: Array  # (layers + 1, rows, cols) int32: the nearest pixel wholly in each region
-    pure: Array  # (layers + 1,) int32: for a hem, a pixel of ink for each layer, then of paper
+    paper: int  # the flat index of a pixel of the commonest tone
+    ink: int  # and of one that is fully inked
     gauges: list[Gauge]
     ground: tuple[int, int]  # the pixel that is furthest from every shape
     elements: list[Elements]  # the layers that are made of separate shapes
-    cells: Elements | None  # in their place, if it is a mosaic
+    cells: Cells | None  # in their place, if it is a mosaic
+    lines: Lines | None  # or if it is a flat drawing of hairlines that run on
     flat: bool  # each shape has one colour
     hairlines: bool  # its lines are too fine or too dense for a level set to hold
     one_ink: bool  # every colour lies between the paper's and one ink's
     soft: bool  # its edges are anti-aliased, so they can be copied as they are
-    main: int  # the layer that shows most
+    main: int  # the layer that shows most; in a mosaic, that which differs most from the ground
     photograph: bool  # its layers were guessed, and hold only some of its edges
 
     @property
@@ -93,9 +97,12 @@ def extract_layers(
     rough = (mixtures.soften(device, _layer_cover(device, shown, k, given)) for k in range(count))
     host, inner = _distances(device, rough), eroded(allowed)
     gauges = [measure(each, allowed, inner) for each in host]
-    hairlines = min(gauge.fine for gauge in gauges) < _HAIRLINE
+    finest = min(gauge.fine for gauge in gauges)
+    hairlines = finest < _HAIRLINE
     cells = None if hairlines or masks or paints is None else find_cells(device, host, inner)
     elements = [] if cells else (find_motifs if hairlines else find_elements)(device, host, inner)
+    # A network of pen lines is treated as hairlines: grown on a grid, it would run into blots.
+    hairlines |= one_ink and count == 1 and gauges[0].stroke < _PEN and not (elements or masks)
     flat = paints is not None or (hairlines and (one_ink or paint.is_plain(colours, allowed)))
     photograph = not (flat or masks or elements)
     if photograph and (pile := find_pile(colours, allowed)):
@@ -103,6 +110,11 @@ def extract_layers(
         cores, hairlines = device.upload(pile.cores), False
         elements = find_elements(device, host, inner, piled=True)
         gauges = [measure(each, allowed, inner) for each in host]
+    running = hairlines and flat and not elements
+    lines = find_lines(device, colours, allowed, paper, ink, finest) if running else None
+    if lines and one_ink and count > 1 and not masks:  # the other classes are the lines' fringes
+        host = _distances(device, [front_of(device, lines)])
+        gauges = [measure(host[0], allowed, inner)]
     if paints is not None and not hairlines:
         picture = device.upload(pixels.reshape(labels.size, -1).take(paints, 0))
     union = reduce(np.minimum, host)
@@ -114,15 +126,19 @@ def extract_layers(
         [fronts.compressed(device, distances[k], each.scale) for k, each in enumerate(gauges)],
         device.upload(union),
         cores,
-        device.upload(np.array([ink] * len(host) + [paper], np.int32)),
+        paper,
+        ink,
         gauges,
         divmod(int(emptiest), allowed.shape[1]),
         elements,
         cells,
+        lines,
         flat=flat,
         hairlines=hairlines,
         one_ink=one_ink and flat,
-        main=int(np.argmax([np.count_nonzero(each < 0) for each in host])),
+        main=_boldest(colours, host)
+        if cells
+        else int(np.argmax([np.count_nonzero(each < 0) for each in host])),
         photograph=photograph,
         soft=_is_soft(labels, pure, allowed)
         and not photograph
@@ -134,6 +150,15 @@ def extract_layers(
 
 def _distances(device: Device, functions: Iterable[Array]) -> list[np.ndarray]:
     return [device.download(reinitialise(device, phi)) for phi in functions]
+
+
+def _boldest(colours: np.ndarray, distances: Sequence[np.ndarray]) -> int:
+    """The layer whose colour, deep in what shows of it, is furthest from the ground's."""
+    flat, above, own = colours.reshape(len(colours), -1), np.full_like(distances[0], np.inf), []
+    for each in distances:
+        own.append(np.maximum(each, -above).argmin())
+        above = np.minimum(above, each)
+    return int(((flat[:, own] - flat[:, [above.argmax()]]) ** 2).sum(0).argmax())
 
 
 def _is_soft(labels: np.ndarray, pure: np.ndarray, usable: np.ndarray) -> bool:

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from gpusynth.device import Device
 from gpusynth.methods.pattern.elements import spread, wraps_round
-from gpusynth.methods.pattern.kernels.elements import Elements
+from gpusynth.methods.pattern.kernels.mosaic import Cells
 from gpusynth.methods.pattern.windows import eroded, tally, uniform
 
 _LARGEST = 0.65  # of the exemplar's sides; a larger region is a ground
@@ -19,9 +19,7 @@ _CORE = 5  # pixels a side; cells may overlap by what lies outside such squares
 _SOLID = 0.6  # share of the area that lies in them
 
 
-def find_cells(
-    device: Device, distances: Sequence[np.ndarray], inner: np.ndarray
-) -> Elements | None:
+def find_cells(device: Device, distances: Sequence[np.ndarray], inner: np.ndarray) -> Cells | None:
     """The whole regions that some layers show, if there is little else."""
     extent, kinds = inner.shape, len(distances) + 1
     if kinds < 3:
@@ -31,6 +29,7 @@ def find_cells(
         np.putmask(labels, distances[kind] < 0, kind)
     if tally(labels).max() > labels.size / 2 or uniform(labels, _CORE).mean() < _SOLID:
         return None
+    shares = tally(labels[inner], least=kinds) / max(np.count_nonzero(inner), 1)
     if wraps := wraps_round(labels, inner):
         labels = np.pad(labels, [(0, int(_LARGEST * n) + 4) for n in extent], "wrap")
         inner = eroded(np.ones(labels.shape, bool))
@@ -61,4 +60,13 @@ def find_cells(
         (up(numbers), up(depths), up(table), up(probes)),
         np.median(areas[whole]) ** 0.5 / 2,
     )
-    return Elements(slice(0, kinds - 1), *arrays, gap=-0.5, emptiest=float(radius))
+    middles = inside.mean(1).round().astype(int) - boxes[whole, :2]
+    return Cells(
+        slice(0, kinds - 1),
+        *arrays,
+        gap=-0.5,
+        emptiest=float(radius),
+        kinds=labels[tuple(inside[:, 0].T)].astype(int),
+        forms=np.hstack([boxes[whole], middles]),
+        shares=shares,
+    )

@@ -23,6 +23,7 @@ _STILL, _PLAIN_SHARE = 0.003, 0.45  # a step between neighbours, and the share t
 _PROBES, _TONES = 256, 32
 _ON_PAPER, _LEAST_PAPER = 0.08, 0.3  # from its colour; its share of the picture
 _FULL_INK = 0.9  # the quantile of the inked pixels that are wholly covered
+_HALO = 0.5  # of the ink's contrast, by which sharpening overshoots the paper beside a line
 _ASTRAY = 0.01  # share of the pixels that may be neither paper nor ink
 _PARTS = 4  # each way
 
@@ -128,7 +129,7 @@ def has_one_ink(colours: np.ndarray, usable: np.ndarray, *paper_and_ink: int) ->
     if inked.mean() > 1 - _LEAST_PAPER or not inked.any():
         return False
     shares = ((values - paper) * ink).sum(0) / (ink**2).sum()
-    astray = ((values - paper - shares.clip(0) * ink) ** 2).sum(0) > _TOLERANCE**2
+    astray = ((values - paper - shares.clip(-_HALO) * ink) ** 2).sum(0) > _TOLERANCE**2
     return bool(astray.mean() <= _ASTRAY)
 
 

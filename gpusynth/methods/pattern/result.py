@@ -18,6 +18,7 @@ from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import plain_plan
 from gpusynth.methods.pattern.kernels.bends import draw_bent
 from gpusynth.methods.pattern.kernels.drawing import draw_layers
+from gpusynth.methods.pattern.kernels.marks import draw_marks
 from gpusynth.methods.pattern.layers import Layers
 from gpusynth.methods.pattern.outlines import trace, trace_hairlines
 from gpusynth.methods.pattern.synthesis import Synthesis
@@ -36,33 +37,31 @@ def _drawn(
     own_edges: bool = False,
 ) -> Array:
     found = synthesis.correspondence
+    source = found.source_extent
     if synthesis.moves:
         picture = cover_hidden(device, picture, found.usable)
-        return draw_bent(
+        image = draw_bent(
+            device, picture, source, grid, found.matches, synthesis.moves, smooth=smooth
+        )
+    else:
+        assert synthesis.phi
+        image = draw_layers(
             device,
             picture,
-            found.source_extent,
+            layers.distances,
+            layers.cores,
+            synthesis.phi,
+            synthesis.copied,
             grid,
             found.matches,
-            synthesis.moves,
+            blend=blend,
             smooth=smooth,
+            own_edges=own_edges,
+            paper=layers.paper if layers.hairlines else None,
         )
-    assert synthesis.phi
-    return draw_layers(
-        device,
-        picture,
-        layers.distances,
-        layers.cores,
-        synthesis.phi,
-        synthesis.copied,
-        grid,
-        found.matches,
-        blend=blend,
-        smooth=smooth,
-        own_edges=own_edges,
-        pure=layers.pure if layers.hairlines else None,
-        free=synthesis.free,
-    )
+    for marks in synthesis.marks:
+        draw_marks(device, picture, source, grid, marks, image, smooth=smooth)
+    return image
 
 
 def _draw_map(

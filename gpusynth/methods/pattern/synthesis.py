@@ -25,6 +25,7 @@ from gpusynth.engine.schedule import Effort
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.methods.pattern.control import EMPHASIS, Control
+from gpusynth.methods.pattern.hairlines import mend_lines
 from gpusynth.methods.pattern.kernels.bends import bend_patches
 from gpusynth.methods.pattern.kernels.mosaic import fit_cells
 from gpusynth.methods.pattern.layers import Layers
@@ -35,7 +36,7 @@ _ALPHA, _INK_ALPHA = 0.5, 0.1  # the paper finds 0.45 to 0.55 robust, and 0 to 0
 _PHOTOGRAPH_ALPHA = 0.9  # where outlines tell little; more shape melts what lies between
 _WIDEST = 2  # the level of the widest neighbourhoods under level sets; wider ones erode thin lines
 _ROUNDS = {"draft": 2, "normal": 3, "best": 6}  # for each size of neighbourhood
-_BENDING = {"draft": 8, "normal": 16, "best": 32}  # steps that move hairlines
+_BENDING = {"draft": 6, "normal": 10, "best": 32}  # steps that move hairlines
 _LAYING = Laying(trials=3, repeats=0.35, edges=1.5)  # a broken line shows more than a repeat
 _MOSAIC_EDGES = 6.0
 _LAYOUT_SHARE = 0.25  # of the time, about
@@ -48,8 +49,8 @@ class Synthesis:
     correspondence: Correspondence
     phi: Array | None = None  # (layers, rows, cols) float32, perhaps larger than the picture
     copied: Array | None = None  # like phi, int32: 1 + the source pixel of a whole element, or 0
-    free: Array | None = None  # (rows, cols) float32: negative where a control mask leaves it be
     moves: Array | None = None  # in place of phi for hairlines: how each patch's fronts have moved
+    marks: Sequence[Array] = ()  # laid over hairlines in turn: a hem, and mended tips
 
 
 def working_shape(shape: tuple[int, int], wrap: Wrap) -> tuple[int, int]:
@@ -75,6 +76,10 @@ def synthesise(
 
     The job's ``colour_weight`` is the paper's alpha.
     """
+    hemmed = control if level_set else None
+    if hemmed and hemmed.only_cuts():
+        control = None
+    marks = hemmed.hem() if hemmed and layers.hairlines else []
     level_sets = LevelSets(device, layers, control, job.shape, evolving=level_set)
     shapes = _shape_channels(device, layers, control, job.colour_weight)
     job = replace(
@@ -83,7 +88,7 @@ def synthesise(
     edges: tuple[Prior, ...] = (Edges(),) if layers.photograph else ()
     patchwork = Recipe(schedule.FREE, (*edges, OnLattice(), Uniformity(largest_copy=LARGEST_COPY)))
     priors = OnLattice(loops_only=True), MendedSeams()
-    whole = level_set and bool(layers.elements or (layers.cells and not control))
+    whole = level_set and bool(layers.elements or layers.cells)
     replaced = whole and layers.all_whole
     laying = _LAYING._replace(trials=1) if layers.all_whole and layers.elements else _LAYING
     laid = Recipe(schedule.SETTLING, priors, Start.PIECES, patchwork, laying=laying)
@@ -98,15 +103,17 @@ def synthesise(
         recipe = Recipe(schedule.FREE, (*edges, Uniformity()))
         obeying = replace(job, recipe=recipe, start=matched, vote=level_sets.vote_freely)
         matched = optimize(device, obeying, stage(progress, share, done))
-    if layers.hairlines and not (whole or control):  # no function is needed
+    if layers.hairlines and not whole:  # no function is needed
         moves = None
-        if level_set and not layers.photograph:
-            steps = _BENDING[job.quality]
+        if level_set and (marks or not layers.photograph):
+            steps = 0 if layers.photograph else _BENDING[job.quality]
             moves = bend_patches(
                 device, layers.distances, matched.grid, matched.matches, steps=steps
             )
+        if moves and layers.lines and layers.lines.seldom_end:
+            marks.append(mend_lines(device, layers.lines, matched, moves, marks))
         progress(1.0)
-        return Synthesis(matched, moves=moves)
+        return Synthesis(matched, moves=moves, marks=marks)
     drafts = (
         [(matched, level_sets.outlines(matched))] if layers.hairlines or layers.elements else []
     )
@@ -130,14 +137,23 @@ def synthesise(
     within = control.within_hem if control else None
     copied = device.zeros(phi.shape, np.int32) if whole else None
     if copied and layers.cells:
-        fit_cells(device, layers.cells, layers.distances, layout.grid, layout.matches, phi, copied)
+        fit_cells(
+            device,
+            layers.cells,
+            layers.distances,
+            layers.cores,
+            layout.grid,
+            layout.matches,
+            phi,
+            copied,
+        )
     for elements in layers.elements if copied else ():
         assert copied
         make_whole(device, elements, layers, drafts, within, phi, copied)
-    if control:
-        control.outline(phi)
+    if (outlined := hemmed or control) and not layers.hairlines:
+        outlined.outline(phi)
     progress(1.0)
-    return Synthesis(matched, phi, copied, within)
+    return Synthesis(matched, phi, copied, marks=marks)
 
 
 def usual_alpha(layers: Layers) -> float:

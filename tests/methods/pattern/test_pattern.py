@@ -11,6 +11,7 @@ from scipy import ndimage
 from skimage.measure import points_in_poly
 
 import gpusynth as gs
+from bench.lines import crossing_circles, ends_and_forks
 from bench.shapes import Judge
 from gpusynth import samples
 from gpusynth.cli.main import main
@@ -133,6 +134,21 @@ def test_hairlines_keep_their_ink(device):
     exemplar = lines.clip(0, 1).astype(np.float32)
     result = gs.pattern(exemplar, shape=200, device=device).image
     assert (1 - result).mean() == pytest.approx((1 - exemplar).mean(), rel=0.2)
+
+
+@pytest.mark.parametrize("width", [1, 4])
+def test_lines_that_seams_cut_do_not_end_blindly_or_run_into_blots(device, width):
+    exemplar = crossing_circles(width)[:150, :150]
+    ours, plain = (
+        gs.pattern(exemplar, shape=280, level_set=on, quality="draft", device=device)
+        for on in (True, False)
+    )
+    ends = [ends_and_forks(exemplar, each.image)[0] for each in (ours, plain)]
+    assert ends[0] < 0.4 * ends[1]
+    assert (ours.image < 140).mean() == pytest.approx((plain.image < 140).mean(), rel=0.08)
+    labels = ours.apply(np.uint8(200) * (exemplar[..., 0] < 140))
+    assert set(np.unique(labels)) == {0, 200}
+    assert (labels[ours.image[..., 0] < 60] == 200).mean() > 0.98
 
 
 def rings():

@@ -21,8 +21,7 @@ def draw_layers(
     blend: bool,
     smooth: bool,
     own_edges: bool = False,
-    pure: Array | None = None,
-    free: Array | None = None,
+    paper: int | None = None,
 ) -> Array:
     """The grid's picture, in the format and resolution of one that is aligned with the source.
 
@@ -31,7 +30,7 @@ def draw_layers(
     Where ``copied`` is not 0, it is 1 + a layer's source pixel, whatever the matches say.
     With ``blend`` patches cross-fade, and with ``smooth`` edges are anti-aliased. With
     ``own_edges``, an edge that lies where the source's does is copied from the picture. With
-    ``pure``, a pixel of each region, all is copied, unless ``free`` is positive there.
+    ``paper``, a source pixel, only the ``copied`` pixels show on that, just as they are.
     """
     layers, *source = distances.shape
     zoom = picture.shape[0] / source[0], picture.shape[1] / source[1]
@@ -55,9 +54,7 @@ def draw_layers(
         blend=blend,
         smooth=smooth,
         own_edges=own_edges,
-        hairlines=pure is not None,
-        pure=pure,
-        free=free,
+        paper=-1 if paper is None else paper,
         output=(rows, cols),
         image=raw(image),
     )

@@ -2,14 +2,88 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.imaging.wrap import Wrap
+from gpusynth.methods.pattern.colouring import choose_colours
 from gpusynth.methods.pattern.kernels.elements import BENEATH, Elements, Market
 
 _SLIVER = 0.2  # of a cell's radius: the first spacing of taps, and the widest sliver
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cells(Elements):
+    """The cells of a mosaic. These fields stay on the host."""
+
+    kinds: np.ndarray  # (count,): each one's region
+    forms: np.ndarray  # (count, 6): its box's top, left, rows and cols, and its middle in that
+    shares: np.ndarray  # (regions,): of the exemplar
+
+    def stand_in(self, cell: int, kind: int) -> np.ndarray:
+        """The step from a cell to the most similar one of some region."""
+        others = self.forms[self.kinds == kind]
+        return np.asarray(
+            others[abs(others - self.forms[cell])[:, 2:].sum(1).argmin(), :2] - self.forms[cell, :2]
+        )
+
+
+def balance_colours(
+    device: Device,
+    cells: Cells,
+    cores: Array,
+    settled: Array,
+    shown: Array,
+    claims: Array,
+    wrap: Wrap,
+) -> Array:
+    """The claims, once some accepted cells have taken the colours that the picture lacks.
+
+    ``cores`` holds, for each region and each source pixel, the nearest pixel of that region.
+    """
+    counts, surveys = device.zeros((8,), np.uint64), device.zeros(settled.shape, np.uint32)
+    rows, cols = shown.shape
+    device.launch("pattern/mosaic.count_shown", shown=shown, rows=rows, cols=cols, counts=counts)
+    regions = len(cells.shares)
+    listed = {
+        "numbers": cells.numbers,
+        "elements": cells.table,
+        "proposals": settled,
+        "source": cells.numbers.shape,
+        "count": len(cells.kinds),
+        "total": settled.shape[0],
+        "extent": shown.shape,
+        "wrap": wrap,
+    }
+    device.launch(
+        "pattern/mosaic.survey_cells", shown=shown, claims=claims, surveys=surveys, **listed
+    )
+    found = device.download(surveys)
+    items = np.flatnonzero(found[:, 1])
+    numbers, areas = found[items, 0], found[items, 1] / (rows * cols)
+    touching = found[items, 2:].copy().view(np.uint8)[:, :regions] / 255
+    touching[:, ~np.isin(range(regions), cells.kinds)] = 2  # no whole cell could stand in
+    excess = device.download(counts)[:regions] / (rows * cols) - cells.shares
+    chosen = choose_colours(excess, cells.kinds[numbers], areas, touching)
+    if not chosen:
+        return claims
+    changes = [(items[n], kind, *cells.stand_in(numbers[n], kind)) for n, kind in chosen.items()]
+    after = device.copy(claims)
+    device.launch(
+        "pattern/mosaic.recolour_cells",
+        changes=device.upload(np.array(changes, np.int32)),
+        changed=len(changes),
+        cores=cores,
+        regions=regions,
+        period=cores.shape[1:],
+        before=claims,
+        claims=after,
+        **listed,
+    )
+    return after
 
 
 def absorb_slivers(
@@ -32,8 +106,9 @@ def absorb_slivers(
 
 def fit_cells(
     device: Device,
-    cells: Elements,
+    cells: Cells,
     distances: Array,
+    cores: Array,
     grid: Grid,
     matches: Array,
     phi: Array,
@@ -64,6 +139,10 @@ def fit_cells(
     shown = device.empty(extent, np.uint8)
     both = {"phi": phi, "layers": phi.shape[0], "extent": extent, "shown": shown}
     device.launch("pattern/mosaic.find_shown", **both)
+    balanced = balance_colours(device, cells, cores, settled, shown, claims, grid.wrap)
+    if balanced is not claims:
+        market.copy(claims := balanced, distances, phi, copied, 0)
+        device.launch("pattern/mosaic.find_shown", **both)
     spacing = int(_SLIVER * cells.emptiest)
     while spacing:
         shown, claims = absorb_slivers(device, shown, claims, spacing, grid.wrap)
