@@ -222,6 +222,7 @@ def _beside_the_release(
 def _directions(bench: Bench) -> None:
     sources = {bench.exemplar(f"directional/{name}.jpg", "fur") for name in DIRECTIONAL}
     sharpness, odd, perceives = [], [], can_perceive(bench)
+    running: dict[str, float] = {}
     for field in FIELDS:
         errors = []
         for source in sorted(sources):
@@ -230,9 +231,13 @@ def _directions(bench: Bench) -> None:
             errors.append(float(np.median(_angle_errors(bench, image, field))))
             sharpness.append(relief.sharpness(image, exemplar))
             keep(bench, f"steer-{Path(source).stem}-{field}", image)
+            if field == 0:
+                lines = relief.relief(image)
+                running[Path(source).stem] = _rank(lines[:, :-48], lines[:, 48:])
             if perceives:
                 odd.append(oddness(bench, exemplar, image))
         bench.target(f"direction {field}: worst median degrees", max(errors), at_most=10)
+    bench.record("direction 0: rank correlation 48 pixels along a line", None, **running)
     bench.target("direction: least sharpness", min(sharpness), at_least=0.85)
     if odd:
         turned = fmean(oddness(bench, each, np.rot90(each)) for each in map(_load, sources))

@@ -54,6 +54,26 @@ struct Sides {
     }
 };
 
+// Whether a rotated match's four neighbours all continue it, give or take half of the step.
+INLINE bool inside_piece(
+    const Match* matches, const Frame* frames, Grid grid, Extent target, int i, int j) {
+    const Match own = matches[cell(grid, i, j)];
+    const Frame f = rotated(
+        frame_at(frames, target, grid.wrap, patch_centre(grid, i), patch_centre(grid, j)),
+        own.rotation);
+    bool inside = true;
+    NO_UNROLL
+    for (int n = 0; n < 4 && inside; ++n) {
+        const Neighbour side = neighbour(grid, i, j, n, 1);
+        if (!side.exists) continue;
+        const Match other = matches[cell(grid, side.i, side.j)];
+        const Match expected = moved(own, f, -side.dy, -side.dx);
+        inside = 3 * (magnitude(other.y - expected.y) + magnitude(other.x - expected.x)) <=
+                 2 * (magnitude(own.y - expected.y) + magnitude(own.x - expected.x));
+    }
+    return inside;
+}
+
 // One thread, or one team, per patch: keep its match, or take a better one.
 extern "C" __global__ void search(
     const Pixel* __restrict__ planes,   // [source.planes, source.rows, source.cols]
@@ -79,6 +99,10 @@ extern "C" __global__ void search(
     THREAD_PER_PIXEL(i, j, grid);
     const i64 corner = ((i64)i * grid.canvas_cols + j) * grid.stride;
     const Match current = before[cell(grid, i, j)];
+    if (ROTATED && plan.seam_penalty && inside_piece(before, frames, grid, target, i, j)) {
+        if (team_rank() == 0) after[cell(grid, i, j)] = current;
+        return;
+    }
     Searcher s = {planes,    voted + corner, guides ? guides + corner : guides,
                   weights,   penalties,      direction,
                   clearance, source,         grid,

@@ -7,7 +7,7 @@
 // candidates move in steps of `snap` pixels and must win by `margin` 256ths, and an unrotated match
 // pays `seam_penalty` 256ths of the present cost for each of the four neighbours that it does not
 // continue. All three favour large pieces with short seams over a patchwork of slightly better
-// ones.
+// ones. With any `seam_penalty`, a rotated match is kept if all four neighbours continue it.
 struct Pass {
     u32 seed;
     int jump, global_samples, local_samples, radius, snap, margin, seam_penalty;

@@ -46,6 +46,12 @@ def _steered(device):
     )
 
 
+def _bent(device):
+    exemplar, mask = _exemplar((66, 70), 4), np.tri(66, 70, 55) > 0
+    options = {"source_mask": mask, "wrap": "x", "quality": "draft", "device": device}
+    return gs.steer(exemplar, direction="vortex", shape=(28, 31), **options).image
+
+
 def _weathered(device):
     ramp = np.linspace(0, 1, 30).reshape(5, 6)
     frames = gs.weather(
@@ -63,6 +69,7 @@ _CASES = {
     "masked analysis": partial(_analysis, _exemplar((19, 23)), source_mask=np.tri(19, 23, 9) > 0),
     "one pixel": partial(_analysis, _exemplar((1, 1), 2, np.uint16)),
     "both controls": _steered,
+    "bent pieces": _bent,
     "weathering": _weathered,
 }
 WORKLOADS = {name: partial(_quietly, call) for name, call in _CASES.items()}

@@ -1,4 +1,4 @@
-"""Makes one exemplar follow a field: patches set out its structure, then each pixel is searched."""
+"""Makes one exemplar follow a field: pieces set out its structure, then each pixel is searched."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from gpusynth.device import Device
 from gpusynth.engine import schedule
+from gpusynth.engine.bending import bent
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel, pack
 from gpusynth.engine.job import Job
@@ -29,7 +30,7 @@ SPACINGS = {"draft": (1,), "normal": (2, 1), "best": (4, 4, 2, 2, 2, 1, 1, 1)}
 _GLOBAL_SAMPLES = 1  # random candidates for a pixel on a seam
 _WAVE_WEIGHTS = (1.0, 0.15)  # of the guides for courses, and for other waves
 _STRAIGHTENING = 900.0  # ``Rotations.direction_weight``
-_UPRIGHT = 100.0  # ``Rotations.upright``
+_UPRIGHT = 60.0  # ``Rotations.upright``; more gives each angle of a vortex its own tone
 _UNIFORMITY = 0.5  # more cuts long fibres into pieces
 _JITTER = FULL_TURN // 32
 _EVENING = Evening(1 / 10, 0.3, 1 / 16)  # any step across the grain shows; further, hues drift
@@ -82,7 +83,8 @@ def follow(
     )
     # With one level, the patches' longest search would be at full size, and add little.
     effort = job.quality if depth > 1 else "draft"
-    coarse = optimize(device, replace(job, quality=effort), stage(progress, 0, 0.6))
+    pieces = not grain.waves and bent(job, 0.0 if grain.local else grain.angle, sampled.usual_scale)
+    coarse = optimize(device, pieces or replace(job, quality=effort), stage(progress, 0, 0.6))
 
     plane = pack(device, [Channel(job.exemplar)], job.usable, job.shape, 1).source[0]
     clearance = job.usable and find_room(device, job.usable, _ROOM).clearance
@@ -90,6 +92,8 @@ def follow(
     if grain.courses:
         pixels.hold_phase(grain.waves[0], laid[0])
     spacings = SPACINGS[job.quality]
+    if pieces:  # their few seams are mended already
+        spacings = spacings[len(spacings) // 2 :]
     for done, spacing in enumerate(spacings, 1):
         for parity in range(2):
             seed = int(chance.random() * 2**32)

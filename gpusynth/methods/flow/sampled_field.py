@@ -42,6 +42,7 @@ class SampledField:
     unit: float  # the magnitude at which the exemplar keeps its size
     scales: Span
     least_scale: float  # that nearly all vectors reach
+    usual_scale: float
     shear: float
     magnitudes: Span  # that drivers take as 0 and 1
     wrap: Wrap
@@ -92,13 +93,15 @@ def sample_field(
     top = float(np.percentile(moving, _TOP_PERCENTILE))
     if unit is None:  # measured data comes in any units, and formulas and strokes in none
         unit = max(float(np.median(moving)), top / 2) if isinstance(field, GridField) else 1.0
-    least = np.percentile(lengths, 100 - _TOP_PERCENTILE) if lengths.size else 0.0
+    typical = np.percentile(lengths if lengths.size else 0.0, (100 - _TOP_PERCENTILE, 50))
+    least, usual = (min(max(float(each) / unit, scales[0]), scales[1]) for each in typical)
     return SampledField(
         vectors,
         directions,
         unit,
         scales,
-        min(max(float(least) / unit, scales[0]), scales[1]),
+        least,
+        usual,
         shear,
         magnitude_range or (0.0, top),
         wrap,

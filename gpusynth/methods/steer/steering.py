@@ -9,6 +9,7 @@ from typing import Any
 
 from gpusynth.device import Array, Device
 from gpusynth.engine import recipes, schedule
+from gpusynth.engine.bending import bent
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.priors.uniformity import Uniformity
@@ -164,7 +165,10 @@ def steer(
     )
     steering = _Steering(device, analyse, bool(refine), progression_weight, direction_weight)
     job = steering.steered(plain, target, field)
-    found = optimize(device, job, report)
+    # The result keeps the job of patches, which fill any region that is done again.
+    unguided = replace(plain, rotations=job.rotations, narrowest=exemplars.atlas.narrowest)
+    pieces = None if target else bent(unguided)
+    found = optimize(device, pieces or job, report)
     return drawn(exemplars, job, found, "progression", "direction", retarget=steering.retargeted)
 
 
