@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from io import BytesIO
+
 import numpy as np
+from PIL import Image
 
 _WANDER = 8  # rows: where two strips meet along the eaves, either may reach into the other
 
@@ -45,7 +49,31 @@ DOORS = {
     "paris-61.jpg": np.s_[453:490, 116:148],
     "portal-and-statues.jpg": np.s_[398:520, 482:551],
 }
-STATUES = {"portal-and-statues.jpg": np.s_[250:310, 493:538]}
+# What else there is one of: a statue, its pediment, a handle.
+STATUES = {
+    "garage-door.jpg": [np.s_[345:386, 249:264]],
+    "portal-and-statues.jpg": [np.s_[250:310, 493:538], np.s_[196:212, 498:536]],
+}
+# Mirrored, the share cropped on the right, scale, gamma, gain, JPEG quality. None was tuned on.
+_ALTERED = (
+    (True, 0, 0.8, 1, 1, 35),
+    (False, 1 / 6, 1, 1.5, 0.8, 90),
+    (True, 1 / 10, 1.2, 0.8, 0.9, 12),
+    (False, 0, 0.55, 1.2, 0.6, 60),
+)
+
+
+def altered(pixels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Copies as another camera might give, each with the row and column that its pixels were in."""
+    for mirrored, cropped, scale, gamma, gain, quality in _ALTERED:
+        kept = np.s_[: round((1 - cropped) * pixels.shape[1])]
+        places = np.indices(pixels.shape[:2], np.uint16)[..., kept][..., :: 1 - 2 * mirrored]
+        lit = 255 * gain * (pixels[..., :3][tuple(places)] / 255) ** gamma
+        rows, cols = (np.arange(0.5 / scale, n, 1 / scale).astype(int) for n in lit.shape[:2])
+        picture = Image.fromarray(lit.astype(np.uint8))
+        picture = picture.resize((len(cols), len(rows)), Image.Resampling.LANCZOS)
+        picture.save(file := BytesIO(), "JPEG", quality=quality)
+        yield np.asarray(Image.open(file)), places[:, rows][..., cols]
 
 
 def roof_in_wall(rows: np.ndarray, eaves: int) -> int:
@@ -54,9 +82,12 @@ def roof_in_wall(rows: np.ndarray, eaves: int) -> int:
     return int(((rows[_WANDER:] < eaves) & under).sum())
 
 
-def copies(rows: np.ndarray, columns: np.ndarray, box: tuple[slice, slice]) -> int:
-    """How often a result shows a box of the source."""
+def copies(places: np.ndarray, shown: np.ndarray, box: tuple[slice, slice]) -> int:
+    """How often a result shows a box, from the rows and columns of the source and of the result."""
     down, across = box
-    inside = (down.start <= rows) & (rows < down.stop)
-    inside &= (across.start <= columns) & (columns < across.stop)
-    return round(inside.sum() / ((down.stop - down.start) * (across.stop - across.start)))
+
+    def area(rows: np.ndarray, columns: np.ndarray) -> int:
+        inside = (down.start <= rows) & (rows < down.stop)
+        return int((inside & (across.start <= columns) & (columns < across.stop)).sum())
+
+    return round(area(*shown) / area(*places))

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+from collections import defaultdict
 from functools import partial
 
 import numpy as np
 
 import gpusynth as gs
-from bench.facade_parts import DOORS, EAVES, STATUES, STOREYS, copies, roof_in_wall
+from bench.facade_parts import DOORS, EAVES, STATUES, STOREYS, altered, copies, roof_in_wall
 from bench.facade_windows import OPENINGS, opening_mask, whole
 from bench.harness import Bench, Timing
+from gpusynth.files.images import Picture
 from gpusynth.inputs.arguments import load_picture
 from gpusynth.methods.city.sources import prepare_source
 from gpusynth.methods.facade.synthesizer import Synthesizer, Wall
@@ -83,28 +85,41 @@ def _windows(bench: Bench) -> None:
     bench.target("at eight other scales: mean share whole", float(np.mean(others)), at_least=0.95)
 
 
+def _count_parts(
+    bench: Bench, name: str, pixels: np.ndarray, places: np.ndarray, found: dict[str, list[int]]
+) -> None:
+    found["miscounts"] += [abs(prepare_source(Picture(pixels, name), None).storeys - STOREYS[name])]
+    for scale in SCALES if name in EAVES | DOORS | STATUES else ():
+        result = gs.facade(pixels, shape=_scaled(pixels, scale), **bench.options)
+        shown = np.stack([result.apply(np.ascontiguousarray(each)) for each in places])
+        found["roofs"] += [roof_in_wall(shown[0], EAVES[name])] if name in EAVES else []
+        if name in DOORS:
+            found["narrow" if scale < 1 else "wide"] += [copies(places, shown, DOORS[name])]
+        found["statues"] += [copies(places, shown, box) for box in STATUES.get(name, ())]
+
+
 def _parts(bench: Bench) -> None:
-    missed, misplaced, statues = 0, 0, 0
-    doors: dict[float, list[int]] = {scale: [] for scale in SCALES}
-    for name, storeys in STOREYS.items():
-        picture = load_picture(bench.exemplar(f"facades/{name}", "facade-office"), "source")
-        missed = max(missed, abs(prepare_source(picture, None).storeys - storeys))
-        places = np.indices(picture.pixels.shape[:2], np.uint16)
-        for scale in SCALES if name in EAVES or name in DOORS else ():
-            shape = _scaled(picture.pixels, scale)
-            rows, columns = map(
-                gs.facade(picture.pixels, shape=shape, **bench.options).apply, places
-            )
-            misplaced += roof_in_wall(rows, EAVES.get(name, 0))
-            if name in DOORS:
-                doors[scale].append(copies(rows, columns, DOORS[name]))
-            if name in STATUES:
-                statues = max(statues, copies(rows, columns, STATUES[name]))
-    bench.target("storeys: the worst miscount", missed, at_most=1)
+    own: dict[str, list[int]] = defaultdict(list)
+    other: dict[str, list[int]] = defaultdict(list)
+    for name in STOREYS:
+        pixels = _load(bench, name)
+        _count_parts(bench, name, pixels, np.indices(pixels.shape[:2], np.uint16), own)
+        for copy, places in altered(pixels):
+            _count_parts(bench, name, copy, places, other)
+    misplaced = sum(own["roofs"])
+    bench.target("storeys: the worst miscount", max(own["miscounts"]), at_most=1)
     bench.target("pixels of roof or sky inside a wall at 0.7, 2 and 4 times", misplaced, at_most=0)
-    bench.target("doors lost at 0.7 times", doors[0.7].count(0), at_most=0)
-    bench.target("most copies of a statue", statues, at_most=1)
-    bench.record("doors at 2 and 4 times", single=np.equal(doors[2] + doors[4], 1).mean())
+    bench.target("doors lost at 0.7 times", own["narrow"].count(0), at_most=0)
+    bench.target("most copies of a statue, a pediment or a handle", max(own["statues"]), at_most=1)
+    bench.target("most copies of a door at 2 and 4 times", max(own["wide"]), at_most=1)
+    bench.record(
+        "altered copies: shares",
+        storeys_within_one=np.less_equal(other["miscounts"], 1).mean(),
+        no_roof_in_wall=np.equal(other["roofs"], 0).mean(),
+        doors_kept=np.equal(other["narrow"], 1).mean(),
+        doors_single=np.equal(other["wide"], 1).mean(),
+        statues_single=np.less_equal(other["statues"], 1).mean(),
+    )
 
 
 def _peer(bench: Bench) -> None:

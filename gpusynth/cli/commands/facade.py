@@ -83,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the most uses of a column or row within the window; 0 for any (default: 2)",
     )
-    add("--window", type=int, metavar="PIXELS", help="for --repeats (default: half the source)")
+    add("--window", type=int, metavar="PIXELS", help="for --repeats (default: to suit the source)")
     add("--variants", type=int, default=1, metavar="N", help="different facades of each size")
     add(
         "--variety",

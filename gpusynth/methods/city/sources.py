@@ -16,8 +16,6 @@ from gpusynth.methods.facade import read_elevation, thumbnail
 MIN_SIDE = 16
 MAX_SIDE = 1024  # finding cuts takes time in the cube of the side
 _MAX_STOREY_PIXELS = 160  # 2 cm a pixel: finer than any view from the street needs
-_MIN_STOREY_PIXELS = 12
-_SURE = 2.6  # storeys
 
 
 @dataclass(frozen=True)
@@ -46,10 +44,7 @@ class Source:
 
 
 def _sharpened(pixels: np.ndarray, pitch: float) -> float:
-    """The shift nearby at which the pixels agree best, which is where the cuts will jump.
-
-    Where they agree at none, a picture of two or so storeys has only one.
-    """
+    """The shift nearby at which the pixels agree best, which is where the cuts will jump."""
     grey, rows = pixels[:, :: pixels.shape[1] // 256 + 1].astype(np.int16).sum(2), len(pixels)
     apart = {
         lag: abs(grey[lag:] - grey[:-lag]).mean()
@@ -57,7 +52,7 @@ def _sharpened(pixels: np.ndarray, pitch: float) -> float:
     }
     best = min(apart, key=apart.__getitem__, default=0)
     inner = best - 1 in apart and best + 1 in apart
-    return float(best if inner else pitch if rows > _SURE * pitch else rows)
+    return float(best if inner else pitch)
 
 
 def _shrunk(pixels: np.ndarray, factor: float) -> np.ndarray:
@@ -89,8 +84,10 @@ def prepare_source(picture: Picture, storeys: int | None) -> Source:
     sky = read.clear if len(pixels) - read.clear >= MIN_SIDE else 0
     pixels = pixels[sky:]
     rows = len(pixels)
-    pitch = _sharpened(pixels, read.pitch) if read.pitch >= _MIN_STOREY_PIXELS else float(rows)
-    found = max(int(rows / pitch + 0.3), 1)
+    pitch = _sharpened(pixels, read.pitch) if read.pitch else float(rows)
+    # A ground floor is one storey however tall it is, and with its pavement.
+    street = pitch < rows and read.ground - sky < rows
+    found = max(int((read.ground - sky) / pitch + 1.55 if street else rows / pitch + 0.3), 1)
     if storeys is not None and storeys != found:
         if rows < 4 * storeys:
             raise InputError(f"{picture.name} has too few rows for {storeys} storeys")

@@ -15,7 +15,6 @@ from gpusynth.files.cut_table import Assembly
 from gpusynth.methods.facade.kernels.assembly import Rules
 
 _REPEATS = 2  # section 3.3
-_WINDOW = 1 / 2  # of the source. The paper's 100 pixels let one bay fill a whole wall
 _VARIETY = 1 / 10  # of the source's width: figure 8 has 48 pixels
 
 
@@ -80,10 +79,10 @@ class Controls:
             return None
         return replace(self, pins=(*self.pins, *pins))
 
-    def rules(self, columns: int, size: int, free: int) -> Rules:
-        """The constraints as a sweep takes them. ``free`` columns are fit to be repeated."""
+    def rules(self, columns: int, size: int, window: int) -> Rules:
+        """The constraints as a sweep takes them. ``window`` is the default one."""
         repeats = _REPEATS if self.repeats is None else self.repeats
-        window = self.window or max(1, min(int(columns * _WINDOW), free))
+        window = self.window or max(1, window)
         barred = None
         for _, start, end in self.avoid + self.once * self.tileable:
             barred = np.zeros(columns, np.uint8) if barred is None else barred

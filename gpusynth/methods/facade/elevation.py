@@ -12,23 +12,34 @@ from PIL import Image
 
 _THUMBNAIL = 256, 384
 _SMALLEST = 24  # pixels a side, below which nothing is looked for
+_NARROW = 3  # a box up to this radius is summed faster directly
+_BLACK, _WHITE = 20, 235  # levels of 255
+_CAST, _GAIN = 1.12, 2.0  # the most that is corrected, of a channel and of exposure
 _FAINT = 0.004  # of log brightness a pixel: a weaker edge is noise
 _LEAST_PITCH = 6
 _LEAST_RISE = 0.15  # of correlation
+_FEW, _RECURS = 5.5, 0.03  # fewer storeys than that need such a rise in their windows alone
 _LONGEST_PITCH = 0.62  # of the rows
 _HARMONICS = 4
 _NEARLY = 0.7  # of the best score: a period that divides the best and has so much is the storey
 _SKY_EDGE = 0.03  # of log brightness a pixel: clouds are softer
 _SLATES = 6.0  # levels of 255 from pixel to pixel: blue that is rougher is a roof
 _FLAT = 0.001  # of log brightness a pixel: only a fill is so even
+_GLARE = 225  # levels of 255
+_CARVED = 0.28  # of a sky that is wires and aerials, at most: more is pale stone
 _RIM = 3  # rows
 _SKY_SHARE, _LAST_SKY = 0.3, 0.04  # of a row
+_BARE = 0.35  # of what shows in a row of windows
+_LINTEL, _HEADROOM = 0.08, 0.6  # storeys from the top windows to the roof, at least and at most
+_STEP, _ACROSS = 0.15, 0.65  # of log brightness, in a share of the width that windows lack
+_SHALLOW = 0.33  # storeys: a band that is any thinner is a cornice
 _ROOF_DEPTH = 2.2  # storeys, at most, with an attic
 _PIERS = 0.3  # of a row of windows that is wall, at least
+_PAVEMENT = 0.25  # of the upright edges in a row of the wall, at most
 _ROOM = 1.2  # storeys that are left free to repeat, if there are so many
 _TALL, _ATTIC = 3.5, 1.2  # storeys: over so many upper ones, the last and its cornice are single
 _MANSARD = 0.6  # storeys, at least
-CORNICE = 0.15  # storeys
+_CORNICE = 0.15  # storeys, at least
 _UPSTAIRS = 0.9  # storeys over the ground floor, at least
 _ALIKE = 0.55  # of their own contrast: two storeys that differ less are of one kind
 _UNLIKE = 7.0  # levels of 255: a row whose colour is further from the wall's is not wall
@@ -40,9 +51,13 @@ class Elevation(NamedTuple):
     pitch: float  # from one storey to the next; 0 if it shows only one
     sky: int  # ends here
     eaves: int  # the roof ends here, and the wall begins
-    crown: int  # what belongs at the top ends here: a cornice or an attic too
+    cornice: int  # ends here
+    crown: int  # what belongs at the top ends here: an attic too
     ground: int  # the ground floor begins here
     clear: int = 0  # from here on there is no sky, not even between chimneys, and no bare roof
+
+    def scaled(self, factor: float) -> Elevation:
+        return Elevation(self.pitch * factor, *(round(row * factor) for row in self[1:]))
 
 
 def thumbnail(colour: np.ndarray) -> np.ndarray:
@@ -51,6 +66,23 @@ def thumbnail(colour: np.ndarray) -> np.ndarray:
     scale = min(1, _THUMBNAIL[0] / rows, _THUMBNAIL[1] / cols)
     size = max(1, round(cols * scale)), max(1, round(rows * scale))
     return np.asarray(Image.fromarray(colour).resize(size, Image.Resampling.BOX))
+
+
+def brightness(colour: np.ndarray) -> np.ndarray:
+    """The mean of three channels, several times faster than NumPy's along so short an axis."""
+    return np.asarray((colour[..., 0] + colour[..., 1] + colour[..., 2]) / 3)
+
+
+def levelled(colour: np.ndarray) -> np.ndarray:
+    """As if by daylight and in clear air: the lightest parts are white, and the darkest dark."""
+    some = colour[::2, ::2].reshape(-1, 3).astype(np.float32)
+    light = brightness(some)
+    black, bright = np.quantile(light, (0.005, 0.98))
+    white = some[light >= bright].mean(axis=0) + 1
+    cast = (white.mean() / white).clip(1 / _CAST, _CAST)
+    veil = min(max(black - _BLACK, 0), bright / 3)
+    gain = min(max(_WHITE / (bright - veil + 1), 1), _GAIN)
+    return np.asarray(((colour * cast - veil) * gain).clip(0), np.float32)
 
 
 def _blur(values: np.ndarray, down: float, across: float = 0) -> np.ndarray:
@@ -64,11 +96,18 @@ def _blur(values: np.ndarray, down: float, across: float = 0) -> np.ndarray:
 def box(values: np.ndarray, radius: int, axis: int) -> np.ndarray:
     """The mean within `radius` along an axis, of what lies inside the array."""
     values = values.swapaxes(0, axis)
-    sums = np.concatenate([0 * values[:1], values.cumsum(axis=0)])
     place = np.arange(len(values))
     first, end = np.maximum(place - radius, 0), np.minimum(place + radius + 1, len(values))
+    if radius <= _NARROW:
+        sums = values.copy("K")
+        for step in range(1, radius + 1):
+            sums[step:] += values[:-step]
+            sums[:-step] += values[step:]
+    else:
+        running = np.concatenate([0 * values[:1], values.cumsum(axis=0)])
+        sums = running[end] - running[first]
     counts = (end - first).astype(np.float32).reshape(-1, *[1] * (values.ndim - 1))
-    return ((sums[end] - sums[first]) / counts).swapaxes(0, axis)
+    return (sums / counts).swapaxes(0, axis)
 
 
 def _autocorrelation(signal: np.ndarray) -> np.ndarray:
@@ -107,12 +146,20 @@ def _pitch(edges: list[np.ndarray], contrast: np.ndarray) -> float:
     return float(best)
 
 
+def _recurs(upright: np.ndarray, pitch: float) -> bool:
+    """Whether windows end and begin again, which the bands of a single storey do not."""
+    signal = upright - upright.mean()
+    lags = np.rint(pitch * np.linspace(0.3, 1.1, 17)).astype(int)
+    alike = [(signal[lag:] * signal[:-lag]).mean() for lag in lags]
+    return bool(max(alike[12:]) - min(alike[:11]) > _RECURS * signal.var())
+
+
 def _contrast(colour: np.ndarray) -> np.ndarray:
     """How much each row's windows stand out from its wall, in light and in tint."""
     logs = np.log(colour + 25)
-    tones = box(np.dstack([logs.mean(axis=2), 2 * (logs[..., 2] - logs[..., 0])]), 1, 0)
-    apart = abs(box(tones, 1, 1) - box(box(tones, 12, 1), 12, 1)).sum(axis=2)
-    return np.asarray(np.sqrt(apart).mean(axis=1, keepdims=True))
+    tones = box(np.dstack([brightness(logs), 2 * (logs[..., 2] - logs[..., 0])]), 1, 0)
+    apart = abs(box(tones, 1, 1) - box(box(tones, 12, 1), 12, 1))
+    return np.asarray(np.sqrt(apart[..., 0] + apart[..., 1]).mean(axis=1, keepdims=True))
 
 
 def find_windows(colour: np.ndarray, pitch: float) -> np.ndarray:
@@ -122,13 +169,15 @@ def find_windows(colour: np.ndarray, pitch: float) -> np.ndarray:
     return np.asarray(((contrast - low) / max(high - low, _FAINT)).clip(0, 1).round(3))
 
 
-def _sky(colour: np.ndarray, edges: np.ndarray, wall: np.ndarray) -> tuple[int, int]:
+def _sky(colour: np.ndarray, wall: np.ndarray) -> tuple[int, int]:
     """Sky hangs from the top, has no sharp edge, and is blue, or grey and light."""
-    light, blue = colour.mean(axis=2), colour[..., 2] - colour[..., 0]
+    down, across = np.gradient(np.log(colour[..., 2] + 25))  # in blue, clouds hardly show
+    edges = np.hypot(box(box(down, 1, 0), 1, 1), box(across, 1, 0))
+    light, blue = brightness(colour), colour[..., 2] - colour[..., 0]
     airy = ((blue > -6) & ((light > 90) | (blue > 25))) | ((light > 235) & (blue > -25))
     airy &= (light > wall.mean() + 12) | (blue > wall[2] - wall[0] + 12) | (light > 235)
     # A rectified photograph has black or grey where it has nothing, and an edge along that.
-    void = (light < 14) | ((edges < _FLAT) & (np.ptp(colour, axis=2) < 2))
+    void = (light < 14) | ((edges < _FLAT) & (abs(blue) + abs(colour[..., 1] - light) < 2))
     blank = np.logical_and.accumulate(void, axis=0).sum(0)
     clear = (edges < _SKY_EDGE) & airy
     clear |= np.arange(len(void))[:, None] < blank + _RIM * (blank > 0)
@@ -137,12 +186,23 @@ def _sky(colour: np.ndarray, edges: np.ndarray, wall: np.ndarray) -> tuple[int, 
     depths = np.where(solid.any(axis=0), solid.argmax(axis=0), len(solid))
     depths[depths <= _RIM + 1] = 0
     depth = int(np.quantile(depths, 1 - _SKY_SHARE))
+    # Under the skyline nothing is passed, for a wall in the sun may be as white.
+    lower = np.logical_and.accumulate(clear[depth:], axis=0).sum(0)
+    depths = np.minimum(depths, depth + lower)
     lowest = min(int(np.quantile(depths, 1 - _LAST_SKY)), depth + len(colour) // 10)
-    return (depth, lowest + 3) if 2 <= depth < 0.6 * len(colour) else (0, 0)
+    if not 2 <= depth < 0.6 * len(colour) or (~clear[:depth, depths >= depth]).mean() > _CARVED:
+        return 0, 0
+    return depth, lowest + 3
+
+
+def _glare(colour: np.ndarray) -> int:
+    """Where a white sky ends that shows only in a strip, and between balusters."""
+    white = (brightness(colour[: len(colour) // 4].astype(np.float32)) > _GLARE).mean(axis=1)
+    return _end_of_run(np.minimum(white, 2 * _LAST_SKY) - _LAST_SKY / 2) * bool(white[0] > 0.5)
 
 
 def _is_rough(colour: np.ndarray) -> bool:
-    light = colour.mean(axis=2)
+    light = brightness(colour)
     steps = abs(np.diff(light, axis=0))[:, 1:] + abs(np.diff(light, axis=1))[1:]
     return bool(np.quantile(steps, 1 / 3) > _SLATES)
 
@@ -156,38 +216,68 @@ def read_elevation(colour: np.ndarray, shape: tuple[int, int]) -> Elevation:
     """Of a source of some `shape`, from its thumbnail in RGB from 0 to 255."""
     rows, cols = colour.shape[:2]
     if min(rows, cols) < _SMALLEST:
-        return Elevation(0.0, 0, 0, 0, shape[0])
-    colour = colour.astype(np.float32)
+        return Elevation(0.0, 0, 0, 0, 0, shape[0])
+    glare, colour = _glare(colour), levelled(colour)
     # Logarithms, so that a storey in shadow counts like one in the sun.
-    down, across = np.gradient(np.log(colour.mean(axis=2) + 25))
+    down, across = np.gradient(np.log(brightness(colour) + 25))
     down, across = box(box(down, 1, 0), 1, 1), box(across, 1, 0)
     # Windows have upright edges. Balconies, cornices and lettering have as many level ones.
     upright = box(np.sqrt(np.maximum(abs(_blur(across, 1.5)) - abs(down) - _FAINT, 0)), 3, 1)
     windows = upright.mean(axis=1)
     heads = np.sign(down) * np.sqrt(np.maximum(abs(down) - _FAINT, 0))
     heads = box(heads - heads.mean(axis=1)[:, None], 1, 1)
-    pitch = _pitch([upright, windows[:, None], heads], _contrast(colour))
+    contrast = _contrast(colour)
+    pitch = _pitch([upright, windows[:, None], heads], contrast)
+    if rows < _FEW * pitch and not _recurs(upright, pitch):
+        pitch = 0.0
     tones = np.median(colour[:, ::2], axis=1)
     wall = np.median(tones[rows // 4 : rows * 3 // 4], axis=0)
-    sky, clear = _sky(colour, np.hypot(down, across), wall)
+    sky, clear = _sky(colour, wall)
     slates = sky if sky and _is_rough(colour[:sky]) else 0
+    bare, tops = _bare_top(colour, windows * contrast[:, 0], pitch)
     eaves, crown, ground = sky, sky, rows
     if pitch:
         eaves, crown = (slates, slates) if slates else _roof(colour, tones, sky, pitch)
+        eaves = slates or max(eaves, min(bare, round(tops - _CORNICE * pitch)))
         ground = _ground(windows, pitch)
         if ground - eaves > _TALL * pitch:
             crown = max(crown, eaves + round(_ATTIC * pitch))
             if sky:  # a roof may have the wall's colour, and a tall house can spare its top
                 eaves = max(eaves, clear, sky + round(_MANSARD * pitch))
-        crown = max(min(crown, round(ground - _ROOM * pitch)), eaves + round(CORNICE * pitch))
+        crown = max(min(crown, round(ground - _ROOM * pitch)), eaves + round(_CORNICE * pitch))
         if _repeats(colour, ground, round(pitch)):  # the picture ends above the street
             ground = rows
     if ground - sky < _UPSTAIRS * pitch:  # only a fanlight, or a sign
-        pitch, eaves, crown, ground = 0.0, sky, sky, rows
-    scale, sky = shape[0] / rows, sky - slates
-    return Elevation(
-        pitch * scale, *(round(row * scale) for row in (sky, eaves, crown, ground, clear))
-    )
+        pitch = 0.0
+    if pitch:
+        cornice = max(eaves + _CORNICE * pitch, tops - _LINTEL * pitch)
+    else:
+        eaves = crown = max(sky, bare)
+        cornice, ground = eaves + _CORNICE * (rows - eaves), rows
+    clear = max(clear, bare, glare * (glare < _SHALLOW * (pitch or rows)))
+    found = Elevation(pitch, sky - slates, eaves, round(cornice), crown, ground, clear)
+    return found.scaled(shape[0] / rows)
+
+
+def _bare_top(colour: np.ndarray, windows: np.ndarray, pitch: float) -> tuple[int, int]:
+    """Where a sky or a roof of any colour ends, if that shows, and where windows begin.
+
+    They have no windows, and end in a change of colour a little above the first ones.
+    """
+    rows = len(colour)
+    reach = max(round((pitch or rows / 2) / 12), 1)
+    windows = box(windows, reach, 0)
+    heads = int(np.argmax(windows >= _BARE * np.quantile(windows, 0.75)))
+    storey = pitch or rows - heads
+    # What is too deep for the wall over a window may end at a balustrade or a carved cornice.
+    last = heads + reach + 2 if heads > _HEADROOM * storey else round(heads - _LINTEL * pitch) + 1
+    ends = np.arange(max(round(heads - _HEADROOM * storey), 2), min(last, rows * 3 // 5))
+    logs = np.log(colour[:, ::2] + 25)
+    change = np.sort(logs[ends] + logs[ends + 1] - logs[ends - 1] - logs[ends - 2], axis=1) / 2
+    most = int(_ACROSS * change.shape[1])
+    steps = np.maximum(change[:, -most], -change[:, most]).max(axis=1)
+    found = ends[steps > max(steps.max(initial=0) / 2, _STEP)]
+    return int(found[0]) + 2 if len(found) and found[0] + 2 > _SHALLOW * storey else 0, heads
 
 
 def _roof(colour: np.ndarray, tones: np.ndarray, sky: int, pitch: float) -> tuple[int, int]:
@@ -233,6 +323,7 @@ def _repeats(colour: np.ndarray, first: int, lag: int) -> bool:
 def _ground(windows: np.ndarray, pitch: float) -> int:
     """The plainest row about a storey above the street."""
     rows = len(windows)
+    rows -= min(_end_of_run(_PAVEMENT * windows.mean() - windows[::-1]), round(pitch / 2))
     place = np.arange(max(0, round(rows - 1.7 * pitch)), round(rows - 0.7 * pitch))
     plain = _blur(windows, pitch / 16)[place] / max(windows.mean(), 1e-6)
     return int(place[np.argmin(plain + ((rows - place) / pitch - 1.2) ** 2)])

@@ -70,7 +70,7 @@ def facade(
         The most uses of one column or row within `window`; 0 for no limit (section 3.3). The
         default is 2, and gives way where it cannot be met.
     window : int, optional
-        In pixels; by default half the source.
+        In pixels; by default it suits the source, and is at most half of it.
     variants : int
         How many different facades to make of each size (section 5.2).
     variety : int, optional

@@ -10,15 +10,19 @@ import numpy as np
 
 from gpusynth.files.cut_table import Assembly
 from gpusynth.methods.facade.controls import Controls, Stretch
-from gpusynth.methods.facade.costs import CROP, Reading, jump_costs
+from gpusynth.methods.facade.costs import CROP, UNSEEN, jump_costs
 from gpusynth.methods.facade.kernels import assembly, cuts
 from gpusynth.methods.facade.kernels.assembly import Goal, Path, Rules
 from gpusynth.methods.facade.kernels.cuts import BAND, Rearranged
 from gpusynth.methods.facade.parallels import Cuts, Parallels, bridges
+from gpusynth.methods.facade.reading import Reading
 
 _ROOM = 0.9  # storeys between roof and ground floor, for the latter to be left alone
 _STREET = 0.15  # storeys by which a cut may reach into the ground floor
-_PERIOD = 1.2  # storeys: the repetition limit's window, which lets one storey follow itself
+# The repetition limit's default window. The paper's 100 pixels let one bay fill a whole wall.
+_WINDOW = 1 / 8, 1 / 2  # of the source: the least and the most
+_PERIOD = 1.2  # storeys, which lets one storey, or one bay, follow itself
+_VARIED = 2.0  # times the cheapest growth may be paid, for strips that are wide enough to vary
 _WRAP_STARTS = 8  # a loop through none of so many even steps would be a narrow strip
 
 
@@ -33,12 +37,28 @@ def _linked(found: Sequence[Cuts], reading: Reading) -> list[tuple[np.ndarray, n
     onward, back = jumps.transpose(1, 3, 0, 2)
     onward[0], onward[1], back[0], back[1] = low, high + shift + 1, low + shift, high + 1
     onward[2] = back[2] = high - low + 1
-    onward[3], back[3] = jump_costs(error, crossed, low, shift, reading)
+    onward[3], back[3] = jump_costs(error, crossed, (low + high) // 2, shift, reading)
     jumps, usable = jumps.reshape(pictures, 2 * count, 4), np.tile(error >= 0, 2)
     keys = jumps[..., 1].astype(np.int64) << 40 | jumps[..., 3].astype(np.int64) << 20
     keys |= np.arange(2 * count)
     orders = [np.sort(own[kept]) & 0xFFFFF for own, kept in zip(keys, usable, strict=True)]
     return [(own.take(order, 0), order % count) for own, order in zip(jumps, orders, strict=True)]
+
+
+def with_period(parallels: Parallels, reading: Reading, pitch: float) -> Reading:
+    """Choose the widest window that forces no bad cut, and no repeat of what should stay single."""
+    least, most = (share * parallels.columns for share in _WINDOW)
+    least = min(_PERIOD * pitch, most) or least  # or else bare wall could fill it
+    if reading.elevation and pitch:
+        return reading._replace(period=int(least))
+    leave, land, span, cost = _linked([parallels.own], reading)[0][0].T
+    widths = leave + span - land
+    fit = (widths > least / 2) & (
+        land - span >= (reading.elevation.cornice if reading.elevation else 0)
+    )
+    widths, rates = widths[fit], cost[fit] / widths[fit] * parallels.columns
+    widest = widths[rates <= _VARIED * rates.min(initial=np.inf) + UNSEEN].max(initial=0)
+    return reading._replace(period=int(np.clip(2 * widest - 2, least, most)))
 
 
 def _strips(goal: Goal, path: Path, crossings: dict[int, tuple[int, int, bytes]]) -> Assembly:
@@ -110,7 +130,8 @@ class Graph:
             graph = graph._sparing(controls.avoid, skips=False, repeats=False)
         if found and controls.roofed and not controls.tileable:
             leave, land, span, _ = graph.jumps.T
-            allowed = (land - span > leave) | (land - span >= found.eaves)
+            top = found.eaves if found.pitch else found.cornice  # a storey may need a cut in it
+            allowed = (land - span > leave) | (land - span >= top)
             if found.ground - found.eaves > _ROOM * found.pitch and not controls.pins:
                 allowed &= (
                     np.maximum(leave, land - span) + span // 2
@@ -120,9 +141,7 @@ class Graph:
         return graph
 
     def _rules(self, controls: Controls, size: int) -> Rules:
-        found = self._reading.elevation
-        free = round(_PERIOD * found.pitch) if found and found.pitch else self.columns
-        return controls.rules(self.columns, size, free)
+        return controls.rules(self.columns, size, self._reading.period)
 
     def search(self, goals: Sequence[Goal], rules: Rules) -> list[Path | None]:
         """The cheapest path to each goal, or None."""

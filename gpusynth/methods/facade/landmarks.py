@@ -4,37 +4,62 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusynth.methods.facade.elevation import box
+from gpusynth.methods.facade.elevation import box, levelled
 
-_SIDE = 96  # cells across
+_SIDE = 96  # cells across, at most
+_STOREY = 15  # and in a storey
+_REACH = 2  # cells about a place that are compared
 _NEAREST = 1 / 14  # of the width: a twin any nearer is the thing itself
-_USUAL = 1.5  # times the usual mismatch with the best twin, from which a place has none
+_USUAL = 1.7  # times the usual mismatch with the best twin, from which a place has none
 _CHOICE = 1.5  # storeys, below which there is nothing to choose from
 _LOW = 0.75  # of the usual storey: the lowest one
-_ELSEWHERE = 0.2  # the weight of landmarks off the wall, beside which faint ones count little
 _NOISE = 3.0  # levels of 255
+_ALONE = 2.0  # times more, for the only one
+_FAINT = 8.0  # the sum of landmarks that count half
 
 
-def find_landmarks(colour: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each row and each column of cells, how much it holds that its storey has no twin of."""
-    step = max(colour.shape[1] // _SIDE, 1)
-    rows, cols = (n // step for n in colour.shape[:2])
-    if min(rows, cols) < 12:
-        return np.zeros(1), np.zeros(1)
-    down, across = (abs(each) for each in np.gradient(colour.sum(2, dtype=np.int32)))
-    # Carving has its wall's colour, but more edges, and slanting ones.
-    shown = np.dstack([colour, down + across, 2 * np.minimum(down, across)]).astype(np.int32)
-    cells = shown[: rows * step, : cols * step].reshape(rows, step, -1).sum(1)
-    small = np.einsum("ijkc->cij", cells.reshape(rows, cols, step, -1), order="C")
-    small, reach = (small / (3 * step**2)).astype(np.float32), max(cols // 32, 1)
-    best = np.full((rows, cols), np.inf, np.float32)
-    for shift in range(max(int(_NEAREST * cols), 2), cols // 2 + 1):
-        apart = box(box(abs(small[..., shift:] - small[..., :-shift]).sum(0), reach, 0), reach, 1)
-        np.minimum(best[:, shift:], apart, out=best[:, shift:])
-        np.minimum(best[:, :-shift], apart, out=best[:, :-shift])
-    single = np.maximum(best - _USUAL * np.median(best) - _NOISE, 0).round(2).astype(float) ** 2
-    single *= np.minimum(np.arange(cols), np.arange(cols)[::-1]).clip(0, cols // 6)  # not corners
-    return single.sum(1), single.sum(0)
+def _cells(colour: np.ndarray, step: int) -> np.ndarray:
+    """Planes of light, tints and edges. Carving has its wall's colour, but slanting edges."""
+    red, green, blue = colour.transpose(2, 0, 1)
+    light = (red + green + blue) / 3
+    down, across = map(abs, np.gradient(light))
+    tints = (red - blue) / 2, (red - green) / 2
+    planes = np.stack([0.7 * light, *tints, down + across, 6 * np.minimum(down, across)])
+    rows, cols = (n // step for n in light.shape)
+    bands = planes[:, : rows * step, : cols * step].reshape(5, rows, step, -1).mean(2)
+    return np.asarray(sum(bands[..., k::step] for k in range(step)) / step)
+
+
+def find_landmarks(colour: np.ndarray, pitch: float) -> np.ndarray:
+    """For each cell, how far it is from having a twin in its storey, or in the next one."""
+    step = max(colour.shape[1] // _SIDE, round(pitch / _STOREY), 1)
+    if min(colour.shape[:2]) < 12 * step:
+        return np.zeros((1, 1))
+    cells, storey = _cells(levelled(colour), step), pitch / step
+    rows, cols = cells.shape[1:]
+    shifts = [(0, x) for x in range(max(int(_NEAREST * cols), 2), cols // 2 + 1)]
+    shifts += [(y, 0) for y in range(max(round(0.85 * storey), 1), round(1.15 * storey) + 1)]
+    places = np.arange(rows * cols).reshape(rows, cols)
+    best, twins = np.full((rows, cols), np.inf, np.float32), places.copy()
+    for y, x in shifts:
+        here, there = np.s_[..., y:, x:], np.s_[..., : rows - y, : cols - x]
+        apart = box(box(abs(cells[here] - cells[there]).sum(0), _REACH, 0), _REACH, 1)
+        for own, other in (here, there), (there, here):
+            np.copyto(twins[own], places[other], where=apart < best[own])
+            np.minimum(best[own], apart, out=best[own])
+    # No window is quite like another. A landmark's nearest match has a far better one of its own.
+    usual = (best.take(twins) + np.median(best)) / 2
+    single = ((best - _USUAL * usual - _NOISE).clip(0) / (np.median(best) + _NOISE)).round(2) ** 2
+    inside = np.minimum(np.arange(cols), np.arange(cols)[::-1]) / (cols // 6)  # not the corners
+    return np.asarray(single * inside.clip(0, 1))
+
+
+def shares(landmarks: np.ndarray) -> np.ndarray:
+    """Each row's or column's share of them: less if they are faint, more if one has it all."""
+    total = landmarks.sum()
+    found = landmarks * total / (total**2 + _FAINT**2)
+    foremost = np.convolve(np.append(found, 0), np.ones(len(found) // 8 + 1)).max()
+    return np.asarray(found * (1 + _ALONE * foremost**2))
 
 
 def avoidable(landmarks: np.ndarray, pitch: float, first: int, end: int) -> np.ndarray:
@@ -42,11 +67,11 @@ def avoidable(landmarks: np.ndarray, pitch: float, first: int, end: int) -> np.n
 
     What every storey has must be repeated, and a cost on it would only stack up bands of bare wall.
     """
-    shares, wall = np.zeros(len(landmarks)), landmarks[first:end]
+    found, wall = np.zeros(len(landmarks)), shares(landmarks[first:end])
     if end - first > _CHOICE * pitch and (storey := round(_LOW * pitch)):
         plainest = np.convolve(wall, np.ones(storey), "valid").min() / storey
-        shares[first:end] = (box(wall, storey // 3, 0) - plainest).clip(0)
-    return shares / (wall.sum() + _ELSEWHERE * landmarks.sum() or 1)
+        found[first:end] = (box(wall, _REACH, 0) - plainest).clip(0)
+    return found
 
 
 def find_odd_rows(colour: np.ndarray, pitch: float, first: int, end: int) -> np.ndarray:

@@ -159,13 +159,13 @@ class Parallels:
         stored_rows = rows if transposed else 0
         self.itself = Rearranged(None, (0, rows))
         if key and (stored := cache.read("cuts", key)) is not None:
-            self._own = Cuts.from_bytes(device, stored, stored_rows)
-            self._pairs = self._own.pairs
+            self.own = Cuts.from_bytes(device, stored, stored_rows)
+            self._pairs = self.own.pairs
         else:
             self._pairs = find_pairs(device, self._picture)
-            (self._own,) = self._follow(self._pairs, self._maps, self.itself, loops=False)
+            (self.own,) = self._follow(self._pairs, self._maps, self.itself, loops=False)
             if key:
-                cache.store("cuts", key, self._own.to_bytes(device, stored_rows), ".cuts")
+                cache.store("cuts", key, self.own.to_bytes(device, stored_rows), ".cuts")
                 cache.prune("cuts", CACHE_BYTES)
 
     @functools.cached_property
@@ -187,8 +187,8 @@ class Parallels:
 
     def updated(self, pictures: Rearranged, *, loops: bool) -> list[Cuts]:
         """The cuts of each picture."""
-        if pictures.source_rows is None and self._own.columns.shape[0]:
-            return [self._own]
+        if pictures.source_rows is None and self.own.columns.shape[0]:
+            return [self.own]
         return self._follow(self._pairs, self._maps, pictures, loops=loops)
 
     def extended(self, known: Cuts, pairs: np.ndarray, picture: Rearranged, *, loops: bool) -> Cuts:

@@ -17,11 +17,11 @@ from gpusynth.errors import InputError
 from gpusynth.files.cut_table import Assembly, Layout
 from gpusynth.limits import check_extent
 from gpusynth.methods.facade.controls import Controls, check_pins
-from gpusynth.methods.facade.costs import Reading, read_source
 from gpusynth.methods.facade.elevation import thumbnail
-from gpusynth.methods.facade.graph import Graph
+from gpusynth.methods.facade.graph import Graph, with_period
 from gpusynth.methods.facade.kernels import assembly
 from gpusynth.methods.facade.parallels import Parallels, packed_colour
+from gpusynth.methods.facade.reading import Reading, read_source
 
 MAX_SOURCE_SIDE = 8192  # describing it takes over 3 GB
 _KEPT_HEIGHTS = 8  # whose updated cuts stay in memory, for live resizing
@@ -59,8 +59,11 @@ def _analyse(
     small = thumbnail(2 * host.view(np.uint8).reshape(*shape, 4)[..., :3])
     down, along = _readings(small.tobytes(), small.shape, shape)
     horizontal = Parallels(device, image, keep, content, transposed=True)
+    vertical = Parallels(device, image, keep, content, transposed=False)
+    pitch = down.elevation.pitch if down.elevation else 0
+    down, along = with_period(horizontal, down, pitch), with_period(vertical, along, pitch)
     (graph,) = Graph.of_each(horizontal, horizontal.itself, down, loops=False)
-    return graph, Parallels(device, image, keep, content, transposed=False), along
+    return graph, vertical, along
 
 
 def _batches(heights: Sequence[Assembly]) -> Iterator[list[Assembly]]:

@@ -5,11 +5,11 @@ import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from gpusynth.files.cut_table import Assembly, CutTable, Layout
-from gpusynth.methods.facade.costs import Reading
 from gpusynth.methods.facade.graph import Graph
 from gpusynth.methods.facade.kernels import assembly
 from gpusynth.methods.facade.kernels.assembly import Goal, Rules
 from gpusynth.methods.facade.parallels import Parallels, packed_colour
+from gpusynth.methods.facade.reading import Reading
 
 COLUMNS = 14
 
