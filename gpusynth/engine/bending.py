@@ -29,9 +29,7 @@ _NEAR = 2.5  # windows, within which a repeat has a price
 _NARROWEST = 14  # cells along a window, and along the target
 _TOLERANCES = (0.2, 0.2, 2.0)  # of each size of piece, halving; the last must cover what is left
 _SHRINK = 1.4  # by which the field may shrink a piece, before a smaller one suits it better
-_SPREAD = (
-    0.12  # of a window, over which the source's grain is smoothed, at the usual direction weight
-)
+_SPREAD = 0.12  # of a window: the smoothing of the source's grain, at the usual weight
 _WIDEST_SPREAD = 10.0  # cells
 _USUAL_WEIGHT = 680.0
 _PLACES = {"draft": 256, "normal": 512, "best": 1024}

@@ -12,7 +12,7 @@
 // The prices of a cell. One that is unrelated to what lies there already costs about 1.
 #define REUSE 0.6f      // for each time that its place shows nearby; more if it stands out
 #define CROWDED 2.0f    // which falls once the surroundings show the source over 1 / CROWDED times
-#define OVERHANG 1.5f   // where the source has no room
+#define OVERHANG 8.0f   // with no room in the source, whose border would leave a step
 #define RARITY 6.0f     // for each variance by which its tone is rare, as few pieces could go on
 #define PLAINNESS 5.0f  // for the usual fine detail, if it lacks that much of SHARP times it
 #define LACKING 150.0f  // more for the same, as far as the surroundings lack it of WANTED
