@@ -2,7 +2,7 @@
 
 Each piece is matched over its whole overlap with those before it, which keeps lattices and objects
 that are larger than any patch, and is then cut in where its seams show least. Layouts with pieces
-of several forms are made side by side, and the one whose seams cost least is kept.
+of several forms are made side by side, and the one with the least faults is kept.
 """
 
 from __future__ import annotations
@@ -29,8 +29,9 @@ _REUSE = 0.07
 _MOST_SEVERAL = 8
 _ROWS = 0.06
 _COURSES = 0.15
-_OVERHANG = 0.05
+_OVERHANG = 0.03
 _CHANCE = 0.01
+_SKEW = 0.2  # unless a guide or a hole decides what the target shows
 _SLACK = 0.1  # of a cell, by which a photographed lattice may be out of step at no cost
 _MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
 _SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
@@ -43,7 +44,7 @@ def lay_out(
 ) -> Array:
     """Matches on a grid of `Pieces.level`. ``advance`` is told each step's share of the work."""
     device, job, shift = study.device, study.job, pieces.shift
-    likeness, laying = study.likeness(pieces, _SLOW), job.recipe.laying
+    likeness, laying = study.likeness(pieces, _SLOW, grained=True), job.recipe.laying
 
     def courses() -> tuple[bool, bool]:
         thumb = study.thumbnail().pixels
@@ -58,6 +59,8 @@ def lay_out(
         reuse, rows, columns, _OVERHANG, laying.lattice, _CHANCE, apart=apart, near=near, seed=seed
     )._replace(guide=laying.guide / TOP**2, slack=0.0 if study.lattice.crisp else _SLACK)
     wanted = study.guides[0] if study.guides and laying.guide else None
+    if not (wanted or job.hole):
+        prices = prices._replace(skew=_SKEW)
 
     begin = partial(Trials, device, study.finest, likeness, shift, flat=study.lattice.repeats)
     divisions, count = _divisions(study, pieces), _TRIALS[job.quality]

@@ -1,24 +1,26 @@
 """What large pieces are compared on (kernels/engine/likeness.cu).
 
 Three channels of colour and one of edge energy, each less its local mean and over its local
-contrast. Structure then decides the layout, and light is left to the joins.
+contrast. Structure then decides the layout, and light is left to the joins. The grain
+(kernels/engine/grain.cu) is a second, coarser plane.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.engine.kernels.grain import BLOCK_SHIFT, find_grain
 from gpusynth.engine.kernels.patches import SourceLevel
 from gpusynth.records import record
 
 _UNIT = 14.0  # steps of a byte to one standard deviation
 _SURROUNDINGS = 1 / 11  # of an exemplar's side: the deviation of the window for mean and contrast
-_PLAIN = 0.25  # of the mean variance, added to each place's, so that plain areas stay plain
-_EDGES = 0.7
+_PLAIN = 0.18  # of the mean variance, added to each place's, so that plain areas stay plain
+_EDGES = 0.9
 _MOST_CELLS = 48  # a side, for the local statistics
 _BINS = 900  # about; the kernel has room for 1024
 _RUN = 32  # positions that the scan may read past a row's last
@@ -40,6 +42,7 @@ class Spaced(NamedTuple):
     shift: int
     top: int
     left: int
+    planes: int
 
 
 class Squares(NamedTuple):
@@ -58,19 +61,23 @@ class Likeness:
     fine: Fine
     salience: Array
     bins: Squares
+    grain: Array | None
+
+    @property
+    def planes(self) -> dict[str, Any]:
+        """The features and the grain, as kernels take them."""
+        coarse = Fine(*(self.grain or self.features).extent, self.fine.shift + BLOCK_SHIFT)
+        return {"features": self.features, "fine": self.fine, "grain": self.grain, "coarse": coarse}
 
     def spaced(self, device: Device, shift: int, padding: tuple[int, int]) -> tuple[Array, Spaced]:
         """The features at every ``2**shift``-th source pixel, with zeros for some pixels round."""
         top, left = (-(-pixels >> shift) for pixels in padding)
         rows, cols = ((n << self.fine.shift >> shift) + 2 for n in self.fine[:2])
-        spaced = Spaced(rows + 2 * top, cols + 2 * left + _RUN, shift, top, left)
-        scanned = device.empty((2, spaced.rows, spaced.cols), np.uint32)
+        planes = 2 if self.grain else 1
+        spaced = Spaced(rows + 2 * top, cols + 2 * left + _RUN, shift, top, left, planes)
+        scanned = device.empty((2, planes, spaced.rows, spaced.cols), np.uint32)
         device.launch(
-            "engine/likeness.space_features",
-            features=self.features,
-            fine=self.fine,
-            spaced=spaced,
-            scanned=scanned,
+            "engine/likeness.space_features", spaced=spaced, scanned=scanned, **self.planes
         )
         return scanned, spaced
 
@@ -83,6 +90,7 @@ def describe(
     side: float,
     slow: float,
     edges: float = 1.0,
+    grained: bool = True,
 ) -> Likeness:
     """Features for each square of ``2**shift`` pixels, of exemplars about ``side`` wide.
 
@@ -102,6 +110,7 @@ def describe(
         colours=colours,
     )
     device.launch("engine/likeness.find_gradients", colours=colours, small=small, blurred=blurred)
+    grain = find_grain(device, colours) if grained else None
 
     window = _SURROUNDINGS * side
     cells = [min(max(round(1.3 * n / window), 1), _MOST_CELLS) for n in extent]
@@ -129,7 +138,7 @@ def describe(
         bins=bins,
         salience=salience,
     )
-    return Likeness(features, fine, salience, bins)
+    return Likeness(features, fine, salience, bins, grain)
 
 
 def _bins(extent: tuple[int, int]) -> Squares:

@@ -31,7 +31,8 @@ def shift_in(
     study: Study, pieces: Pieces, grid: Grid, seed: int, advance: Callable[[float], None]
 ) -> Array:
     """Matches on a grid of `Pieces.level`. ``advance`` is told each step's share of the work."""
-    job, hole, likeness = study.job, study.job.hole, study.likeness(pieces, _SLOW)
+    job, hole = study.job, study.job.hole
+    likeness = study.likeness(pieces, _SLOW, grained=False)
     assert hole
 
     def locked(*forms: tuple[int, int]) -> Trials:

@@ -15,8 +15,7 @@ from gpusynth.imaging.wrap import Wrap
 # keep courses and whatever changes from top to bottom, and wide ones keep columns.
 _CORES = ((0.49, 0.49), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
 _CRAMPED_CORES = ((0.39, 0.39), (0.46, 0.3), (0.3, 0.46))
-_MARGIN = 0.1  # of the exemplar's side, round a core: neighbours overlap by twice this
-_GUARD = 0.25  # of the margin, which must lie in the source
+_MARGIN = 0.11  # of the exemplar's side, round a core: neighbours overlap by twice this
 _SMALLEST = 10  # cells a side
 _MOST_CELLS = 2600  # the kernels' MOST_CELLS
 _LONGEST = 100  # cells a side, so that the graph's padding fits too
@@ -35,7 +34,6 @@ class Axis(NamedTuple):
     loops: bool
     pieces: int
     margin: int
-    guard: int
     side: int
     down: int = 0
     across: int = 0
@@ -142,7 +140,7 @@ class Pieces(NamedTuple):
             pieces = max(round((cells - 2 * margin) / core), 1)
             held = margin if pieces > 1 else 0
             side = -(-(cells - 2 * held) // pieces) + 2 * held
-            axes.append(Axis(cells, pixels, False, pieces, held, 0, side))
+            axes.append(Axis(cells, pixels, False, pieces, held, side))
         return Division(*axes)
 
     def _axis(self, share: float, length: float, pixels: int, loops: bool) -> Axis | None:
@@ -160,7 +158,7 @@ class Pieces(NamedTuple):
                 held = 0 if pieces == 1 else min(margin, (cells - 2 * pieces) // (2 * pieces + 2))
             whole = -(-(cells - (0 if loops else 2 * held)) // pieces) + 2 * held
             if whole <= side:
-                return Axis(cells, pixels, loops, pieces, held, round(_GUARD * held), whole)
+                return Axis(cells, pixels, loops, pieces, held, whole)
         return None
 
 

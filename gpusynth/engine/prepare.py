@@ -31,7 +31,13 @@ _KERNELS = (
     "engine/usage",
     "engine/objects",
 )
-_LAYOUT_KERNELS = ("engine/placing", "engine/seams", "engine/likeness")
+_LAYOUT_KERNELS = (
+    "engine/placing",
+    "engine/seams",
+    "engine/trials",
+    "engine/likeness",
+    "engine/grain",
+)
 _CRAMPED = 0.92  # of the narrowest exemplar's side; with less room, a mask is in the way
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit
 

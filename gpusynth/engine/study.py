@@ -78,9 +78,10 @@ class Study:
             self._fetched[step] = Thumbnail(pixels.view(np.uint8).reshape(*pixels.shape, 4), step)
         return self._fetched[step]
 
-    def likeness(self, pieces: Pieces, slow: float) -> Likeness:
-        """What large pieces are compared on; ``slow`` is as for `describe`."""
-        settings = max(pieces.shift - 2, 0), pieces.side, slow, self.job.recipe.laying.edges
+    def likeness(self, pieces: Pieces, slow: float, *, grained: bool) -> Likeness:
+        """What large pieces are compared on; the settings are as for `describe`."""
+        edges = self.job.recipe.laying.edges
+        settings = max(pieces.shift - 2, 0), pieces.side, slow, edges, grained
         find = partial(describe, self.device, self.finest, self.job.seen, *settings)
         return self.remember("likeness", find, settings, *(c.source for c in self.job.channels))
 

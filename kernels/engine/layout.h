@@ -13,11 +13,11 @@ INLINE u32 cell_from(int y, int x) { return (u32)y << 16 | (u32)x | COVERED; }
 INLINE Point shown_by(u32 cell) { return Point{(int)(cell >> 16 & 0x7fff), (int)(cell & 0x7fff)}; }
 
 // A layout along one axis. Each of the `pieces` has a core, and together the cores fill the axis. A
-// piece spans `side` cells: its core and a `margin` each way. Its core and a `guard` round that
-// must lie in the source; the rest may hang over the source's rim. So that a pattern closes round a
+// piece spans `side` cells: its core and a `margin` each way. Its core must lie in the source; the
+// margins may hang over the source's rim. So that a pattern closes round a
 // loop, each pixel along it leads a further `down` and `across` 65536ths of one in the source.
 struct Axis {
-    int cells, pixels, loops, pieces, margin, guard, side, down, across;
+    int cells, pixels, loops, pieces, margin, side, down, across;
 };
 
 // Cells are 2^shift pixels apart, and need `reach` usable pixels round them in the source. There
@@ -78,9 +78,7 @@ INLINE Span span_of(Axis axis, int shift, int index) {
     const int first = axis.loops ? -(room / (2 * axis.pieces)) : inset;  // astride the seam
     const int core = first + (int)((i64)index * room / axis.pieces),
               next = first + (int)((i64)(index + 1) * room / axis.pieces);
-    Span span = {
-        axis, core - axis.margin, shift, axis.margin - axis.guard,
-        axis.margin + next - core - 1 + axis.guard};
+    Span span = {axis, core - axis.margin, shift, axis.margin, axis.margin + next - core - 1};
     if (!axis.loops && index == 0) span.low = 0;
     if (!axis.loops && index + 1 == axis.pieces) span.high = axis.cells - 1 - span.start;
     return span;

@@ -3,7 +3,6 @@
 #include "engine/likeness.h"
 #include "engine/patches.h"
 #include "imaging/planes.h"
-#include "imaging/quad.h"
 
 // One thread per square of `step` source pixels: its luma, two chromas, and 1 if it is all usable.
 // A further voted plane's first channel, which is a height or an alpha, joins the first chroma.
@@ -43,10 +42,8 @@ extern "C" __global__ void find_gradients(
     THREAD_PER_PIXEL(y, x, small);
     const Quad own = load_quad(colours, at(y, x, small));
     if (own[3] == 0.0f) return store_quad(blurred, at(y, x, small), quad(0.0f, 0.0f, 0.0f, -1.0f));
-    const auto near = [&](int v, int u) ALWAYS_INLINE {
-        const Quad q = load_quad(colours, at(v, u, small));
-        return q[3] == 0.0f ? own : q;
-    };
+    const auto near = [&](int v, int u)
+                          ALWAYS_INLINE { return colour_or(own, colours, small, v, u); };
     const int above = greater(y - 1, 0), below = lesser(y + 1, small.rows - 1);
     const int left = greater(x - 1, 0), right = lesser(x + 1, small.cols - 1);
     const Quad a = near(above, left), b = near(above, x), c = near(above, right), d = near(y, left),
@@ -119,27 +116,30 @@ extern "C" __global__ void even_features(
         const Quad a = scaled(s.top_left), b = scaled(s.top_right), c = scaled(s.bottom_left),
                    d = scaled(s.bottom_right);
         const Quad top = a + (b - a) * s.across, bottom = c + (d - c) * s.across;
-        const Quad v =
-            lower(upper(top + (bottom - top) * s.down + quad(64.5f), quad(1.0f)), quad(127.0f));
-        packed = (int)v[0] | (int)v[1] << 8 | (int)v[2] << 16 | (int)v[3] << 24;
+        packed = stored_features(top + (bottom - top) * s.down);
     }
     features[at(y, x, small)] = packed;
 }
 
-// One thread per position of the scan: the features there, and their squared length.
+// One thread per position of the scan: the features there and any grain, then their squared
+// lengths.
 extern "C" __global__ void space_features(
     const Pixel* __restrict__ features,  // [fine.rows, fine.cols]
+    const Pixel* __restrict__ grain,     // [coarse.rows, coarse.cols] optional
     Likeness fine,
+    Likeness coarse,
     Spaced spaced,
-    u32* __restrict__ scanned)  // [2, spaced.rows, spaced.cols], written
+    u32* __restrict__ scanned)  // [2, spaced.planes, spaced.rows, spaced.cols], written
 {
     THREAD_PER_PIXEL(y, x, spaced);
-    const Pixel p = features_at(
-        features, fine, (y - spaced.top) * (1 << spaced.shift),
-        (x - spaced.left) * (1 << spaced.shift));
-    const i64 index = (i64)y * spaced.cols + x;
-    scanned[index] = p;
-    scanned[(i64)spaced.rows * spaced.cols + index] = squared_distance(p, PLAIN);
+    const int v = (y - spaced.top) * (1 << spaced.shift),
+              u = (x - spaced.left) * (1 << spaced.shift);
+    for (int plane = 0; plane < spaced.planes; ++plane) {
+        const Pixel p =
+            plane ? features_at(grain, coarse, v, u) : features_at(features, fine, v, u);
+        u32* out = scanned + ((i64)plane * spaced.rows + y) * spaced.cols + x;
+        out[0] = p, out[lengths_after(spaced)] = squared_distance(p, PLAIN);
+    }
 }
 
 // One thread per bin of the source: how much it stands out, by its own features and by their mean.

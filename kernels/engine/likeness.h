@@ -1,18 +1,22 @@
 // The features that large pieces are compared on: four signed values, stored plus 64.
 #pragma once
-#include "prelude/prelude.h"
+#include "imaging/quad.h"
 
 #define PLAIN 0x40404040u  // all zero, as beyond the source and where it is unusable
 
-// The features, one for each square of 2^shift source pixels.
+// The features, or the coarser grain: one for each square of 2^shift source pixels.
 struct Likeness {
     int rows, cols, shift;
 };
 
 // The features at every 2^shift-th source pixel. The source begins at row `top` and column `left`.
+// A second plane holds the grain.
 struct Spaced {
-    int rows, cols, shift, top, left;
+    int rows, cols, shift, top, left, planes;
 };
+
+// How far the squared lengths of spaced features lie past them.
+INLINE i64 lengths_after(Spaced spaced) { return (i64)spaced.planes * spaced.rows * spaced.cols; }
 
 // The source in squares of `side` pixels.
 struct Squares {
@@ -23,6 +27,17 @@ INLINE Pixel features_at(const Pixel* features, Likeness fine, int y, int x) {
     y >>= fine.shift, x >>= fine.shift;
     return (u32)y < (u32)fine.rows && (u32)x < (u32)fine.cols ? features[(i64)y * fine.cols + x]
                                                               : PLAIN;
+}
+
+INLINE Pixel stored_features(Quad values) {
+    const Quad v = lower(upper(values + quad(64.5f), quad(1.0f)), quad(127.0f));
+    return (int)v[0] | (int)v[1] << 8 | (int)v[2] << 16 | (int)v[3] << 24;
+}
+
+// A pixel's colour, or `own` if it is unusable.
+INLINE Quad colour_or(Quad own, const float* colours, Extent small, int y, int x) {
+    const Quad q = load_quad(colours, at(y, x, small));
+    return q[3] == 0.0f ? own : q;
 }
 
 #ifdef ISA_AVX2

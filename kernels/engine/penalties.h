@@ -1,16 +1,20 @@
 // What a piece pays in each bin of the source: for repeating the target, and for missing its guide.
 #pragma once
 #include "engine/placing.h"
+#include "engine/proportions.h"
 
 #define CLOSE 3.0f  // the further weight of a use right beside the piece, where a twin shows most
 #define GUIDE_PROBES 4  // each way over a piece
 #define USE_SPACING 4   // cells between those whose use is counted
 
 // The price of each bin of the source: how much the target round a piece already shows of the bins
-// that a piece centred there would cover, weighted by how much they stand out.
+// that a piece centred there would cover, weighted by how much they stand out, and how far they
+// would add to its skew.
 INLINE void price_reuse(
     const u32* cells,
     const u32* salience,
+    const Pixel* grain,
+    Likeness coarse,
     Piece piece,
     Layout layout,
     Squares bins,
@@ -58,9 +62,13 @@ INLINE void price_reuse(
     }
     block_barrier();
     const float share = (float)(USE_SPACING << layout.shift) * per_bin;
+    const bool skews = grain && prices.skew > 0.0f;
+    const Quad skew = skews ? skew_of(uses, grain, coarse, bins) * prices.skew : quad(0.0f);
     FOR_LANES(n, count) {
         const float stands_out = (float)salience[n] * (float)salience[n] / mean;
-        weighted[n] = (float)uses[n] * (share * share / 256.0f) * (0.25f + 0.75f * stands_out);
+        weighted[n] =
+            prices.reuse * (float)uses[n] * (share * share / 256.0f) * (0.25f + 0.75f * stands_out);
+        if (skews) weighted[n] += weighed(skew, signed_parts(grain_in(grain, coarse, bins, n)));
     }
     block_barrier();
     const int half_y = ((down.side - down.margin) << layout.shift) / (2 * bins.side),
@@ -78,7 +86,7 @@ INLINE void price_reuse(
             const int first = greater(i - half_y, 0), last = lesser(i + half_y, bins.rows - 1);
             float sum = 0.0f;
             for (int v = first; v <= last; ++v) sum += in_rows[v * bins.cols + j];
-            penalties[i * bins.cols + j] = prices.reuse * sum / (float)(last - first + 1);
+            penalties[i * bins.cols + j] = sum / (float)(last - first + 1);
         }
 }
 

@@ -5,6 +5,9 @@
 
 #define FINALISTS 4  // places of the scan that are looked at closely
 
+// Every fourth sample of an overlap is of the grain, if there is any.
+INLINE bool of_grain(const Pixel* grain, int sample) { return grain && sample % 4 == 0; }
+
 // One block per piece of a wavefront: samples of what already covers it, the places that would
 // continue its neighbours, and the price of reuse. A piece with nothing left to cover gets a count
 // of -1.
@@ -12,6 +15,7 @@ extern "C" __global__ void survey_overlap(
     const u32* cells,       // [layout.trials, layout.rows, layout.cols]
     const Point* offsets,   // [layout.trials, layout.pieces]
     const Pixel* features,  // [fine.rows, fine.cols]
+    const Pixel* grain,     // [coarse.rows, coarse.cols] optional
     const u32* salience,    // [bins.rows, bins.cols]
     const Pixel* offered,   // [source.rows, source.cols] optional: the first plane of guides
     const Pixel* wanted,    // [target.rows, target.cols] optional
@@ -21,6 +25,7 @@ extern "C" __global__ void survey_overlap(
     const Axis* axes,    // [layout.trials, 2]
     const Entry* order,  // [slots]
     Likeness fine,
+    Likeness coarse,
     Spaced spaced,
     Squares bins,
     Prices prices,
@@ -64,9 +69,12 @@ extern "C" __global__ void survey_overlap(
                     (cell.x >> spaced.shift) + (int)(bits >> 1 & 1)} *
                 (1 << spaced.shift);
             const Point from = shown_by(shown[n]) + to - cell;
-            const Pixel stored = features_at(features, fine, from.y, from.x);
+            const bool second = of_grain(grain, k);
+            const Pixel stored = second ? features_at(grain, coarse, from.y, from.x)
+                                        : features_at(features, fine, from.y, from.x);
             samples[(i64)slot * SAMPLES + k] = Sample{
-                (to.y >> spaced.shift) * spaced.cols + (to.x >> spaced.shift),
+                (second * spaced.rows + (to.y >> spaced.shift)) * spaced.cols +
+                    (to.x >> spaced.shift),
                 (int)((stored + PLAIN) ^ 0x80808080u)};
             points[(i64)slot * SAMPLES + k] = to;
             sum += channel_of(stored, 0) + channel_of(stored, 1) + channel_of(stored, 2) +
@@ -99,13 +107,13 @@ extern "C" __global__ void survey_overlap(
             continuing(piece.i + steps * (k / 3 - 1), piece.j + steps * (k % 3 - 1));
     }
     penalties += (i64)slot * bins.rows * bins.cols;
-    price_reuse(cells, salience, piece, layout, bins, prices, penalties);
+    price_reuse(cells, salience, grain, coarse, piece, layout, bins, prices, penalties);
     if (wanted) price_guide(offered, wanted, source, piece, bins, prices.guide, penalties);
 }
 
 // One block per piece and row of the scan: the cheapest place in that row.
 extern "C" __global__ void scan_source(
-    const u32* scanned,      // [2, spaced.rows, spaced.cols]
+    const u32* scanned,      // [2, spaced.planes, spaced.rows, spaced.cols]
     const u16* clearance,    // [source.height, source.width] optional
     const Wish* wishes,      // [*]
     const Sample* samples,   // [*, 256]
@@ -147,8 +155,8 @@ extern "C" __global__ void scan_source(
             int dots[RUN], squares[RUN];
             float costs[RUN];
             correlate(
-                stored, stored + (i64)spaced.rows * spaced.cols, samples + (i64)slot * SAMPLES,
-                wish.count, dots, squares);
+                stored, stored + lengths_after(spaced), samples + (i64)slot * SAMPLES, wish.count,
+                dots, squares);
             for (int k = 0; k < RUN; ++k) costs[k] = mismatch(wish, dots[k], squares[k]);
             for (int k = 0; k < RUN; ++k) {
                 if (!(open >> k & 1)) continue;
@@ -169,6 +177,7 @@ extern "C" __global__ void scan_source(
 extern "C" __global__ void choose_place(
     const u64* cheapest,     // [*, spaced.rows]
     const Pixel* features,   // [fine.rows, fine.cols]
+    const Pixel* grain,      // [coarse.rows, coarse.cols] optional
     const u16* clearance,    // [source.height, source.width] optional
     const Wish* wishes,      // [*]
     const Sample* samples,   // [*, 256]
@@ -180,6 +189,7 @@ extern "C" __global__ void choose_place(
     const Axis* axes,    // [layout.trials, 2]
     const Entry* order,  // [slots]
     Likeness fine,
+    Likeness coarse,
     Spaced spaced,
     Squares bins,
     Prices prices,
@@ -227,8 +237,9 @@ extern "C" __global__ void choose_place(
             continue;
         int apart = 0, squares = 0;
         for (int k = 0; k < wish.count; ++k) {
-            const Point to = points[(i64)slot * SAMPLES + k];
-            const Pixel theirs = features_at(features, fine, p.y + to.y, p.x + to.x);
+            const Point to = p + points[(i64)slot * SAMPLES + k];
+            const Pixel theirs = of_grain(grain, k) ? features_at(grain, coarse, to.y, to.x)
+                                                    : features_at(features, fine, to.y, to.x);
             apart += squared_distance(
                 theirs, (samples[(i64)slot * SAMPLES + k].value ^ 0x80808080u) - PLAIN);
             squares += squared_distance(theirs, PLAIN);

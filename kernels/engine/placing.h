@@ -19,9 +19,10 @@ struct Wish {
 // `apart` pixels of continuing a neighbour it is all but barred, and it pays `rows` or `columns` as
 // near to lining its twins up with it; negative ones are paid for not doing so. In a hole it pays
 // `distance` for each pixel from the target, whose corner is (`top`, `left`). It pays `guide` for
-// each squared step by which its guides miss the target's.
+// each squared step by which its guides miss the target's, and `skew` for more of what the target
+// near it has too much of.
 struct Prices {
-    float reuse, rows, columns, overhang, lattice, chance, distance, guide, slack;
+    float reuse, rows, columns, overhang, lattice, chance, distance, guide, slack, skew;
     int top, left, apart, near;
     u32 seed;
 };

@@ -1,55 +1,10 @@
 // Cuts a placed piece into the layout where its seams show least (Kwatra et al. 2003), and turns
 // the finished layout into matches.
-#include "engine/layout.h"
 #include "engine/min_cut.h"
+#include "engine/seam_cost.h"
 
-#define LENGTH_COST 4    // of each step of a seam, however well it is hidden
-#define OUTLINE 2000.0f  // the squared rise that halves a seam's cost
-#define GLARING 0.0073f  // of a squared difference: one broken shape shows more than much grain
-#define MODESTY 0.1f     // the cost of a cell in a hole, for each step by which it stands out
-#define FAIR 1.5f        // times its share that a place may show unnoticed
-#define ATTEMPTS 32      // to find room for a patch that no piece covers
-
-// How much two places of the source differ over a cell: at most 490.
-INLINE int difference(const Pixel* features, Likeness fine, Layout layout, Point a, Point b) {
-    const int step = 1 << layout.shift >> 1;
-    u32 sum = 0;
-    UNROLL
-    for (int n = 0; n < 4; ++n) {
-        const int dy = (n >> 1) * step - step / 2, dx = (n & 1) * step - step / 2;
-        sum += squared_distance(
-            features_at(features, fine, a.y + dy, a.x + dx),
-            features_at(features, fine, b.y + dy, b.x + dx));
-    }
-    if (layout.in_hole) return lesser(sum / 64, 490u);
-    return lesser((int)(0.3f * square_root((float)sum) + GLARING * (float)sum), 480);
-}
-
-INLINE Point beside(Point p, int dy, int dx) { return Point{p.y + dy, p.x + dx}; }
-
-INLINE u32 rise_of(const Pixel* features, Likeness fine, Point a, Point b) {
-    return squared_distance(
-        features_at(features, fine, a.y, a.x), features_at(features, fine, b.y, b.x));
-}
-
-// How much a difference shows where either side has an outline of some squared `rise`: along one,
-// a seam passes for one thing lying on another.
-INLINE int shown(Layout layout, int apart, u32 rise) {
-    if (layout.flat) return apart + LENGTH_COST + 1;
-    return (int)((float)(apart + LENGTH_COST) * OUTLINE / (OUTLINE + (float)rise)) + 1;
-}
-
-// The seam between a cell that shows `a` and one, (dy, dx) pixels on, that shows `b`.
-INLINE int seam_cost(
-    const Pixel* features, Likeness fine, Layout layout, Point a, Point b, int dy, int dx) {
-    if (b.y == a.y + dy && b.x == a.x + dx) return 0;
-    const Point after = beside(a, dy, dx), before = beside(b, -dy, -dx);
-    return shown(
-        layout,
-        difference(features, fine, layout, a, before) +
-            difference(features, fine, layout, after, b),
-        greater(rise_of(features, fine, a, after), rise_of(features, fine, before, b)));
-}
+#define MODESTY 0.1f  // the cost of a cell in a hole, for each step by which it stands out
+#define ATTEMPTS 32   // to find room for a patch that no piece covers
 
 // One thread per cell: it shows the source where it lies, and outside the hole it is locked. In the
 // hole it is open if that place is not `seen`, or lies on the seam of a loop.
@@ -194,83 +149,11 @@ extern "C" __global__ void cut_piece(
         }
 }
 
-// One block per row of cells of each trial: the sum of its seams' squared costs, since one bad seam
-// spoils more than several faint ones. A cell that is left open counts as the worst of seams.
-// It also counts how often each bin of the source shows.
-extern "C" __global__ void weigh_seams(
-    const u32* cells,       // [layout.trials, layout.rows, layout.cols]
-    const Pixel* features,  // [fine.rows, fine.cols]
-    Layout layout,
-    const Axis* axes,  // [layout.trials, 2]
-    Likeness fine,
-    Squares bins,
-    int rows,
-    u32* uses,    // [layout.trials, bins.rows, bins.cols]; start from zero
-    u64* totals)  // [layout.trials]; start from zero
-{
-    BLOCK_PER_ITEM(row, rows);
-    const Axis down = axes[0], across = axes[1];
-    const int trial = row / down.cells, i = row % down.cells;
-    const Span tall = {down, 0, layout.shift}, wide = {across, 0, layout.shift};
-    const u32* own = cells + (i64)trial * down.cells * across.cells;
-    u64 sum = 0;
-    FOR_LANES(j, across.cells) {
-        const u32 cell = own[(i64)i * across.cells + j];
-        if (!cell) sum += 250 * 250;
-        if (cell && (i + j) % 2 == 0)
-            atomic_add(
-                uses + (trial * bins.rows + shown_by(cell).y / bins.side) * bins.cols +
-                    shown_by(cell).x / bins.side,
-                1u);
-        NO_UNROLL
-        for (int side = 0; side < 2 && cell; ++side) {
-            const int v = tall.cell(i + side), u = wide.cell(j + !side);
-            const u32 other = (v | u) < 0 ? 0 : own[(i64)v * across.cells + u];
-            if (!other) continue;
-            const Point step =
-                in_source(tall, wide, i + side, j + !side) - in_source(tall, wide, i, j);
-            const int cost =
-                seam_cost(features, fine, layout, shown_by(cell), shown_by(other), step.y, step.x);
-            sum += cost * cost;
-        }
-    }
-    sum = block_sum(sum);
-    if (lane() == 0) atomic_add(totals + trial, sum);
-}
-
-// One block per trial: raise its total by `weight` times how far what stands out in the source
-// shows past its share. What shows once is no repeat, however small the target.
-extern "C" __global__ void weigh_repeats(
-    const u32* uses,      // [trials, bins.rows, bins.cols]
-    const u32* salience,  // [bins.rows, bins.cols]
-    Squares bins,
-    float once,
-    float weight,
-    int trials,
-    u64* totals)  // [trials], updated
-{
-    BLOCK_PER_ITEM(trial, trials);
-    const int count = bins.rows * bins.cols;
-    u64 used = 0, filled = 0, mass = 0, excess = 0;
-    FOR_LANES(n, count)
-        used += uses[trial * count + n], filled += salience[n] > 0,
-            mass += (u64)salience[n] * salience[n];
-    used = block_sum(used), filled = block_sum(filled), mass = block_sum(mass);
-    const float share = greater((float)used / (float)(filled + 1), once);
-    FOR_LANES(n, count) {
-        const float over = clamped((float)uses[trial * count + n] / share - FAIR, 0.0f, 16.0f);
-        excess += (u64)salience[n] * salience[n] * (u32)(int)(256.0f * over * over);
-    }
-    excess = block_sum(excess);
-    if (lane() == 0)
-        totals[trial] += totals[trial] / 256 * (u32)(int)(weight * (float)(excess / (mass + 1)));
-}
-
-// One thread per patch: continue the nearest cell of the trial whose seams cost least, or else a
+// One thread per patch: continue the nearest cell of the trial with the least faults, or else a
 // cell beside that. With neither, it starts anywhere.
 extern "C" __global__ void lay_matches(
     const u32* cells,      // [layout.trials, layout.rows, layout.cols]
-    const u64* totals,     // [layout.trials] optional
+    const float* faults,   // [layout.trials] optional
     const u16* clearance,  // [source.height, source.width] optional
     Source source,
     Grid grid,
@@ -283,7 +166,7 @@ extern "C" __global__ void lay_matches(
     THREAD_PER_PIXEL(i, j, grid);
     const Axis down = axes[0], across = axes[1];
     int trial = 0;
-    for (int n = 1; n < layout.trials; ++n) trial = totals[n] < totals[trial] ? n : trial;
+    for (int n = 1; n < layout.trials; ++n) trial = faults[n] < faults[trial] ? n : trial;
     const int y = down.loops ? patch_centre(grid, i) % down.pixels : patch_centre(grid, i);
     const int x = across.loops ? patch_centre(grid, j) % across.pixels : patch_centre(grid, j);
     const Span tall = {down, 0, layout.shift}, wide = {across, 0, layout.shift};

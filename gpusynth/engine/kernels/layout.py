@@ -1,4 +1,4 @@
-"""Laying large pieces (kernels/engine/placing.cu and seams.cu)."""
+"""Laying large pieces (kernels/engine/placing.cu, seams.cu and trials.cu)."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ class Prices(NamedTuple):
     distance: float = 0.0
     guide: float = 0.0
     slack: float = 0.0
+    skew: float = 0.0
     top: int = 0
     left: int = 0
     apart: int = 0
@@ -87,7 +88,7 @@ class Trials:
             "layout": layout,
             "axes": device.upload(np.array(divisions, np.int32)),
         }
-        self._features = {"features": likeness.features, "fine": likeness.fine}
+        self._skewless = False
         self._guides = {
             "offered": wanted and source.planes[source.voted_planes],
             "wanted": wanted,
@@ -117,6 +118,7 @@ class Trials:
         self, prices: Prices, waves: tuple[Wave, Wave], advance: Callable[[float], None]
     ) -> None:
         """Cover the open cells. ``advance`` is told each wavefront's share of the work."""
+        self._skewless = prices.skew > 0  # where a skew has a price, it counts against a trial too
         order, starts = self._order()
         offsets, place = self._placer(prices, waves, int(np.diff(starts).max()))
         for start, end in pairwise(starts):
@@ -161,7 +163,7 @@ class Trials:
         cheapest = device.empty((most, spaced.rows), np.uint64)
         search = {"cheapest": cheapest, "first": waves[0], "second": waves[1], **self._room}
         points = device.empty((most, _SAMPLES, 2), np.int32)
-        close = {"offsets": offsets, "points": points, **self._features}
+        close = {"offsets": offsets, "points": points, **likeness.planes}
 
         def place(order: Array) -> None:
             wavefront = {"order": order, "slots": order.shape[0], **market}
@@ -188,46 +190,51 @@ class Trials:
             order=order,
             slots=order.shape[0],
             cells=self.cells,
+            features=self._likeness.features,
+            fine=self._likeness.fine,
             **self._layout,
-            **self._features,
             **self._room,
         )
 
     def weigh(self) -> Array:
-        """How much each trial's seams and repeats show, as uint64."""
-        trials, rows, _ = self.cells.shape
-        totals = self._device.zeros((trials,), np.uint64)
-        bins = self._likeness.bins
-        uses = self._device.zeros((trials, bins.rows, bins.cols), np.uint32)
-        self._device.launch(
-            "engine/seams.weigh_seams",
-            bins=bins,
-            uses=uses,
+        """How much each trial's seams, repeats and wrong proportions show, as float32."""
+        device, likeness, (trials, rows, _) = self._device, self._likeness, self.cells.shape
+        bins, planes = likeness.bins, likeness.planes
+        tallies = {
+            "bins": bins,
+            "uses": device.zeros((trials, bins.rows, bins.cols), np.uint32),
+            "totals": device.zeros((trials, 2), np.uint64),
+        }
+        device.launch(
+            "engine/trials.weigh_seams",
             cells=self.cells,
             rows=trials * rows,
-            totals=totals,
-            **self._features,
+            **tallies,
+            **planes,
             **self._layout,
         )
-        self._device.launch(
-            "engine/seams.weigh_repeats",
-            uses=uses,
-            salience=self._likeness.salience,
-            bins=bins,
+        faults = device.empty((trials,), np.float32)
+        device.launch(
+            "engine/trials.weigh_trials",
+            salience=likeness.salience,
+            grain=likeness.grain,
+            coarse=planes["coarse"],
             once=(bins.side / 2**self._shift) ** 2 / 2,
             weight=_REPEATS,
+            proportions=float(self._skewless),
             trials=trials,
-            totals=totals,
+            faults=faults,
+            **tallies,
         )
-        return totals
+        return faults
 
     def matches(self, grid: Grid, seed: int) -> Array:
-        """The trial whose seams show least, as matches."""
+        """The trial with the least faults, as matches."""
         matches = self._device.empty((grid.rows, grid.cols, 4), np.int32)
         self._device.launch(
             "engine/seams.lay_matches",
             cells=self.cells,
-            totals=self.weigh() if len(self._divisions) > 1 else None,
+            faults=self.weigh() if len(self._divisions) > 1 else None,
             grid=grid,
             roomiest=self._source.roomiest,
             seed=seed,

@@ -73,14 +73,15 @@ def test_a_cut_is_the_cheapest_of_its_graph(any_device):
         return features[places[..., 0] + offset[0] + dy, places[..., 1] + offset[1] + dx]
 
     squares = sum(((at(first, *d) - at(second, *d)) ** 2).sum(-1) for d in np.ndindex(2, 2))
-    apart, index = np.minimum(np.sqrt(squares).astype(int), 248), np.arange(count**2)
-    index, edges = index.reshape(count, count), []
+    apart = np.minimum((0.3 * np.sqrt(squares) + 0.0073 * squares).astype(int), 480)
+    index, edges = np.arange(count**2).reshape(count, count), []
     for p in np.ndindex(count, count):
         for q in ((p[0] + 1, p[1]), (p[0], p[1] + 1)):
             if max(q) < count:
                 rise = max(((at(o)[p] - at(o)[q]) ** 2).sum() for o in (first, second))
                 cost = int((apart[p] + apart[q] + 4) * 2000 / (2000 + rise)) + 1
-                edges.append((index[p], index[q], 2 * apart[p] + 4 if p[1] == 0 else cost))
+                # A locked rim is a seam of the same length whatever lies beside it.
+                edges.append((index[p], index[q], 2 * apart[p] if p[1] == 0 else cost))
     paid = sum(cost for p, q, cost in edges if is_new.flat[p] != is_new.flat[q])
     ends = [(count**2, n, 10**6) for n in index[:, 0]]
     ends += [(n, count**2 + 1, 10**6) for n in index[:, -1]]
