@@ -19,8 +19,8 @@ from gpusynth.records import record
 
 _UNIT = 14.0  # steps of a byte to one standard deviation
 _SURROUNDINGS = 1 / 11  # of an exemplar's side: the deviation of the window for mean and contrast
-_PLAIN = 0.18  # of the mean variance, added to each place's, so that plain areas stay plain
-_EDGES = 0.9
+_PLAIN = 0.25  # of the mean variance, added to each place's, so that plain areas stay plain
+_EDGES = 0.7
 _MOST_CELLS = 48  # a side, for the local statistics
 _BINS = 900  # about; the kernel has room for 1024
 _RUN = 32  # positions that the scan may read past a row's last

@@ -1,8 +1,11 @@
-// Weighs the faults of layouts that were made side by side: seams, repeats and wrong proportions.
+// Weighs the faults of layouts that were made side by side: seams, repeats, wrong proportions and
+// large copies.
 #include "engine/proportions.h"
 #include "engine/seam_cost.h"
 
 #define FAIR 1.5f        // times its share that a place may show unnoticed
+#define LARGE 0.45f      // share of the source in one piece from which a trial pays
+#define PLAINLY 0.48f    // and at which its faults count double
 #define OPEN 250         // a cell that is left open counts as a seam of this cost
 #define SOME_GRAIN 1000  // so that the grain has no say where it hardly varies
 
@@ -54,17 +57,44 @@ extern "C" __global__ void weigh_seams(
         atomic_add(totals + 2 * trial, costs), atomic_add(totals + 2 * trial + 1, steps);
 }
 
+// About how many cells the largest piece of a trial has kept. Every thread must call.
+INLINE int largest_piece(
+    const u32* cells, const Point* offsets, Layout layout, const Axis* axes, int trial) {
+    const Axis down = axes[2 * trial], across = axes[2 * trial + 1];
+    int most = 0;
+    for (int n = 0; n < down.pieces * across.pieces; ++n) {
+        const Piece piece =
+            piece_of(layout, axes, Entry{trial, n / across.pieces, n % across.pieces});
+        const Point offset = offsets[piece.number(piece.i, piece.j)] + Point{NOWHERE, NOWHERE};
+        int kept = 0;
+        for (int v = 1; v < down.side; v += 3)
+            FOR_LANES(third, (across.side + 1) / 3) {
+                const i64 index = piece.cell(v, 3 * third + 1);
+                kept += index >= 0 &&
+                        shown_by(cells[index]) ==
+                            offset + in_source(piece.down, piece.across, v, 3 * third + 1);
+            }
+        most = greater(most, 9 * block_sum(kept));
+    }
+    return most;
+}
+
 // One block per trial: the product of its faults. What stands out in the source and shows past its
-// share counts by `weight`; a share is at least `once`, as what shows once is no repeat, however
-// small the target. A skew counts by `proportions`.
+// share counts by `weight`; what shows once is no repeat, however small the target. A skew counts
+// by `proportions`, and so much of the source's `area` in one piece that it is plainly a copy
+// counts too.
 extern "C" __global__ void weigh_trials(
-    const u64* totals,    // [trials, 2]
-    const u32* uses,      // [trials, bins.rows, bins.cols]
-    const u32* salience,  // [bins.rows, bins.cols]
-    const Pixel* grain,   // [coarse.rows, coarse.cols]
+    const u32* cells,      // [layout.trials, layout.rows, layout.cols]
+    const Point* offsets,  // [layout.trials, layout.pieces]
+    const u64* totals,     // [trials, 2]
+    const u32* uses,       // [trials, bins.rows, bins.cols]
+    const u32* salience,   // [bins.rows, bins.cols]
+    const Pixel* grain,    // [coarse.rows, coarse.cols]
+    Layout layout,
+    const Axis* axes,  // [layout.trials, 2]
     Likeness coarse,
     Squares bins,
-    float once,
+    float area,
     float weight,
     float proportions,
     int trials,
@@ -77,6 +107,8 @@ extern "C" __global__ void weigh_trials(
     FOR_LANES(n, count)
         used += uses[n], filled += salience[n] > 0, mass += (u64)salience[n] * salience[n];
     used = block_sum(used), filled = block_sum(filled), mass = block_sum(mass);
+    const float cell = (float)(1 << 2 * layout.shift),
+                once = 0.5f * (float)(bins.side * bins.side) / cell;
     const float share = greater((float)used / (float)(filled + 1), once);
     FOR_LANES(n, count) {
         const float over = clamped((float)uses[n] / share - FAIR, 0.0f, 16.0f);
@@ -86,7 +118,10 @@ extern "C" __global__ void weigh_trials(
     const Quad mean = skew_of(uses, grain, coarse, bins);
     const float skew =
         proportions * weighed(mean, mean);  // squared again, as a slight one is unseen
+    const float largest = (float)largest_piece(cells, offsets, layout, axes, trial) * cell / area;
+    const float copy = greater(largest - LARGE, 0.0f) / (PLAINLY - LARGE);
     if (lane() == 0)
-        faults[trial] = (float)totals[2 * trial] * (float)(totals[2 * trial + 1] + SOME_GRAIN) *
-                        repeats * (1.0f + skew * skew);
+        faults[trial] = (float)(totals[2 * trial] + 1) *
+                        (float)(totals[2 * trial + 1] + SOME_GRAIN) * repeats *
+                        (1.0f + skew * skew) * (1.0f + copy * copy);
 }

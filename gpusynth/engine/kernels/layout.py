@@ -80,10 +80,11 @@ class Trials:
     ) -> None:
         self._device, self._source, self._divisions = device, source, divisions
         self._likeness, self._shift = likeness, shift
-        self._most = max(down.pieces * across.pieces for down, across in divisions)
+        most = max(down.pieces * across.pieces for down, across in divisions)
         extent = divisions[0].down.cells, divisions[0].across.cells
         self.cells = device.zeros((len(divisions), *extent), np.uint32)
-        layout = Layout(shift, _REACH << shift, len(divisions), *extent, self._most, in_hole, flat)
+        self._offsets = device.zeros((len(divisions), most, 2), np.int32)
+        layout = Layout(shift, _REACH << shift, len(divisions), *extent, most, in_hole, flat)
         self._layout: dict[str, Any] = {
             "layout": layout,
             "axes": device.upload(np.array(divisions, np.int32)),
@@ -120,19 +121,19 @@ class Trials:
         """Cover the open cells. ``advance`` is told each wavefront's share of the work."""
         self._skewless = prices.skew > 0  # where a skew has a price, it counts against a trial too
         order, starts = self._order()
-        offsets, place = self._placer(prices, waves, int(np.diff(starts).max()))
+        place = self._placer(prices, waves, int(np.diff(starts).max()))
         for start, end in pairwise(starts):
             wavefront = order[start:end]
             place(wavefront)
-            self._cut(wavefront, offsets)
+            self._cut(wavefront, self._offsets)
             advance((end - start) / starts[-1])
 
     def propose(self, prices: Prices) -> np.ndarray:
         """The offset that each piece with open cells would take if it came first, on the host."""
         order, starts = self._order()
-        offsets, place = self._placer(prices, NO_LATTICE, starts[-1])
+        place = self._placer(prices, NO_LATTICE, starts[-1])
         place(order)
-        found = self._device.download(offsets).reshape(-1, 2)
+        found = self._device.download(self._offsets).reshape(-1, 2)
         return np.asarray(found[found[:, 0] != 0])
 
     def expand(self, offsets: np.ndarray) -> None:
@@ -143,13 +144,12 @@ class Trials:
 
     def _placer(
         self, prices: Prices, waves: tuple[Wave, Wave], most: int
-    ) -> tuple[Array, Callable[[Array], None]]:
-        """The pieces' offsets, and a function that finds those of up to ``most`` pieces."""
+    ) -> Callable[[Array], None]:
+        """A function that finds the offsets of up to ``most`` pieces."""
         device, likeness = self._device, self._likeness
         margins = np.max([each.overhang for each in self._divisions], 0)
         padding = (margins + 3 << self._shift).tolist()
         scanned, spaced = likeness.spaced(device, self._shift - 1, padding)
-        offsets = device.zeros((len(self._divisions), self._most, 2), np.int32)
         market = {
             "spaced": spaced,
             "bins": likeness.bins,
@@ -163,7 +163,7 @@ class Trials:
         cheapest = device.empty((most, spaced.rows), np.uint64)
         search = {"cheapest": cheapest, "first": waves[0], "second": waves[1], **self._room}
         points = device.empty((most, _SAMPLES, 2), np.int32)
-        close = {"offsets": offsets, "points": points, **likeness.planes}
+        close = {"offsets": self._offsets, "points": points, **likeness.planes}
 
         def place(order: Array) -> None:
             wavefront = {"order": order, "slots": order.shape[0], **market}
@@ -181,7 +181,7 @@ class Trials:
             )
             device.launch("engine/placing.choose_place", **wavefront, **close, **search)
 
-        return offsets, place
+        return place
 
     def _cut(self, order: Array, offsets: Array) -> None:
         self._device.launch(
@@ -197,29 +197,25 @@ class Trials:
         )
 
     def weigh(self) -> Array:
-        """How much each trial's seams, repeats and wrong proportions show, as float32."""
+        """How much each trial's faults show, as float32."""
         device, likeness, (trials, rows, _) = self._device, self._likeness, self.cells.shape
         bins, planes = likeness.bins, likeness.planes
         tallies = {
+            **self._layout,
+            "cells": self.cells,
             "bins": bins,
             "uses": device.zeros((trials, bins.rows, bins.cols), np.uint32),
             "totals": device.zeros((trials, 2), np.uint64),
         }
-        device.launch(
-            "engine/trials.weigh_seams",
-            cells=self.cells,
-            rows=trials * rows,
-            **tallies,
-            **planes,
-            **self._layout,
-        )
+        device.launch("engine/trials.weigh_seams", rows=trials * rows, **tallies, **planes)
         faults = device.empty((trials,), np.float32)
         device.launch(
             "engine/trials.weigh_trials",
             salience=likeness.salience,
             grain=likeness.grain,
             coarse=planes["coarse"],
-            once=(bins.side / 2**self._shift) ** 2 / 2,
+            offsets=self._offsets,
+            area=float(self._source.layout.height * self._source.layout.width),
             weight=_REPEATS,
             proportions=float(self._skewless),
             trials=trials,

@@ -101,3 +101,13 @@ def test_pieces_cover_every_cell_and_the_cheapest_trial_is_kept(any_device, wrap
     grid = Grid.over(shape, 8, 2, 0, wrap)
     matches = any_device.download(trials.matches(grid, 0))[:19, :22, :2] >> SUBPIXEL
     np.testing.assert_array_equal(matches, shown(cells[totals.argmin()])[2:21, 2:24])
+
+
+def test_a_trial_pays_for_a_piece_of_half_the_source(any_device):
+    source, likeness = described(any_device, blobs())
+    faults = []
+    for shape in ((36, 36), (48, 48)):  # one piece each, and so no seam
+        trials = Trials(any_device, source, likeness, 1, [PIECES.grid(shape, 99, 0)])
+        trials.lay(Prices(), NO_LATTICE, lambda _: None)
+        faults.append(any_device.download(trials.weigh())[0])
+    assert faults[1] > 4 * faults[0] > 0
