@@ -104,6 +104,7 @@ def _pattern(device: Device) -> list[Any]:
             for art in (arcs, blobs, _sample("stripes"))
         ),
         gs.pattern((v + u * u // 50) % 6 == 0, control=~_SPOT, device=device),
+        gs.pattern(abs(np.hypot(v % 35 - 17, u % 29 - 14) - 16) < 0.6, shape=_SHAPE, device=device),
         gs.pattern(mosaic, shape=_SHAPE, device=device),
         gs.pattern(np.tile(np.pad(np.ones((9, 9)), 8), (4, 4)), shape=_SHAPE, device=device),
         gs.pattern("sample:discs", shape=_SHAPE, device=device),

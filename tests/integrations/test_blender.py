@@ -39,8 +39,9 @@ def blender(tmp_path):
 
 
 def seam(pixels):
-    """The step across the wrap, in usual steps."""
-    return abs(pixels[:, 0] - pixels[:, -1]).mean() / abs(np.diff(pixels, axis=1)).mean()
+    """The step across the wrap, over the largest inside, any of which may be copied there."""
+    steps = abs(pixels - np.roll(pixels, 1, axis=1)).mean((0, 2))
+    return steps[0] / steps[1:].max()
 
 
 def test_the_extension_installs_and_each_operator_works(blender, tmp_path):
@@ -64,7 +65,7 @@ def test_the_extension_installs_and_each_operator_works(blender, tmp_path):
         changed = abs(255 * images["colour filled"] - colour).max(2) > 0.5
         assert not changed[~hole].any() and changed[hole].mean() > 0.9
         for name in ("colour", "height"):
-            assert seam(images[f"{name} seamless"]) < 1.5 < 2 < seam(images[name])
+            assert seam(images[f"{name} seamless"]) < 1.1 < 2 < seam(images[name])
             assert np.median(abs(images[f"{name} seamless"] - images[name])) < 0.01
         mended = [
             abs(images[f"{n} seamless"] - images[n]).max(2) > 0.02 for n in ("colour", "normal")

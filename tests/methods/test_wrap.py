@@ -52,7 +52,8 @@ def test_tileable_means_both(device):
 
 def test_a_backdrop_tiled_from_side_to_side_keeps_its_sky_above(device):
     y, x = np.indices((96, 160))
-    backdrop = np.where(y < 44 + 6 * np.sin(x / 14), 240, np.tile(HILLS, 2)[:, :160] // 2)
+    ground = np.hstack([HILLS, HILLS[:, ::-1]])[:, :160]  # with no step of its own to be copied
+    backdrop = np.where(y < 44 + 6 * np.sin(x / 14), 240, ground // 2)
     image = gs.tile(backdrop.astype(np.uint8), wrap="x", border=16, device=device).image
     assert np.array_equal(image[:, 16:-16], backdrop[:, 16:-16])
     assert image[:10].min() == 240
