@@ -79,6 +79,7 @@ def _steer(device: Device) -> list[Any]:
     rust = _sample("rust")
     return [
         gs.steer(_sample("fur"), progression=_RAMP, direction="vortex", device=device),
+        gs.steer("sample:bricks", direction="vortex", shape=_SHAPE, device=device),
         gs.analyze(rust, source_direction=np.dstack([_RAMP, 1 - _RAMP]), device=device).direction,
         gs.dominant(rust, shape=_SHAPE, device=device),
         *gs.weather(rust, shape=_SHAPE, frames=2, device=device),

@@ -78,9 +78,6 @@ INLINE float tone_weight(Pixel tone) {
     return TONE / (contrast * contrast);
 }
 
-INLINE float agreement(Frame a, Frame b) {
-    return a.yy * b.yy + a.yx * b.yx + a.xy * b.xy + a.xx * b.xx;
-}
 INLINE float squared_size(Frame f) { return 0.5f * agreement(f, f) + 1e-9f; }
 
 // A row or column of a window: its index on the grid or -1, and its centre as seen from the window.

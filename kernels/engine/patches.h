@@ -171,10 +171,13 @@ INLINE int draw_rotation(
     return ((own + drawn) & 0xffff) | (drawn & MIRRORED);
 }
 
+INLINE float agreement(Frame a, Frame b) {
+    return a.yy * b.yy + a.yx * b.yx + a.xy * b.xy + a.xx * b.xx;
+}
+
 // A direction field may flip its sign between neighbours; a half turn then continues the patch.
 INLINE int continued_rotation(int rotation, Frame from, Frame to, Freedom freedom) {
-    const float agreement = from.yy * to.yy + from.yx * to.yx + from.xy * to.xy + from.xx * to.xx;
-    return agreement < 0.0f ? rotation ^ (freedom.free & 0x8000) : rotation;
+    return agreement(from, to) < 0.0f ? rotation ^ (freedom.free & 0x8000) : rotation;
 }
 
 // Sums of Pixels: two words of two 16-bit lanes each.

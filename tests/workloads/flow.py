@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 
 import gpusynth as gs
+from gpusynth.engine.kernels import phases
+from gpusynth.engine.kernels.courses import lay_along_courses
 from gpusynth.engine.kernels.patches import Grid
+from gpusynth.engine.kernels.pixel_search import PixelMatches, Sweep
 from gpusynth.imaging import fields
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.methods.flow.kernels import phases
 from gpusynth.methods.flow.kernels.critical import critical_points
-from gpusynth.methods.flow.kernels.pixel_search import PixelMatches, Sweep
 
 
 def _field(shape):
@@ -35,6 +36,11 @@ def _pixels(shape, wrap, device):
     offsets = device.upload(rng.integers(0, 65536, (3, 2), np.uint16))
     wave = phases.Stripes(phases.Carrier(0.2, -0.1, 5), offsets, True)
     laid = phases.lay_wave(device, wave, frames, wrap=wrap, start=1j)
+    crossing = wave._replace(carrier=phases.Carrier(0.01, 0.03, 5))
+    bonded = [
+        lay_along_courses(device, pair, (laid, laid), frames, wrap)
+        for pair in ((wave, crossing), (crossing, wave))
+    ]
     grid = Grid.over(shape, 4, 2, 0, wrap)
     patches = device.upload(rng.integers(0, 13 * 256, (grid.rows, grid.cols, 4), np.int32))
     plane = device.upload(rng.integers(0, 2**32, (13, 15), np.uint32) & 0x7F7F7F7F)
@@ -44,7 +50,8 @@ def _pixels(shape, wrap, device):
     pixels.hold_phase(wave, laid)
     pixels.search(Sweep(2, 1, 1, 1, wrap))
     results = pixels.finish(wrap)[1], *phases.guides(device, wave, (13, 15), laid)
-    return tuple(map(device.download, results))
+    phases.orient(device, frames, wrap)
+    return tuple(map(device.download, (*results, *bonded, frames)))
 
 
 def _filters(device):

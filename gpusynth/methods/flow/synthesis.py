@@ -10,6 +10,8 @@ from typing import Any
 from gpusynth.device import Array, Device
 from gpusynth.device.memo import remember
 from gpusynth.engine import recipes
+from gpusynth.engine.following.grain import find_grain
+from gpusynth.engine.following.synthesis import follow
 from gpusynth.engine.job import Job
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError, warn
@@ -34,8 +36,6 @@ from gpusynth.limits import MAX_SIDE
 from gpusynth.methods.flow.colors import parse_color
 from gpusynth.methods.flow.drivers import Driver, drive, load_driver
 from gpusynth.methods.flow.filters import Filters, check_amounts, check_colouring, check_legend
-from gpusynth.methods.flow.following import follow
-from gpusynth.methods.flow.grain import find_grain
 from gpusynth.methods.flow.kernels.critical import CriticalPoint, critical_points
 from gpusynth.methods.flow.regions import Mosaic, RegionSynthesis, claim, job_for
 from gpusynth.methods.flow.sampled_field import SampledField, sample_field
@@ -270,6 +270,7 @@ def _synthesise(
 ) -> Mosaic:
     """Make each exemplar follow the field, and give it its region."""
     device, count = exemplars.device, len(angles)
+    device.prepare("flow/effects")
     driver = drive(device, bands, sampled) if count > 1 else None
     mosaic = Mosaic(device, sampled.wrap)
     for index, (image, angle) in enumerate(zip(exemplars.images, angles, strict=True)):
@@ -281,6 +282,8 @@ def _synthesise(
         given = job.exemplar, job.usable, angle
         grain = remember("grain", given, partial(find_grain, device, *given))
         part = stage(progress, index / count, (index + 1) / count)
-        found = follow(device, job, grain, sampled, part)
+        frames = sampled.frames(device, 0.0 if grain.local else grain.angle)
+        least = sampled.least_scale / (1 + abs(sampled.shear))
+        found = follow(device, job, grain, frames, part, least=least, usual=sampled.usual_scale)
         mosaic.add(RegionSynthesis(index, atlas, found), image.pixels, share)
     return mosaic

@@ -11,9 +11,15 @@ import numpy as np
 from gpusynth.device import Array
 from gpusynth.device.memo import remember
 from gpusynth.engine.features import Channel
+from gpusynth.engine.following.grain import Grain, find_pattern
 from gpusynth.engine.kernels.patches import FULL_TURN, Rotations
 from gpusynth.errors import InputError, warn
-from gpusynth.imaging.directions import FULL_STRENGTH, engine_directions, find_directions
+from gpusynth.imaging.directions import (
+    FULL_STRENGTH,
+    Directions,
+    engine_directions,
+    find_directions,
+)
 from gpusynth.imaging.orientation import as_strengths
 from gpusynth.imaging.photograph import DIRECTIONS, Filter
 from gpusynth.imaging.pictures import paste, resize
@@ -146,8 +152,22 @@ class SourceGuidance:
         packed = as_strengths(device, packed)
         return self._corrected(self._analyse_direction(), packed) if self._correct else packed
 
+    @cached_property
+    def pattern(self) -> Grain | None:
+        """The waves of a lone exemplar that is regular, which is turned as a whole."""
+        if len(self._exemplars.images) > 1:
+            return None
+        if self._fields:
+            return find_pattern(self._device, self.scales, lambda: self.direction)
+        find = partial(find_pattern, self._device, self.scales, lambda: self._directions.field)
+        return self._remember("pattern", find)
+
+    @cached_property
+    def _directions(self) -> Directions:
+        return self._remember("directions", lambda: find_directions(self._device, self.scales))
+
     def _analyse_direction(self) -> Array:
-        found = self._remember("directions", lambda: find_directions(self._device, self.scales))
+        found = self._directions
         if not found.directional:
             warn(f"{self._name} has no clear direction: its direction field is mostly chance")
         return found.field

@@ -10,7 +10,11 @@ from typing import Any
 from gpusynth.device import Array, Device
 from gpusynth.engine import recipes, schedule
 from gpusynth.engine.bending import bent
+from gpusynth.engine.following.grain import Grain
+from gpusynth.engine.following.synthesis import follow
 from gpusynth.engine.job import Job
+from gpusynth.engine.kernels.patches import Rotations
+from gpusynth.engine.kernels.phases import orient
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
@@ -164,11 +168,13 @@ def steer(
         quality=quality,
     )
     steering = _Steering(device, analyse, bool(refine), progression_weight, direction_weight)
-    job = steering.steered(plain, target, field)
+    job, pattern = steering.steered(plain, target, field)
     # The result keeps the job of patches, which fill any region that is done again.
-    unguided = replace(plain, rotations=job.rotations, narrowest=exemplars.atlas.narrowest)
-    pieces = None if target else bent(unguided)
-    found = optimize(device, pieces or job, report)
+    if pattern and job.rotations and job.rotations.frames:
+        found = follow(device, job, pattern, job.rotations.frames, report)
+    else:
+        unguided = replace(plain, rotations=job.rotations, narrowest=exemplars.atlas.narrowest)
+        found = optimize(device, (None if target else bent(unguided)) or job, report)
     return drawn(exemplars, job, found, "progression", "direction", retarget=steering.retargeted)
 
 
@@ -182,36 +188,50 @@ class _Steering:
     progression_weight: float
     direction_weight: float
 
-    def steered(self, job: Job, target: Array | None, field: Field | None) -> Job:
-        """A job with these targets in place of any of their kind that it had."""
+    def steered(
+        self, job: Job, target: Array | None, field: Field | None
+    ) -> tuple[Job, Grain | None]:
+        """A job with these targets in place of any of their kind that it had.
+
+        With it comes the exemplar's pattern, if the field is to turn that as a whole.
+        """
         device, source = self.device, self.analyse()
         channels, rotations = list(job.channels), job.rotations
+        pattern = source.pattern if (field or rotations) and self.direction_weight else None
+        kept = sum(each.target is None for each in channels)
+        if (field or rotations) and not pattern:  # before any progression, which stays the last
+            if not rotations:
+                channels.insert(kept, detail_guide(device, source.scales, job.shape))
+            kept += 1
         if field:
             vectors = field.sample(device, job.shape, wrap=job.wrap, undirected=True)
             filled = fill_gaps(device, vectors, wrap=job.wrap, undirected=True)
-            if not rotations:  # before any progression, which stays the last
-                own = sum(each.target is None for each in channels)
-                channels.insert(own, detail_guide(device, source.scales, job.shape))
-            rotations = source.rotations(frames(device, filled), self.direction_weight, _BINDING)
-            rotations = replace(rotations, upright=_UPRIGHT)
+            turned = frames(device, filled, angle=pattern.angle if pattern else 0.0)
+            if pattern:
+                orient(device, turned, job.wrap)
+                rotations = Rotations(frames=turned)
+            else:
+                rotations = source.rotations(turned, self.direction_weight, _BINDING)
+                rotations = replace(rotations, upright=_UPRIGHT)
         if target:
             target = resize(device, target, job.shape, wrap=job.wrap)
             if self.refine:
                 target = refinement.refine(device, target, source.windows, job.seed)
-            channels = channels[: sum(each.target is None for each in channels) + bool(rotations)]
             share = 1 if rotations else _LAID
-            channels.append(source.channel(target, share * self.progression_weight))
+            channels[kept:] = [source.channel(target, share * self.progression_weight)]
         recipe = (
             recipes.steered(self.progression_weight) if self.progression_weight else recipes.MOVED
         )
-        if rotations:
+        if pattern:
+            recipe = recipes.ROTATED
+        elif rotations:
             recipe = Recipe(schedule.FREE.adjusted(_mend_lines), (Uniformity(),))
-        return replace(job, recipe=recipe, channels=channels, rotations=rotations)
+        return replace(job, recipe=recipe, channels=channels, rotations=rotations), pattern
 
     def retargeted(self, job: Job, progression: Any = None, direction: Any = None) -> Job:
         target = None if progression is None else load_grey(self.device, progression, "progression")
         field = None if direction is None else read_field(direction, role="direction")
-        return self.steered(job, target, field)
+        return self.steered(job, target, field)[0]
 
 
 def _mend_lines(level: int, effort: Effort) -> Effort:

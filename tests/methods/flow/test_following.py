@@ -13,8 +13,8 @@ from bench.cases.flow import (
     stripes,
 )
 from gpusynth import samples
+from gpusynth.engine.following.grain import find_grain
 from gpusynth.inputs.fields import load_field
-from gpusynth.methods.flow.grain import find_grain
 
 
 def _median_error(image, field, **options):

@@ -1,4 +1,4 @@
-"""The phase of an exemplar's stripes, in it and along a field (kernels/flow/phases.cu)."""
+"""The phase of an exemplar's stripes, in it and along a field (kernels/engine/phases.cu)."""
 
 from __future__ import annotations
 
@@ -34,17 +34,30 @@ def lay_wave(device: Device, wave: Stripes, frames: Array, *, wrap: Wrap, start:
     """``(rows, cols)`` uint32: the wave's phase over the target, in each entry's low 16 bits."""
     levels = [device.empty((*frames.extent, 2), np.uint32)]
     device.launch(
-        "flow/phases.link_pixels",
+        "engine/phases.link_pixels",
         frames=frames,
         extent=frames.extent,
         carrier=wave.carrier,
         links=levels[0],
     )
+    return pack_directions(device, _solve(device, levels, wrap, start))
+
+
+def orient(device: Device, frames: Array, wrap: Wrap) -> None:
+    """Turn some frames of an undirected field half round, so that neighbours agree."""
+    levels = [device.empty((*frames.extent, 2), np.uint32)]
+    device.launch("engine/phases.link_senses", frames=frames, extent=frames.extent, links=levels[0])
+    values = _solve(device, levels, wrap, 1)
+    device.launch("engine/phases.take_senses", values=values, extent=frames.extent, frames=frames)
+
+
+def _solve(device: Device, levels: list[Array], wrap: Wrap, start: complex) -> Array:
+    """The complex field that best follows some links. ``levels`` holds them, and is used up."""
     while (given := levels[-1].extent) != (1, 1):
         extent = -(-given[0] // 2), -(-given[1] // 2)
         levels.append(device.empty((*extent, 2), np.uint32))
         device.launch(
-            "flow/phases.link_coarser",
+            "engine/phases.link_coarser",
             finer=levels[-2],
             given=given,
             extent=extent,
@@ -57,7 +70,7 @@ def lay_wave(device: Device, wave: Stripes, frames: Array, *, wrap: Wrap, start:
         rotations = device.empty((*extent, 4), np.float32)
         values, spare = (device.empty((*extent, 2), np.float32) for _ in range(2))
         device.launch(
-            "flow/phases.start_level",
+            "engine/phases.start_level",
             coarser=coarser,
             links=links,
             given=coarser.extent,
@@ -69,7 +82,7 @@ def lay_wave(device: Device, wave: Stripes, frames: Array, *, wrap: Wrap, start:
         sweeps = min(_SWEEPS[min(len(levels), len(_SWEEPS) - 1)], 4 * max(extent))
         if extent[0] * extent[1] <= _SMALL:
             device.launch(
-                "flow/phases.relax_small_wave",
+                "engine/phases.relax_small_wave",
                 rotations=rotations,
                 extent=extent,
                 wrap=wrap,
@@ -81,7 +94,7 @@ def lay_wave(device: Device, wave: Stripes, frames: Array, *, wrap: Wrap, start:
             sweeps &= 1
         for _ in range(sweeps):
             device.launch(
-                "flow/phases.relax_wave",
+                "engine/phases.relax_wave",
                 before=values,
                 rotations=rotations,
                 extent=extent,
@@ -90,7 +103,7 @@ def lay_wave(device: Device, wave: Stripes, frames: Array, *, wrap: Wrap, start:
                 after=spare,
             )
             values, spare = spare, values
-    return pack_directions(device, values)
+    return values
 
 
 def guides(
@@ -99,12 +112,12 @@ def guides(
     """The wave in an exemplar of some extent, and its laid phases, as a guide's two pictures."""
     source, target = (device.empty((*each, 3), np.uint8) for each in (extent, phases.extent))
     device.launch(
-        "flow/phases.guide_source",
+        "engine/phases.guide_source",
         offsets=wave.offsets,
         cells=wave.offsets.extent,
         carrier=wave.carrier,
         extent=extent,
         guide=source,
     )
-    device.launch("flow/phases.guide_target", phases=phases, extent=phases.extent, guide=target)
+    device.launch("engine/phases.guide_target", phases=phases, extent=phases.extent, guide=target)
     return source, target

@@ -1,4 +1,4 @@
-"""Per-pixel neighbourhood search (kernels/flow/pixel_search.cu)."""
+"""Per-pixel neighbourhood search (kernels/engine/pixel_search.cu)."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid, Source
+from gpusynth.engine.kernels.phases import Stripes
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.methods.flow.kernels.phases import Stripes
 
 _LARGEST_DOUBLED = 2048 * 2048  # pixels; a larger photograph is smooth from one to the next
 
@@ -47,7 +47,7 @@ class PixelMatches:
             self._plane = device.empty((rows, cols), np.uint32)
             self._colours = {"rows": rows, "cols": cols, "shift": 1}
             device.launch(
-                "flow/pixel_search.double_colours",
+                "engine/pixel_search.double_colours",
                 plane=plane,
                 given=plane.extent,
                 extent=(rows, cols),
@@ -55,7 +55,7 @@ class PixelMatches:
             )
         self.matches = device.empty((*frames.extent, 4), np.int32)
         device.launch(
-            "flow/pixel_search.spread_patches",
+            "engine/pixel_search.spread_patches",
             clearance=clearance,
             frames=frames,
             patches=patches,
@@ -70,7 +70,7 @@ class PixelMatches:
         device, extent, before = self._device, self._frames.extent, self.matches
         drawn = device.empty(extent, np.uint32)
         device.launch(
-            "flow/pixel_search.draw_features",
+            "engine/pixel_search.draw_features",
             plane=self._plane,
             matches=before,
             colours=self._colours,
@@ -79,7 +79,7 @@ class PixelMatches:
         )
         self.matches = device.empty(before.shape, np.int32)
         device.launch(
-            "flow/pixel_search.search_pixels",
+            "engine/pixel_search.search_pixels",
             plane=self._plane,
             clearance=self._clearance,
             direction=direction,
@@ -96,7 +96,7 @@ class PixelMatches:
     def hold_phase(self, wave: Stripes, phases: Array) -> None:
         """Slide each match across a wave of the exemplar, to the phase that its pixel has."""
         self._device.launch(
-            "flow/pixel_search.hold_phase",
+            "engine/pixel_search.hold_phase",
             clearance=self._clearance,
             offsets=wave.offsets,
             phases=phases,
@@ -112,7 +112,7 @@ class PixelMatches:
         """The matches as patches of one pixel, which the engine can draw."""
         rows, cols = self._frames.extent
         self._device.launch(
-            "flow/pixel_search.to_corners",
+            "engine/pixel_search.to_corners",
             frames=self._frames,
             extent=(rows, cols),
             matches=self.matches,

@@ -2,7 +2,7 @@
 // the frames ask. Where no phase can, the value passes through zero and a stripe forks
 // (Knoeppel et al. 2015). Solved from coarse to fine, on every second node of the level below.
 #include "engine/patches.h"
-#include "flow/phases.h"
+#include "engine/phases.h"
 #include "imaging/stencil.h"
 #include "imaging/vectors.h"
 
@@ -37,6 +37,41 @@ extern "C" __global__ void link_pixels(
         (u32)to_phase(0.5f * (carrier.y * (here.yx + right.yx) + carrier.x * (here.xx + right.xx))),
         (u32)to_phase(
             0.5f * (carrier.y * (here.yy + below.yy) + carrier.x * (here.xy + below.xy)))};
+}
+
+INLINE Frame half_turned(Frame f) { return Frame{-f.yy, -f.yx, -f.xy, -f.xx}; }
+
+// Of a frame and its half turn, the one that is nearer to upright.
+INLINE Frame upright(Frame f) {
+    const float level = f.yy + f.xx;
+    return (level == 0.0f ? f.yx - f.xy : level) < 0.0f ? half_turned(f) : f;
+}
+
+// One thread per pixel: links of half a cycle wherever the upright frames flip. The wave that
+// follows them is negative where a frame must be turned to agree with the rest.
+extern "C" __global__ void link_senses(
+    const Frame* __restrict__ frames,  // [extent.rows, extent.cols]
+    Extent extent,
+    Link* __restrict__ links)  // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const Frame here = upright(frames[at(y, x, extent)]);
+    const auto link = [&](int v, int u) ALWAYS_INLINE {
+        const Frame next = upright(frame_at(frames, extent, WRAP_DOWN | WRAP_ACROSS, v, u));
+        return agreement(here, next) < 0.0f ? 0x8000u : 0u;
+    };
+    links[at(y, x, extent)] = Link{link(y, x + 1), link(y + 1, x)};
+}
+
+// One thread per pixel: turn its frame as that wave says.
+extern "C" __global__ void take_senses(
+    const Vector* __restrict__ values,  // [extent.rows, extent.cols]
+    Extent extent,
+    Frame* __restrict__ frames)  // [extent.rows, extent.cols], updated
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const Frame f = upright(frames[at(y, x, extent)]);
+    frames[at(y, x, extent)] = values[at(y, x, extent)].x < 0.0f ? half_turned(f) : f;
 }
 
 // One thread per coarse node: sum the links on the way to the next one.

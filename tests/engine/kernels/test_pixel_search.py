@@ -3,10 +3,10 @@
 import numpy as np
 
 from gpusynth.engine.kernels.patches import Grid
+from gpusynth.engine.kernels.phases import Carrier, Stripes
+from gpusynth.engine.kernels.pixel_search import PixelMatches, Sweep
 from gpusynth.imaging import fields
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.methods.flow.kernels.phases import Carrier, Stripes
-from gpusynth.methods.flow.kernels.pixel_search import PixelMatches, Sweep
 
 SHAPE = 12, 16
 NOISE = np.random.default_rng(0).integers(0, 128, (40, 40, 4), np.uint8).view(np.uint32)[..., 0]

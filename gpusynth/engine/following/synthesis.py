@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import cmath
 import random
+from collections.abc import Callable
 from dataclasses import replace
 
-from gpusynth.device import Device
+from gpusynth.device import Array, Device
 from gpusynth.engine import schedule
 from gpusynth.engine.bending import bent
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel, pack
+from gpusynth.engine.following.grain import Grain
 from gpusynth.engine.job import Job
+from gpusynth.engine.kernels import phases
+from gpusynth.engine.kernels.courses import lay_along_courses
 from gpusynth.engine.kernels.features import find_room
 from gpusynth.engine.kernels.patches import FULL_TURN, Rotations
+from gpusynth.engine.kernels.pixel_search import PixelMatches, Sweep
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
-from gpusynth.engine.style import Evening
-from gpusynth.inputs.arguments import Progress, stage
-from gpusynth.methods.flow.grain import Grain
-from gpusynth.methods.flow.kernels import phases
-from gpusynth.methods.flow.kernels.pixel_search import PixelMatches, Sweep
-from gpusynth.methods.flow.sampled_field import SampledField
+from gpusynth.engine.style import WIDE, Evening
 
 # The spacing of the neighbourhood's taps in each round of the per-pixel search.
 SPACINGS = {"draft": (1,), "normal": (2, 1), "best": (4, 4, 2, 2, 2, 1, 1, 1)}
 _GLOBAL_SAMPLES = 1  # random candidates for a pixel on a seam
-_WAVE_WEIGHTS = (1.0, 0.15)  # of the guides for courses, and for other waves
+_WAVE_WEIGHTS = (1.0, 0.25)  # of the guides for courses, and for other waves
 _STRAIGHTENING = 900.0  # ``Rotations.direction_weight``
 _UPRIGHT = 60.0  # ``Rotations.upright``; more gives each angle of a vortex its own tone
 _UNIFORMITY = 0.5  # more cuts long fibres into pieces
@@ -46,12 +46,18 @@ def follow(
     device: Device,
     job: Job,
     grain: Grain,
-    sampled: SampledField,
-    progress: Progress,
+    frames: Array,
+    progress: Callable[[float], None],
+    *,
+    least: float = 1.0,
+    usual: float = 1.0,
 ) -> Correspondence:
-    """Synthesise the exemplar of ``job``, rotated and scaled by the field at every pixel."""
-    device.prepare("flow/pixel_search", "flow/effects", *(["flow/phases"] if grain.waves else []))
-    frames = sampled.frames(device, 0.0 if grain.local else grain.angle)
+    """Synthesise the exemplar of ``job``, rotated and scaled by ``frames`` at every pixel.
+
+    They take a field to the grain's angle, or to 0 if that is local. The sizes that they give the
+    exemplar are at ``least`` and mostly ``usual``.
+    """
+    device.prepare("engine/pixel_search", *(["engine/phases"] if grain.waves else []))
     rotations = Rotations(frames=frames)
     if grain.local:  # of the fibres that run the right way, those turned least keep their light
         rotations = Rotations(
@@ -63,13 +69,15 @@ def follow(
     for index, wave in enumerate(grain.waves):
         start = cmath.exp(2j * cmath.pi * chance.random())
         laid.append(phases.lay_wave(device, wave, frames, wrap=job.wrap, start=start))
+        if index and grain.jointed:
+            laid[1] = lay_along_courses(device, grain.waves, laid, frames, job.wrap, least)
         weight = _WAVE_WEIGHTS[bool(index or not grain.courses)]
         channels.append(
             Channel(*phases.guides(device, wave, job.exemplar.extent, laid[-1]), weight)
         )
 
     # Where the texture shrinks, a patch covers more of the exemplar, and coarse ones do not fit.
-    span = _PATCH_REACH * (1 + abs(sampled.shear)) / sampled.least_scale
+    span = _PATCH_REACH / least
     depth = max(int(min(job.exemplar.extent) / span).bit_length(), 1)
     # Even use of the exemplar would bring in the forks of wandering stripes, wanted or not.
     straight = all(wave.straight for wave in grain.waves)
@@ -83,8 +91,8 @@ def follow(
     )
     # With one level, the patches' longest search would be at full size, and add little.
     effort = job.quality if depth > 1 else "draft"
-    pieces = not grain.waves and bent(job, 0.0 if grain.local else grain.angle, sampled.usual_scale)
-    coarse = optimize(device, pieces or replace(job, quality=effort), stage(progress, 0, 0.6))
+    pieces = not grain.waves and bent(job, 0.0 if grain.local else grain.angle, usual)
+    coarse = optimize(device, pieces or replace(job, quality=effort), lambda n: progress(0.6 * n))
 
     plane = pack(device, [Channel(job.exemplar)], job.usable, job.shape, 1).source[0]
     clearance = job.usable and find_room(device, job.usable, _ROOM).clearance
@@ -107,5 +115,6 @@ def follow(
         job.exemplar.extent,
         Rotations(frames=frames),
         job.usable,
-        evening=_EVENING,
+        job.seen,
+        evening=WIDE if grain.waves else _EVENING,
     )

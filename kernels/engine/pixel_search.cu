@@ -4,7 +4,7 @@
 #define PATCH 8  // taps are compared a row of eight at a time
 #include "engine/patch_rows.h"
 #include "engine/patches.h"
-#include "flow/phases.h"
+#include "engine/phases.h"
 
 #define SIDE 5                  // of the neighbourhood, in taps
 #define TAPS (SIDE * SIDE - 1)  // the pixel that is being chosen is left out

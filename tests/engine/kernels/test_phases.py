@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from gpusynth.engine.kernels import phases
 from gpusynth.imaging import fields
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.fields import load_field
-from gpusynth.methods.flow.kernels import phases
 
 PERIOD = 8
 
@@ -59,3 +59,18 @@ def test_guides_agree_where_phases_do(any_device):
     wanted = 127.5 + 127 * np.cos(2 * np.pi * (cycles[..., None] + np.arange(3) / 3))
     for guide in phases.guides(any_device, _wave(any_device, 0x4000), (6, 5), laid):
         np.testing.assert_allclose(any_device.download(guide), wanted, atol=1.01)
+
+
+@pytest.mark.parametrize("name", ["vortex", "saddle", "waves", 90])
+def test_frames_of_random_senses_are_brought_to_agree(any_device, name):
+    shape = (40, 46) if any_device.name == "cpu" else (6, 8)
+    wanted = any_device.download(
+        fields.frames(any_device, any_device.upload(load_field(name, shape)))
+    )
+    senses = np.random.default_rng(0).choice(np.float32([-1, 1]), (*shape, 1))
+    one, other = any_device.upload(wanted * senses), any_device.upload(wanted.copy())
+    for frames in (one, other):
+        phases.orient(any_device, frames, Wrap.NONE)
+    found = any_device.download(one)
+    assert np.array_equal(found, any_device.download(other))
+    assert abs(np.sign((found * wanted).sum(2)).mean()) > 0.9

@@ -1,0 +1,57 @@
+"""A regular exemplar is turned as a whole, and keeps its lattice."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import gpusynth as gs
+from bench.cases.flow import ring_errors
+from gpusynth.inputs.fields import load_field
+
+Y, X = np.mgrid[:144, :144]
+STUDS = np.float32(0.2 + 0.5 * (np.hypot(Y % 18 - 8.5, X % 18 - 8.5) < 5) + 0.3 * X / 144)
+WALL = np.float32((Y % 12 < 2) | ((X + Y // 12 * 12) % 24 < 2)) * 0.6 + np.float32(X / 480)
+
+
+def _studs(picture):
+    """The area of each whole one."""
+    inside = picture - ndimage.minimum_filter(picture, 15) > 0.25
+    labels = ndimage.label(inside)[0]
+    cut = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
+    return np.delete(np.bincount(labels.ravel()), [0, *cut])
+
+
+@pytest.mark.parametrize("direction", [30, "vortex"])
+def test_studs_stay_whole_and_as_dense(device, direction):
+    areas = _studs(gs.steer(STUDS, direction=direction, shape=200, device=device).image)
+    assert len(areas) == pytest.approx((190 / 18) ** 2, rel=0.1)
+    assert (abs(areas / np.median(_studs(STUDS)) - 1) < 0.25).mean() > 0.9
+
+
+def test_a_wall_lies_in_rings_whatever_the_signs_of_the_field(device):
+    field = load_field("vortex", (160, 160))
+    signs = np.random.default_rng(0).choice([-1, 1], (160, 160, 1))
+    one, other = (gs.steer(WALL, direction=f, device=device).image for f in (field, field * signs))
+    assert np.array_equal(one, other)
+    mortar = one - ndimage.minimum_filter(one, 7)
+    assert np.median(ring_errors(mortar)) < 0.3 * mortar.std()
+
+
+def test_a_pattern_follows_a_progression_too(device):
+    ramp = np.tile(np.linspace(0, 1, 160)[:, None], 160)
+    image = gs.steer(
+        STUDS, progression=ramp, direction=45, source_progression=X / 144, device=device
+    ).image
+    ground = ndimage.minimum_filter(image, 15)
+    assert np.corrcoef(ground.ravel(), ramp.ravel())[0, 1] > 0.9
+    assert (abs(_studs(image) / np.median(_studs(STUDS)) - 1) < 0.25).mean() > 0.9
+
+
+def test_a_region_of_a_pattern_can_take_new_targets(device):
+    first = gs.steer(WALL, direction=0, shape=128, source_progression=X / 144, device=device)
+    mask = np.pad(np.ones((80, 80)), 24)
+    for targets in ({"direction": 90}, {"direction": 90, "progression": np.ones((128, 128))}):
+        again = first.redo(mask, **targets).image
+        assert np.array_equal(again[mask == 0], first.image[mask == 0])
+        down, across = (abs(each).mean() for each in np.gradient(again[44:84, 44:84]))
+        assert across > 1.3 * down
