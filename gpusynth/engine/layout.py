@@ -32,7 +32,6 @@ _COURSES = 0.15
 _OVERHANG = 0.01
 _CHANCE = 0.01
 _SKEW = 0.08  # unless a guide or a hole decides what the target shows
-_SLACK = 0.1  # of a cell, by which a photographed lattice may be out of step at no cost
 _MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
 _SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
 _APART = 1 / 16  # of an exemplar's side
@@ -57,7 +56,7 @@ def lay_out(
     rows, columns = (-_COURSES if own else in_rows for own in study.remember("courses", courses))
     prices = Prices(
         reuse, rows, columns, _OVERHANG, laying.lattice, _CHANCE, apart=apart, near=near, seed=seed
-    )._replace(guide=laying.guide / TOP**2, slack=0.0 if study.lattice.crisp else _SLACK)
+    )._replace(guide=laying.guide / TOP**2, slack=0.0 if study.lattice.crisp else laying.slack)
     wanted = study.guides[0] if study.guides and laying.guide else None
     if not (wanted or job.hole):
         prices = prices._replace(skew=_SKEW)

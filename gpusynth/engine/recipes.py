@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from gpusynth.engine import schedule
+from gpusynth.engine.lattice import Lattice
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.landmarks import FewLandmarks
 from gpusynth.engine.priors.lattice import OnLattice
@@ -38,6 +39,11 @@ class Laying(NamedTuple):
     size: float = 1.0  # of the pieces
     guide: float = 0.0  # what a piece pays for missing its guide by the whole range
     lattice: float = 1.0  # and for being half a cell out of step with the lattice
+    slack: float = 0.1  # of a cell, by which a photographed one may be out of step at no cost
+
+
+IN_STEP = Laying(lattice=60.0, slack=0.03)
+"""For pieces that are too small to find the lattice by their overlap."""
 
 
 class Recipe(NamedTuple):
@@ -90,10 +96,10 @@ def guided(uniformity: float = 1.0) -> Recipe:
     return Recipe(schedule.FREE, (Edges(), OnLattice(), Uniformity(uniformity)))
 
 
-def steered(weight: float = 1.0) -> Recipe:
+def steered(weight: float = 1.0, lattice: Lattice | None = None) -> Recipe:
     """A smooth guide places pieces of a third the size, and patches follow its finer shapes."""
-    laying = Laying(repeats=2, size=0.3, guide=60 * min(weight, 4))
-    priors = OnLattice(), FirmPieces()
+    laying = IN_STEP._replace(repeats=2, size=0.3, guide=60 * min(weight, 4))
+    priors = OnLattice(known=lattice), FirmPieces()
     return Recipe(schedule.MENDING, priors, Start.PIECES, guided(), laying=laying)
 
 
@@ -106,4 +112,5 @@ def literal(uniformity: float = 1.0) -> Recipe:
 
 def labelled() -> Recipe:
     """The guides only say which exemplar goes where, so large pieces can keep each one's shapes."""
-    return steered(4)._replace(schedule=schedule.LITERAL, otherwise=literal(), evening=CLOSE)
+    recipe = steered(4)._replace(schedule=schedule.LITERAL, otherwise=literal(), evening=CLOSE)
+    return recipe._replace(laying=recipe.laying._replace(lattice=1.0))  # each has its own

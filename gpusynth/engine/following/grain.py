@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,19 +40,17 @@ class Grain(NamedTuple):
 def find_grain(device: Device, pixels: Array, usable: Array | None, angle: float | None) -> Grain:
     """Analyse an exemplar. A given ``angle`` is its direction everywhere."""
     scales = Scales.of(device, pixels, usable)
-    return _grain(device, scales, _thumb(device, scales), find_directions(device, scales), angle)
+    return _grain(device, scales, thumb_of(device, scales), find_directions(device, scales), angle)
 
 
-def find_pattern(device: Device, scales: Scales, direction: Callable[[], Array]) -> Grain | None:
+def find_pattern(device: Device, scales: Scales, thumb: Thumb, direction: Array) -> Grain | None:
     """The grain of an exemplar that has a lattice or even lines, and whose direction is known."""
-    thumb = _thumb(device, scales)
-    if not len(thumb.lattice.waves):
-        return None
-    grain = _grain(device, scales, thumb, Directions(direction(), 0.0), None)
+    grain = _grain(device, scales, thumb, Directions(direction, 0.0), None)
     return grain if grain.waves and grain.waves[0].straight else None
 
 
-def _thumb(device: Device, scales: Scales) -> Thumb:
+def thumb_of(device: Device, scales: Scales) -> Thumb:
+    """The level of an exemplar on which its waves are sought."""
     levels = scales.levels
     level = min(sum(each.size > 4 * _THUMBNAIL_PIXELS for each in levels), len(levels) - 1)
     return Thumb(device, levels[level], 1 << level)

@@ -134,24 +134,32 @@ class Thumb:
 
     def __init__(self, device: Device, colours: Array, step: int) -> None:
         self._device, self.step, self._colours = device, step, device.download(colours)
-        self.lattice = _lattice(self._colours)
+        self._lattice = _lattice(self._colours)
+
+    @property
+    def lattice(self) -> Lattice:
+        """In the exemplar's own pixels."""
+        waves, crisp, frieze = self._lattice
+        return Lattice(
+            waves / self.step, crisp, frieze and (frieze[0] * self.step, frieze[1] * self.step)
+        )
 
     def order(self, heading: float | None) -> Order:
         """Its waves. Courses that run along a ``heading``, in radians, come before clearer ones."""
         tones, outlines = _planes(self._colours)
-        if len(self.lattice.waves) == 2:
-            cells = Cells([tones.signal, outlines.signal], self.lattice.waves)
+        if len(self._lattice.waves) == 2:
+            cells = Cells([tones.signal, outlines.signal], self._lattice.waves)
             if order := self._of_cells(cells, heading):
                 return order
         found = [] if (stripes := tones.stripes()) is None else [(tones, stripes)]
-        if len(self.lattice.waves) == 1:
-            (wave,) = self.lattice.waves
+        if len(self._lattice.waves) == 1:
+            (wave,) = self._lattice.waves
             plane = next((p for p in (tones, outlines) if p.share(wave) > _LEAST_SHARE), None)
             if plane and (stripes is None or _cross(wave, stripes)):
                 found.append((plane, wave))
         if not found and (wavy := tones.wavy_stripes()) is not None:
             return Order([self._demodulated(tones, wavy, straight=False)])
-        return Order([self._demodulated(*each) for each in found], frieze=self.lattice.frieze)
+        return Order([self._demodulated(*each) for each in found], frieze=self._lattice.frieze)
 
     def _of_cells(self, cells: Cells, heading: float | None) -> Order | None:
         if not (courses := cells.courses()):

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from gpusynth.engine.lattice import find_lattice
+from gpusynth.engine.lattice import Lattice, find_lattice
 from gpusynth.engine.priors.prior import Prior, Terms
 from gpusynth.records import record
 
@@ -23,13 +23,16 @@ class OnLattice(Prior):
     """The first blocks, and random candidates on coarse levels, keep to the exemplar's lattice."""
 
     loops_only: bool = False  # in an open layout only the pieces keep to it, and they may drift
+    known: Lattice | None = None  # from a closer look, or from more than the usable part
 
     def survey(self, study: Study) -> None:
-        if _has_phase(study):
+        if _has_phase(study) and not self.known:
             study.thumbnail(_side(study))
 
     def analyse(self, study: Study) -> None:
-        if _has_phase(study):
+        if _has_phase(study) and self.known:
+            study.lattice = self.known
+        elif _has_phase(study):
             seen = study.thumbnail(_side(study))
             study.lattice = study.remember("lattice", lambda: find_lattice(*seen), seen.step)
 

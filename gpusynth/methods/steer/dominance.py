@@ -104,7 +104,7 @@ def dominant(
         mask = segment(exemplars, source, light=light)
         if not mask:
             warn(f"{exemplars.images[0].name} has too little of one material: all of it is used")
-    recipe = one_material(device, source.scales) if mask else recipes.MOVED
+    recipe = one_material(device, source) if mask else recipes.MOVED
     del source  # and with it the analysis's pyramid
     job = Job(
         exemplars.pixels,

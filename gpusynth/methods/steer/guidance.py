@@ -11,8 +11,10 @@ import numpy as np
 from gpusynth.device import Array
 from gpusynth.device.memo import remember
 from gpusynth.engine.features import Channel
-from gpusynth.engine.following.grain import Grain, find_pattern
+from gpusynth.engine.following.grain import Grain, find_pattern, thumb_of
+from gpusynth.engine.following.waves import Thumb
 from gpusynth.engine.kernels.patches import FULL_TURN, Rotations
+from gpusynth.engine.lattice import IRREGULAR, Lattice
 from gpusynth.errors import InputError, warn
 from gpusynth.imaging.directions import (
     FULL_STRENGTH,
@@ -153,14 +155,27 @@ class SourceGuidance:
         return self._corrected(self._analyse_direction(), packed) if self._correct else packed
 
     @cached_property
-    def pattern(self) -> Grain | None:
-        """The waves of a lone exemplar that is regular, which is turned as a whole."""
+    def _thumb(self) -> Thumb:
+        return thumb_of(self._device, self.scales)
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """That of a lone exemplar."""
         if len(self._exemplars.images) > 1:
+            return IRREGULAR
+        return self._remember("whole lattice", lambda: self._thumb.lattice)
+
+    @cached_property
+    def pattern(self) -> Grain | None:
+        """The waves of a regular exemplar, which is turned as a whole."""
+
+        def find() -> Grain | None:
+            direction = self.direction if self._fields else self._directions.field
+            return find_pattern(self._device, self.scales, self._thumb, direction)
+
+        if not len(self.lattice.waves):
             return None
-        if self._fields:
-            return find_pattern(self._device, self.scales, lambda: self.direction)
-        find = partial(find_pattern, self._device, self.scales, lambda: self._directions.field)
-        return self._remember("pattern", find)
+        return find() if self._fields else self._remember("pattern", find)
 
     @cached_property
     def _directions(self) -> Directions:

@@ -126,7 +126,7 @@ def from_clean(
     """A new surface from the clean part of the exemplar alone, which wears in the onset's order."""
     device, (clean, worn), share = exemplars.device, _ends(source), 1 / (_STAGES + 1)
     usable = segment(exemplars, source, light=True) or job.usable
-    fresh = replace(job, usable=usable, recipe=one_material(device, source.scales))
+    fresh = replace(job, usable=usable, recipe=one_material(device, source))
     start = optimize(device, fresh, stage(report, 0, share))
     yield _first(device, partial(start.draw), job.shape)
     guides = [

@@ -219,13 +219,14 @@ class _Steering:
                 target = refinement.refine(device, target, source.windows, job.seed)
             share = 1 if rotations else _LAID
             channels[kept:] = [source.channel(target, share * self.progression_weight)]
-        recipe = (
-            recipes.steered(self.progression_weight) if self.progression_weight else recipes.MOVED
-        )
         if pattern:
             recipe = recipes.ROTATED
         elif rotations:
             recipe = Recipe(schedule.FREE.adjusted(_mend_lines), (Uniformity(),))
+        elif self.progression_weight:
+            recipe = recipes.steered(self.progression_weight, source.lattice)
+        else:
+            recipe = recipes.MOVED
         return replace(job, recipe=recipe, channels=channels, rotations=rotations), pattern
 
     def retargeted(self, job: Job, progression: Any = None, direction: Any = None) -> Job:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.recipes import MOVED, Recipe
+from gpusynth.engine.priors.lattice import OnLattice
+from gpusynth.engine.recipes import IN_STEP, MOVED, Recipe
 from gpusynth.imaging.pictures import lightness, resize
 from gpusynth.imaging.planes import binomial, smooth
 from gpusynth.imaging.scales import Scales
+from gpusynth.methods.steer.guidance import SourceGuidance
 from gpusynth.methods.steer.kernels.wear import relief_of
 
 _FINE, _COARSE = 1.0, 4.0  # pixels at the base level: without noise, or the wear's tone
@@ -36,9 +38,13 @@ def structure_of(device: Device, scales: Scales) -> Array | None:
     return resize(device, relief, scales.extent)
 
 
-def one_material(device: Device, scales: Scales) -> Recipe:
+def one_material(device: Device, source: SourceGuidance) -> Recipe:
     """For more of a part of the exemplar. A part has few places in step with a pattern."""
-    if not structure_of(device, scales):
+    if len(source.lattice.waves):
+        others = (prior for prior in MOVED.priors if not isinstance(prior, OnLattice))
+        laying = IN_STEP._replace(repeats=_PATTERN_REPEATS)
+        return MOVED._replace(priors=(OnLattice(known=source.lattice), *others), laying=laying)
+    if not structure_of(device, source.scales):
         return MOVED
     return MOVED._replace(laying=MOVED.laying._replace(repeats=_PATTERN_REPEATS))
 

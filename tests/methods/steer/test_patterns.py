@@ -1,4 +1,4 @@
-"""A regular exemplar is turned as a whole, and keeps its lattice."""
+"""A regular exemplar keeps its lattice, whatever is asked of it."""
 
 import numpy as np
 import pytest
@@ -55,3 +55,30 @@ def test_a_region_of_a_pattern_can_take_new_targets(device):
         assert np.array_equal(again[mask == 0], first.image[mask == 0])
         down, across = (abs(each).mean() for each in np.gradient(again[44:84, 44:84]))
         assert across > 1.3 * down
+
+
+def _in_step(result):
+    """From 0 to 1: how far each pixel comes from the same place in a cell as its neighbours."""
+    places = result.apply(np.dstack([Y, X]).astype(np.float32))
+    offsets = places - np.moveaxis(np.indices(places.shape[:2]), 0, 2)
+    return abs(np.exp(2j * np.pi * offsets / 18).mean((0, 1))).min()
+
+
+def _rough_studs():
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=STUDS.shape), 1.5)
+    return np.float32(0.3 * STUDS + 0.4 * X / 144 + 0.1 + 0.25 * noise)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_progression_alone_keeps_the_lattice(device, seed):
+    spot = np.exp(-((np.mgrid[-2:2:224j, -2:2:224j] ** 2).sum(0)))
+    result = gs.steer(_rough_studs(), progression=spot, seed=seed, device=device)
+    assert _in_step(result) > 0.9
+
+
+@pytest.mark.filterwarnings("ignore::gpusynth.SynthesisWarning")
+def test_a_material_that_is_too_narrow_to_show_the_lattice_keeps_it(device, shared):
+    exemplar = shared / "exemplars/stationary/pavers.jpg"
+    result = gs.dominant(exemplar, shape=384, device=device)
+    rows = result.apply(np.float32(np.indices((350, 462))[0])) - np.arange(384)[:, None]
+    assert abs(np.exp(2j * np.pi * rows / 38.8).mean()) > 0.8
