@@ -56,7 +56,7 @@ def lay_out(
     rows, columns = (-_COURSES if own else in_rows for own in study.remember("courses", courses))
     prices = Prices(
         reuse, rows, columns, _OVERHANG, laying.lattice, _CHANCE, apart=apart, near=near, seed=seed
-    )._replace(guide=laying.guide / TOP**2, slack=0.0 if study.lattice.crisp else laying.slack)
+    )._replace(guide=laying.guide / TOP**2)
     wanted = study.guides[0] if study.guides and laying.guide else None
     if not (wanted or job.hole):
         prices = prices._replace(skew=_SKEW)

@@ -38,11 +38,10 @@ class Laying(NamedTuple):
     edges: float = 1.0  # the weight of outlines, beside colour
     size: float = 1.0  # of the pieces
     guide: float = 0.0  # what a piece pays for missing its guide by the whole range
-    lattice: float = 1.0  # and for being half a cell out of step with the lattice
-    slack: float = 0.1  # of a cell, by which a photographed one may be out of step at no cost
+    lattice: float = 4.0  # and for being half a cell out of step with the lattice
 
 
-IN_STEP = Laying(lattice=60.0, slack=0.03)
+IN_STEP = Laying(lattice=30.0)
 """For pieces that are too small to find the lattice by their overlap."""
 
 
@@ -113,4 +112,4 @@ def literal(uniformity: float = 1.0) -> Recipe:
 def labelled() -> Recipe:
     """The guides only say which exemplar goes where, so large pieces can keep each one's shapes."""
     recipe = steered(4)._replace(schedule=schedule.LITERAL, otherwise=literal(), evening=CLOSE)
-    return recipe._replace(laying=recipe.laying._replace(lattice=1.0))  # each has its own
+    return recipe._replace(laying=recipe.laying._replace(lattice=0.0))  # each has its own

@@ -15,14 +15,14 @@ struct Wish {
 
 // Beside the mismatch, which runs from 0 to 2, a place pays `reuse` for each use within `near`
 // cells of what it shows, up to `overhang` for each margin that leaves the source, up to `lattice`
-// for being out of step with it by more than `slack` cells, and up to `chance` at random. Within
+// for being out of step with it, and up to `chance` at random. Within
 // `apart` pixels of continuing a neighbour it is all but barred, and it pays `rows` or `columns` as
 // near to lining its twins up with it; negative ones are paid for not doing so. In a hole it pays
 // `distance` for each pixel from the target, whose corner is (`top`, `left`). It pays `guide` for
 // each squared step by which its guides miss the target's, and `skew` for more of what the target
 // near it has too much of.
 struct Prices {
-    float reuse, rows, columns, overhang, lattice, chance, distance, guide, slack, skew;
+    float reuse, rows, columns, overhang, lattice, chance, distance, guide, skew;
     int top, left, apart, near;
     u32 seed;
 };
@@ -87,11 +87,8 @@ struct Buyer {
         const int tall = high.y - low.y, wide = high.x - low.x;
         if (on_lattice(first)) {
             const int v = low.y + tall / 2, u = low.x + wide / 2;
-            const auto astray = [&](Wave wave) ALWAYS_INLINE {
-                const float error = phase_error(wave, y + v, x + u, middle.y, middle.x);
-                return greater(magnitude(error) - prices.slack, 0.0f);
-            };
-            const float a = astray(first), b = astray(second);
+            const float a = phase_error(first, y + v, x + u, middle.y, middle.x),
+                        b = phase_error(second, y + v, x + u, middle.y, middle.x);
             cost += prices.lattice * 4.0f * (a * a + b * b);
         }
         return cost;

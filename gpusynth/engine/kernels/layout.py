@@ -31,7 +31,6 @@ class Prices(NamedTuple):
     chance: float = 0.0
     distance: float = 0.0
     guide: float = 0.0
-    slack: float = 0.0
     skew: float = 0.0
     top: int = 0
     left: int = 0
