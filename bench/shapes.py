@@ -76,6 +76,6 @@ class Judge:
         spread = ndimage.maximum_filter(pixels, (3, 3, 1)) - ndimage.minimum_filter(
             pixels, (3, 3, 1)
         )
-        calm = pixels[spread.max(2) < _CLEARLY][::7]
+        calm = pixels[1:-1, 1:-1][spread[1:-1, 1:-1].max(2) < _CLEARLY][::7]  # or an edge may hide
         known = spatial.KDTree(np.unique(self._exemplar.reshape(-1, 3) // 2 * 2, axis=0))
         return float((known.query(calm)[0] > _SAME_COLOUR).mean())

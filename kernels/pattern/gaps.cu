@@ -71,9 +71,12 @@ extern "C" __global__ void propose_for_gaps(
 {
     THREAD_PER_PIXEL(i, j, squares);
     const Gap gap = {room, extent, wrap, step, {i * step, j * step}, clear};
-    const int tries = room[at(i * step, j * step, extent)] <= bald ? 0
-                      : strokes                                    ? STRETCHES
-                                                                   : FILLERS;
+    // Past an open border may lie the next element of a row, whose place a filler must not take.
+    const int y = i * step, x = j * step,
+              down = wrap & WRAP_DOWN || strokes ? 1 << 30 : lesser(y + 1, extent.rows - y),
+              across = wrap & WRAP_ACROSS || strokes ? 1 << 30 : lesser(x + 1, extent.cols - x);
+    const float known = lesser(room[at(y, x, extent)], (float)lesser(down, across));
+    const int tries = known <= bald ? 0 : strokes ? STRETCHES : FILLERS;
     Proposal best = {-1, 0, 0, 0};
     u32 state = random_bits(seed, i, j);
     NO_UNROLL

@@ -114,6 +114,17 @@ def test_real_discs_stay_round_and_whole(device, shared, name):
     assert judge.new_colours(result) == 0
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_no_disc_is_squeezed_in_off_the_lattice_at_the_border(device, seed):
+    y, x = np.indices((200, 200)) % 40
+    picture = gs.pattern(
+        np.hypot(y - 19.5, x - 19.5) < 8, shape=(184, 232), seed=seed, device=device
+    )
+    rows, cols = (np.exp(2j * np.pi * each / 40) for each in np.nonzero(picture.image))
+    for phases in (rows, cols):
+        assert abs(np.angle(phases / phases.mean())).max() * 40 / (2 * np.pi) < 12
+
+
 def test_level_sets_leave_fewer_strays_and_truer_curves(device, shared):
     exemplar = real(shared, "swirls.jpg")
     exemplar = np.array(Image.fromarray(exemplar).reduce(2))
