@@ -111,8 +111,11 @@ def _are_varied(table: np.ndarray) -> bool:
     return bool((alike.sum(1) == 1).mean() > 0.5)
 
 
-def wraps_round(labels: np.ndarray, inner: np.ndarray) -> bool:
-    """Whether shapes leave by each border where they enter by the other, with nothing masked."""
+def wraps_round(labels: np.ndarray, inner: np.ndarray, astray: float = 0.02) -> bool:
+    """Whether shapes leave by each border where they enter by the other, with nothing masked.
+
+    A share ``astray`` of what lies on the border need not.
+    """
     if min(labels.shape) < 8 or not inner[1:-1, 1:-1].all():
         return False
     cut = across = within = 0
@@ -120,7 +123,7 @@ def wraps_round(labels: np.ndarray, inner: np.ndarray) -> bool:
         second, first, last, before = plane[[1, 0, -1, -2]]
         cut, across = cut + int(np.count_nonzero(first | last)), across + (first != last).sum()
         within += (first != second).sum() + (last != before).sum()
-    return bool(cut and across <= _STEP * within + 0.02 * cut)
+    return bool(cut and across <= _STEP * within + astray * cut)
 
 
 def spread(numbers: np.ndarray, selected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

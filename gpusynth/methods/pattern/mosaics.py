@@ -16,6 +16,7 @@ _LARGEST = 0.65  # of the exemplar's sides; a larger region is a ground
 _MOST_GROUND = 0.15  # share of the area
 _LEAST_WHOLE = 0.4  # likewise
 _CORE = 5  # pixels a side; cells may overlap by what lies outside such squares
+_ASTRAY = 0.15  # of a border that wraps; a cell of two colours there is just two cells
 _SOLID = 0.6  # share of the area that lies in them
 
 
@@ -30,7 +31,7 @@ def find_cells(device: Device, distances: Sequence[np.ndarray], inner: np.ndarra
     if tally(labels).max() > labels.size / 2 or uniform(labels, _CORE).mean() < _SOLID:
         return None
     shares = tally(labels[inner], least=kinds) / max(np.count_nonzero(inner), 1)
-    if wraps := wraps_round(labels, inner):
+    if wraps := wraps_round(labels, inner, _ASTRAY):
         labels = np.pad(labels, [(0, int(_LARGEST * n) + 4) for n in extent], "wrap")
         inner = eroded(np.ones(labels.shape, bool))
     regions, count = np.zeros(labels.shape, np.int32), 0

@@ -94,7 +94,7 @@ def synthesise(
     laid = Recipe(schedule.SETTLING, priors, Start.PIECES, patchwork, laying=laying)
     if layers.cells:  # their outlines must meet, and their colours need not
         unmended = schedule.SETTLING.adjusted(lambda _, effort: effort._replace(rounds=0))
-        laying = laying._replace(edges=_MOSAIC_EDGES, lattice=float(bool(job.wrap)))
+        laying = laying._replace(edges=_MOSAIC_EDGES)
         laid = laid._replace(schedule=unmended, priors=(OnLattice(),), laying=laying)
     done = 0.9 if layers.hairlines else _LAYOUT_SHARE
     share = done / 2 if control else done

@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 import gpusynth as gs
+from gpusynth.methods.pattern.mosaics import find_cells
 
 COLOURS = np.uint8([(230, 60, 50), (60, 200, 90), (50, 70, 220), (240, 220, 60), (30, 30, 30)])
 
@@ -64,6 +65,14 @@ def test_a_mosaics_colours_keep_their_shares(seed):
     made = gs.pattern(exemplar, shape=240, seed=seed, quality="draft").image
     shares = np.bincount(kinds_of(made).ravel()) / 240**2
     assert shares == pytest.approx(np.bincount(kinds.ravel()) / 144, abs=0.02)
+
+
+def test_a_mosaic_wraps_in_spite_of_one_cell_that_does_not(device):
+    kinds = np.roll((np.indices((8, 8)).T @ [1, 2] % 4).repeat(20, 0).repeat(20, 1), 10, (0, 1))
+    kinds[:10, 30:50] = 4
+    distances = [np.where(kinds == kind, -1, 1).astype(np.float32) for kind in range(4)]
+    cells = find_cells(device, distances, np.pad(np.ones((158, 158), bool), 1))
+    assert len(cells.kinds) >= 64  # and not only the 49 that no border cuts
 
 
 def test_a_mask_cuts_a_mosaic_and_hems_it_thinly():
