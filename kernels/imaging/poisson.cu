@@ -1,5 +1,5 @@
 // Multigrid for (screening + anchors - Laplacian) u = sources. Nothing flows over a border that
-// does not wrap. A coarse cell stands for up to 2x2 finer ones, and sums what they hold.
+// does not wrap. A coarse cell stands for up to 2x2 finer ones.
 // variants: CHANNELS=1,4
 #include "imaging/quad.h"
 
@@ -52,7 +52,15 @@ extern "C" __global__ void relax(
           : load(sources, own) * step);
 }
 
-// One thread per coarse cell: what `u` leaves unsolved in it, or without `u` its sources.
+// The finer cells that `refine` gives a coarse one to: its own two, then one on either side.
+INLINE int sharer(int v, int n, int size, bool loops) {
+    if (n < 2) return 2 * v + n;
+    if (n == 2) return v || loops ? 2 * before(v, size, loops) + 1 : 0;
+    return v + 1 < size || loops ? 2 * after(v, size, loops) : 2 * v + 1;
+}
+
+// One thread per coarse cell: its share of what `u` leaves unsolved, or without `u` of the sources.
+// A step in tone is a source beside a sink, which would cancel in a plain sum of its own cells.
 extern "C" __global__ void coarsen(
     const float* __restrict__ sources,  // [extent.rows, extent.cols, channels]
     const float* __restrict__ anchors,  // [extent.rows, extent.cols] optional
@@ -68,14 +76,20 @@ extern "C" __global__ void coarsen(
     THREAD_PER_PIXEL(i, j, coarse);
     Value sum = {};
     float anchor = 0.0f;
-    UNROLL
-    for (int n = 0; n < 4; ++n) {
-        const int y = 2 * i + (n >> 1), x = 2 * j + (n & 1);
-        if (y >= extent.rows || x >= extent.cols) continue;
-        const float held = anchors ? anchors[at(y, x, extent)] : 0.0f;
-        anchor += held;
-        sum = sum + (u ? residual(sources, u, screening + held, extent, wrap, y, x)
-                       : load(sources, at(y, x, extent)));
+    NO_UNROLL
+    for (int m = 0; m < 4; ++m) {
+        const int y = sharer(i, m, coarse.rows, wrap & WRAP_DOWN);
+        UNROLL
+        for (int n = 0; n < 4; ++n) {
+            const int x = sharer(j, n, coarse.cols, wrap & WRAP_ACROSS);
+            if (y >= extent.rows || x >= extent.cols) continue;
+            const float held = anchors ? anchors[at(y, x, extent)] : 0.0f;
+            const float share = (m < 2 ? 0.75f : 0.25f) * (n < 2 ? 0.75f : 0.25f);
+            anchor += held * share;
+            sum = sum + (u ? residual(sources, u, screening + held, extent, wrap, y, x)
+                           : load(sources, at(y, x, extent))) *
+                            share;
+        }
     }
     store(coarse_sources, at(i, j, coarse), sum);
     if (coarse_anchors) coarse_anchors[at(i, j, coarse)] = anchor;

@@ -25,3 +25,12 @@ def test_it_solves_the_screened_equation(any_device, wrap, shape, anchored):
     held = any_device.upload(anchors) if anchored else None
     found = solve(any_device, any_device.upload(sources), 6, wrap, anchors=held, cycles=8)
     np.testing.assert_allclose(any_device.download(found), expected, atol=0.01)
+
+
+@pytest.mark.parametrize("place", range(60, 68))
+def test_one_cycle_spreads_a_step_wherever_it_lies(device, place):
+    sources, reach = np.zeros((32, 128, 1), np.float32), 16
+    sources[:, place], sources[:, place + 1] = 1, -1
+    found = device.download(solve(device, device.upload(sources), reach, cycles=1))[16, :, 0]
+    apart = place + 0.5 - np.arange(128)
+    assert abs(found - 0.5 * np.sign(apart) * np.exp(-abs(apart) / reach)).max() < 0.15
