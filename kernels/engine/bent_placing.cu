@@ -16,6 +16,7 @@
 #define RARITY 6.0f     // for each variance by which its tone is rare, as few pieces could go on
 #define PLAINNESS 5.0f  // for the usual fine detail, if it lacks that much of SHARP times it
 #define LACKING 150.0f  // more for the same, as far as the surroundings lack it of WANTED
+#define CHANCE 8.0f     // at most, for the part of the source that a first piece comes from
 #define SHARP 1.4f
 #define WANTED 141      // 128ths of the usual detail, since resampling loses some
 #define BEND 5.0f       // for a quarter turn of the source's grain from the anchor
@@ -230,6 +231,13 @@ extern "C" __global__ void place_bent_pieces(
     };
     const auto try_places = [&](int first, int count, int probed) ALWAYS_INLINE {
         block_barrier();
+        // With nothing to match, every seed would begin at the same place, and go on alike.
+        FOR_LANES(n, seen ? 0 : count) {
+            const int own = bin(places.get(first + n));
+            places.cost[first + n] +=
+                CHANCE / 256 * (float)probed *
+                (float)(random_bits(seed, own / BINS / 4, own % BINS / 4) >> 24);
+        }
         NO_UNROLL
         for (int k = 0; k < probed; ++k) {
             const Probe probe = probes[k];

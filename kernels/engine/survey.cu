@@ -1,7 +1,7 @@
 // What bent pieces need to know of the source: its slow tone and grain, and its detail.
 #include "engine/bent.h"
 
-#define COMMON 2.0f  // variances from the mean, within which no tone is rare
+#define COMMON 0.5f  // variances from the mean, within which no tone is rare
 #define SUMS 7       // of a square: its weight, four channels, their squares, and the fine rises
 
 // The colour, and as fourth channel the first of the next plane, which is alpha if there is any.

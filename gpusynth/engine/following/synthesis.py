@@ -30,10 +30,10 @@ SPACINGS = {"draft": (1,), "normal": (2, 1), "best": (4, 4, 2, 2, 2, 1, 1, 1)}
 _GLOBAL_SAMPLES = 1  # random candidates for a pixel on a seam
 _WAVE_WEIGHTS = (1.0, 0.25)  # of the guides for courses, and for other waves
 _STRAIGHTENING = 900.0  # ``Rotations.direction_weight``
-_UPRIGHT = 60.0  # ``Rotations.upright``; more gives each angle of a vortex its own tone
+_UPRIGHT = 20.0  # ``Rotations.upright``; more gives each angle of a vortex its own tone
 _UNIFORMITY = 0.5  # more cuts long fibres into pieces
 _JITTER = FULL_TURN // 32
-_EVENING = Evening(1 / 10, 0.3, 1 / 16)  # any step across the grain shows; further, hues drift
+_EVENING = Evening(1 / 10, 0.6, 1 / 16)  # any step across the grain shows; further, hues drift
 _PATCH_REACH = 12  # pixels that a rotated patch spans
 _ROOM = 24  # the widest margin that the per-pixel search asks for
 # The per-pixel search does the fine work, so the patches get two thirds of their usual rounds.
