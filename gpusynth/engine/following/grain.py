@@ -29,9 +29,7 @@ class Grain(NamedTuple):
     """What the synthesis needs to know of an exemplar."""
 
     angle: float  # of its main direction, in degrees from -90 to 90
-    local: (
-        Array | None
-    )  # for ``Rotations.direction``, if its fibres bend and should be straightened
+    local: Array | None  # for ``Rotations.direction``, if its fibres bend and are to be straight
     waves: list[Stripes]  # none, one or two
     courses: bool  # the first wave's crests run along the main direction
     jointed: bool  # and can slip past each other, as in `Order`

@@ -57,7 +57,8 @@ def follow(
     They take a field to the grain's angle, or to 0 if that is local. The sizes that they give the
     exemplar are at ``least`` and mostly ``usual``.
     """
-    device.prepare("engine/pixel_search", *(["engine/phases"] if grain.waves else []))
+    needed = {"pixel_search": True, "phases": grain.waves, "courses": grain.jointed}
+    device.prepare(*(f"engine/{name}" for name, used in needed.items() if used))
     rotations = Rotations(frames=frames)
     if grain.local:  # of the fibres that run the right way, those turned least keep their light
         rotations = Rotations(

@@ -67,12 +67,15 @@ def test_holes_far_apart_are_each_filled(device):
 
 
 def test_a_mended_tile_still_wraps(device):
-    tile, hole = gs.texture(PEBBLES, shape=192, tileable=True).image, np.zeros((192, 192), bool)
+    """One column's step varies by half with what happens to lie on it, so four tiles count."""
+    tiles = [gs.texture(PEBBLES, shape=192, tileable=True, seed=seed).image for seed in range(4)]
+    hole = np.zeros((192, 192), bool)
     hole[50:140, :30] = True
 
     def step(**options):
-        rows = gs.inpaint(tile, hole=hole, device=device, **options).image[50:140].astype(float)
-        return abs(rows[:, 0] - rows[:, -1]).mean() / abs(np.diff(rows, axis=1)).mean()
+        filled = [gs.inpaint(tile, hole=hole, device=device, **options).image for tile in tiles]
+        rows = np.array(filled, float)[:, 50:140]
+        return abs(rows[:, :, 0] - rows[:, :, -1]).mean() / abs(np.diff(rows, axis=2)).mean()
 
     assert max(step(tileable=True), step(wrap="x")) < 1.5 < step()
 
