@@ -4,7 +4,7 @@
 #include "engine/patches.h"
 #include "engine/phases.h"
 
-#define STEPS 8  // each way along a course, over which its cells are evened out
+#define STEPS 5  // each way along a course, over which its cells are evened out
 
 // A place in the target, or the cycles that a wave gains for a pixel down and for one across.
 struct Pair {
@@ -80,14 +80,12 @@ extern "C" __global__ void lay_along_courses(
     for (int sense = -1; sense < 2; sense += 2) {
         Pair here = middle;
         int last = base, lead = 0;
-        const auto ahead = [&](Pair by, float share) ALWAYS_INLINE {
-            const Pair period = course.period(by);
-            const float length = (float)sense * share * stride;
-            return Pair{here.y - length * period.x, here.x + length * period.y};
-        };
+        const float length = (float)sense * stride;
         NO_UNROLL
         for (int weight = STEPS; weight > 0; --weight) {
-            const Pair next = course.middle(ahead(ahead(here, 0.5f), 1.0f));
+            const Pair across = course.period(here);
+            const Pair next =
+                course.middle(Pair{here.y - length * across.x, here.x + length * across.y});
             const int phase = cross.phase(next);
             lead += signed_phase(phase - last - cross.gained(here, next));
             sum += weight * lead, last = phase, here = next;

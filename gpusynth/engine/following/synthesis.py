@@ -71,7 +71,7 @@ def follow(
         start = cmath.exp(2j * cmath.pi * chance.random())
         laid.append(phases.lay_wave(device, wave, frames, wrap=job.wrap, start=start))
         if index and grain.jointed:
-            laid[1] = lay_along_courses(device, grain.waves, laid, frames, job.wrap, least)
+            laid[1] = lay_along_courses(device, grain.waves, laid, frames, job.wrap, usual)
         weight = _WAVE_WEIGHTS[bool(index or not grain.courses)]
         channels.append(
             Channel(*phases.guides(device, wave, job.exemplar.extent, laid[-1]), weight)

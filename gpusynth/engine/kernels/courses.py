@@ -11,9 +11,9 @@ from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.phases import Stripes
 from gpusynth.imaging.wrap import Wrap
 
-_STRIDE = 0.3  # of a cell's length; the wave must gain under half a cycle on the frames in one
-_SAMPLES = 8  # across a course, at least
-_WIDEST_SPACING = 4  # pixels
+_STRIDE = 0.4  # of a cell's length; the wave must gain under half a cycle on the frames in one
+_SAMPLES = 4  # across a course, at least; they only guide patches
+_WIDEST_SPACING = 6  # pixels
 
 
 def lay_along_courses(
@@ -22,16 +22,16 @@ def lay_along_courses(
     laid: Sequence[Array],
     frames: Array,
     wrap: Wrap,
-    least: float = 1.0,
+    size: float = 1.0,
 ) -> Array:
     """The second of two ``laid`` waves, with its forks moved to where the first is half way.
 
-    ``least`` is the smallest size that the frames give the exemplar.
+    ``size`` is that which the frames mostly give the exemplar.
     """
     (first, second), extent = (wave.carrier for wave in waves), frames.extent
     squared = first.y**2 + first.x**2
     courses_long = squared / abs(first.y * second.x - first.x * second.y)
-    spacing = min(max(int(least / math.sqrt(squared) / _SAMPLES), 1), _WIDEST_SPACING)
+    spacing = min(max(round(size / math.sqrt(squared) / _SAMPLES), 2), _WIDEST_SPACING)
     samples = device.empty((-(-extent[0] // spacing), -(-extent[1] // spacing)), np.uint32)
     phases = device.empty(extent, np.uint32)
     common = {"frames": frames, "extent": extent, "spacing": spacing, "sparse": samples.extent}

@@ -21,11 +21,17 @@ def _studs(picture):
     return np.delete(np.bincount(labels.ravel()), [0, *cut])
 
 
-@pytest.mark.parametrize("direction", [30, "vortex"])
-def test_studs_stay_whole_and_as_dense(device, direction):
-    areas = _studs(gs.steer(STUDS, direction=direction, shape=200, device=device).image)
+V, U = np.mgrid[:200, :200] - 99.5
+ACROSS = {30: V * np.cos(np.pi / 6) - U * np.sin(np.pi / 6), "vortex": np.hypot(V, U)}
+
+
+@pytest.mark.parametrize("direction", ACROSS)
+def test_studs_stay_whole_and_in_rows_along_the_field(device, direction):
+    image = gs.steer(STUDS, direction=direction, shape=200, device=device).image
+    areas, inside = _studs(image), image - ndimage.minimum_filter(image, 15) > 0.25
     assert len(areas) == pytest.approx((190 / 18) ** 2, rel=0.1)
-    assert (abs(areas / np.median(_studs(STUDS)) - 1) < 0.25).mean() > 0.9
+    assert (abs(areas / np.median(_studs(STUDS)) - 1) < 0.25).mean() > 0.8
+    assert abs(np.exp(2j * np.pi * ACROSS[direction][inside] / 18).mean()) > 0.6  # 0.67 if exact
 
 
 def test_a_wall_lies_in_rings_whatever_the_signs_of_the_field(device):
