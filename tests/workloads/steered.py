@@ -47,8 +47,9 @@ def _steered(device):
 
 
 def _bent(device):
-    uneven = np.random.default_rng(1).permutation(66)  # even lines would be laid as a pattern
-    exemplar, mask = _exemplar((66, 70), 4)[uneven], np.tri(66, 70, 55) > 0
+    # Lines would be laid as a pattern, without pieces.
+    exemplar = np.random.default_rng(1).integers(0, 256, (66, 70, 4), np.uint8)
+    mask = np.tri(66, 70, 55) > 0
     options = {"source_mask": mask, "wrap": "x", "quality": "draft", "device": device}
     return gs.steer(exemplar, direction="vortex", shape=(28, 31), **options).image
 
