@@ -33,6 +33,7 @@ def _texture(device: Device) -> list[Any]:
     stained[120:136, 110:130] = 255
     return [
         gs.texture(stained, shape=(301, 333), quality="draft", device=device),
+        gs.texture("sample:pebbles", shape=(301, 333), wrap="y", device=device),
         bricks,
         bricks.apply(gs.samples.load("pebbles"), normals="opengl", blend=True),
         bricks.redo(_SPOT, seed=1),

@@ -33,7 +33,6 @@ _OVERHANG = 0.01
 _CHANCE = 0.01
 _SKEW = 0.08  # unless a guide or a hole decides what the target shows
 _MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
-_SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
 _APART = 1 / 16  # of an exemplar's side
 _NEAR = 1.3  # likewise
 
@@ -43,7 +42,7 @@ def lay_out(
 ) -> Array:
     """Matches on a grid of `Pieces.level`. ``advance`` is told each step's share of the work."""
     device, job, shift = study.device, study.job, pieces.shift
-    likeness, laying = study.likeness(pieces, _SLOW, grained=True), job.recipe.laying
+    likeness, laying = study.likeness(pieces), job.recipe.laying
 
     def courses() -> tuple[bool, bool]:
         thumb = study.thumbnail().pixels

@@ -101,6 +101,9 @@ def _optimize(
         )
         prepared.levels.pop()  # frees its memory
     assert result
+    if pieces := prepared.pieces:
+        for prior in job.recipe.priors:
+            result = prior.finish(study, pieces, result)
     return result
 
 

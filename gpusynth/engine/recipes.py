@@ -14,6 +14,7 @@ from gpusynth.engine.priors.mending import MendedSeams
 from gpusynth.engine.priors.objects import WholeObjects
 from gpusynth.engine.priors.prior import Prior
 from gpusynth.engine.priors.seams import FirmPieces, ShortSeams
+from gpusynth.engine.priors.trimming import TrimmedSeams
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.schedule import Schedule
 from gpusynth.engine.style import CLOSE, WIDE, Evening
@@ -74,7 +75,7 @@ PATCHWORK = Recipe(
 
 MOVED = Recipe(
     schedule.SETTLING,
-    (OnLattice(loops_only=True), FewLandmarks(), WholeObjects(), MendedSeams()),
+    (OnLattice(loops_only=True), FewLandmarks(), WholeObjects(), MendedSeams(), TrimmedSeams()),
     Start.PIECES,
     PATCHWORK,
 )

@@ -22,6 +22,7 @@ from gpusynth.engine.likeness import Likeness, describe
 from gpusynth.engine.pieces import Pieces
 
 THUMBNAIL = 144  # pixels a side at most, for a square exemplar
+_SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
 
 _Found = TypeVar("_Found")
 
@@ -50,6 +51,7 @@ class Study:
         self.device, self.job, self.finest, self.usable_pixels = device, job, finest, usable_pixels
         self.lattice = IRREGULAR
         self.objects: Objects | None = None
+        self.landmarks: Array | None = None
         self._shrunk: dict[int, Array] = {}
         self._fetched: dict[int, Thumbnail] = {}
 
@@ -78,7 +80,7 @@ class Study:
             self._fetched[step] = Thumbnail(pixels.view(np.uint8).reshape(*pixels.shape, 4), step)
         return self._fetched[step]
 
-    def likeness(self, pieces: Pieces, slow: float, *, grained: bool) -> Likeness:
+    def likeness(self, pieces: Pieces, slow: float = _SLOW, *, grained: bool = True) -> Likeness:
         """What large pieces are compared on; the settings are as for `describe`."""
         edges = self.job.recipe.laying.edges
         settings = max(pieces.shift - 2, 0), pieces.side, slow, edges, grained

@@ -1,11 +1,7 @@
 // Thins out the copies of an exemplar's landmarks. A copy gives way if one of higher rank lies near
 // it, or in its row or column: its patches then move to the landmark's stand-in.
+#include "engine/landmark.h"
 #include "engine/patches.h"
-
-// An ellipse of the source, and the step from it to a place that would do in its stead.
-struct Landmark {
-    int y, x, tall, wide, dy, dx;
-};
 
 // Copies are noted in `count` maps of the target, in squares of `side` pixels. They stay `apart`
 // pixels from each other, and `aligned` out of line as far as `far`.
@@ -97,9 +93,7 @@ extern "C" __global__ void thin_landmarks(
     const int y = match.y >> SUBPIXEL, x = match.x >> SUBPIXEL;
     for (int n = 0; n < seen.count; ++n) {
         const Landmark mark = marks[n];
-        const float v = (float)(y - mark.y) / (float)mark.tall,
-                    u = (float)(x - mark.x) / (float)mark.wide;
-        if (v * v + u * u > 1.0f) continue;
+        if (!within(mark, y, x)) continue;
         const Point p = copy_shown(grid, target, i, j, match, mark);
         if (!stays(copies + (i64)n * seen.rows * seen.cols, seen, target, grid.wrap, p) &&
             fits(clearance, source, y + mark.dy, x + mark.dx, half_patch(grid)))

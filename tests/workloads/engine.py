@@ -3,6 +3,7 @@
 import numpy as np
 
 import gpusynth as gs
+from tests.paving import paving
 
 
 def _picture(rows, cols, channels=3, dtype="u1"):
@@ -50,6 +51,12 @@ def _stained(device):
     return gs.texture(picture, shape=(41, 67), wrap="x", quality="draft", device=device).image
 
 
+def _jointed(device):
+    exemplar, mask = paving(64, 14)[0], np.tri(64, 64, 50) > 0
+    options = {"source_mask": mask, "wrap": "x", "device": device}
+    return gs.texture(exemplar, shape=(33, 53), **options).image
+
+
 def _normals(device):
     result = gs.texture(_picture(20, 22), shape=17, quality="draft", device=device)
     return result.apply(_picture(20, 22), normals="opengl", blend=True)
@@ -60,6 +67,7 @@ WORKLOADS = {
         gs.texture(_cells()[:50, :52], shape=(30, 41), device=device).image
     ),
     "a landmark": _stained,
+    "joints": _jointed,
     "prepared": _prepared,
     "joined normals": _normals,
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),

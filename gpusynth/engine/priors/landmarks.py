@@ -31,7 +31,8 @@ class FewLandmarks(Prior):
             found = find_landmarks(*study.thumbnail())
             return device.upload(found) if len(found) else None
 
-        if marks := study.remember("landmarks", find):
+        study.landmarks = study.remember("landmarks", find)
+        if marks := study.landmarks:
             side = study.usable_pixels**0.5
             thin_landmarks(
                 device, level.source, level.grid, matches, marks, job.shape, side, job.seed

@@ -10,6 +10,8 @@ from gpusynth.engine.kernels.usage import Usage
 from gpusynth.records import record
 
 if TYPE_CHECKING:
+    from gpusynth.engine.correspondence import Correspondence
+    from gpusynth.engine.pieces import Pieces
     from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
 
@@ -42,3 +44,7 @@ class Prior:
     def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
         """The terms of a level's search."""
         return terms
+
+    def finish(self, study: Study, pieces: Pieces, found: Correspondence) -> Correspondence:
+        """The result of a job that began with pieces, after its last level."""
+        return found

@@ -1,0 +1,88 @@
+"""An exemplar's joints, and cutting seams again (kernels/engine/joints.cu and trimming.cu)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine.kernels.patches import Grid, SourceLevel
+from gpusynth.engine.likeness import Fine, Likeness
+
+_WINDOW = 49  # patches from one window to the next: the kernel's SIDE less one
+_SAMPLED = 4  # as in the kernels
+_LEAST_SLOTS = 1024
+_SHIFTS = (0, 0), (24, 24)  # of the windows in each pass, so that no seam stays pinned to a rim
+
+
+class Joints(NamedTuple):
+    """As in kernels/engine/joints.h."""
+
+    joints: Array  # (rows, cols) uint8
+    lines: Fine
+
+
+def map_joints(device: Device, thumb: Array, shift: int, sign: int, marks: Array | None) -> Joints:
+    """From a thumbnail that is ``2**shift`` times smaller than the source, and its landmarks.
+
+    ``sign`` is 1 for dark joints and -1 for light ones.
+    """
+    lines, across = Fine(*thumb.extent, shift), device.empty((*thumb.extent, 4), np.float32)
+    device.launch("engine/joints.bend_across", thumb=thumb, lines=lines, across=across)
+    totals, depths = device.zeros((2,), np.uint64), device.empty(thumb.extent, np.float32)
+    device.launch(
+        "engine/joints.measure_valleys",
+        across=across,
+        lines=lines,
+        sign=float(sign),
+        rows=lines.rows,
+        depths=depths,
+        totals=totals,
+    )
+    joints = device.empty(thumb.extent, np.uint8)
+    device.launch(
+        "engine/joints.map_joints",
+        depths=depths,
+        totals=totals,
+        marks=marks,
+        lines=lines,
+        count=marks.shape[0] if marks else 0,
+        joints=joints,
+    )
+    return Joints(joints, lines)
+
+
+def trim_seams(
+    device: Device,
+    source: SourceLevel,
+    likeness: Likeness,
+    joints: Joints,
+    grid: Grid,
+    matches: Array,
+) -> None:
+    """Move the seams of unrotated matches of the finest level, in place."""
+    counted = [-(-n // _SAMPLED) for n in grid[:2]]
+    unit = (_SAMPLED * grid.stride) ** 2 / (source.layout.height * source.layout.width)
+    slots = max(counted[0] * counted[1], _LEAST_SLOTS)
+    for before in _SHIFTS:
+        areas = device.zeros((slots,), np.uint32)
+        state = {"matches": matches, "grid": grid, "areas": areas, "slots": slots}
+        device.launch("engine/trimming.count_pieces", counted=counted, **state)
+        down, across = (
+            -(-(count + (0 if loops else shift)) // _WINDOW)
+            for count, shift, loops in zip(grid[:2], before, grid.wrap.axes, strict=True)
+        )
+        device.launch(
+            "engine/trimming.trim_seams",
+            features=likeness.features,
+            fine=likeness.fine,
+            clearance=source.clearance,
+            source=source.layout,
+            unit=unit,
+            before=before,
+            across=across,
+            windows=down * across,
+            **state,
+            **joints._asdict(),
+        )

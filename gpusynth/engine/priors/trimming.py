@@ -1,0 +1,71 @@
+"""A layout's seams follow the exemplar's joints, so that stones stay whole and no crack ends."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from gpusynth.engine.joints import sign_of_joints
+from gpusynth.engine.kernels.features import thumbnail
+from gpusynth.engine.kernels.matches import carry_matches
+from gpusynth.engine.kernels.patches import Grid
+from gpusynth.engine.kernels.trimming import Joints, map_joints, trim_seams
+from gpusynth.engine.priors.prior import Prior
+from gpusynth.records import record
+
+if TYPE_CHECKING:
+    from gpusynth.engine.correspondence import Correspondence
+    from gpusynth.engine.job import Job
+    from gpusynth.engine.pieces import Pieces
+    from gpusynth.engine.study import Study
+
+_MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB while it is drawn
+
+
+@record
+class TrimmedSeams(Prior):
+    """If there are joints, cuts the seams again on finer grids; at best quality, to the pixel.
+
+    Elsewhere that would undo what patches have mended. The pieces of a regular pattern already meet
+    joint to joint, and may be stretched.
+    """
+
+    def survey(self, study: Study) -> None:
+        study.thumbnail()
+
+    def finish(self, study: Study, pieces: Pieces, found: Correspondence) -> Correspondence:
+        device, job, source = study.device, study.job, study.finest
+        if job.hole or job.quality == "draft" or study.lattice.repeats:
+            return found
+        sign = study.remember("sign of joints", lambda: sign_of_joints(study.thumbnail().pixels))
+        if not sign:
+            return found
+        for stride in _strides(job, 1 << pieces.shift - 1, found.grid.stride):
+            joints = _joints(study, max(stride.bit_length() - 2, pieces.shift - 3, 0), sign)
+            grid = Grid.over(job.shape, stride, stride, 0, job.wrap)
+            matches = carry_matches(device, source, found.matches, found.grid, grid)
+            cells = stride.bit_length() + 1  # whose features lie a stride apart
+            likeness = study.likeness(pieces._replace(shift=min(pieces.shift, cells)))
+            trim_seams(device, source, likeness, joints, grid, matches)
+            found = replace(found, grid=grid, matches=matches)
+        return found
+
+
+def _joints(study: Study, shift: int, sign: int) -> Joints:
+    def find() -> Joints:
+        thumb = thumbnail(study.device, study.finest, study.job.seen, 1 << shift)
+        return map_joints(study.device, thumb, shift, sign, study.landmarks)
+
+    return study.remember("joints", find, shift, sign, study.landmarks)
+
+
+def _strides(job: Job, first: int, usual: int) -> list[int]:
+    """Halving from ``first``; none if the target is too large for a grid as fine as that.
+
+    The last is no coarser than the schedule's ``usual`` one.
+    """
+    last = 1 if job.quality == "best" else min(first, max(first // 2, 2), usual)
+    while last < usual and math.prod(job.shape) > _MOST_PATCHES * last**2:
+        last *= 2
+    return [last << n for n in reversed(range((first // last).bit_length()))]

@@ -1,0 +1,230 @@
+// Cuts the seams of a finished target again, on a grid far finer than the layout's. In each window
+// the largest pieces in turn take what they show better (expansion moves, Boykov et al. 2001).
+#include "engine/joints.h"
+#include "engine/likeness.h"
+#include "engine/min_cut.h"
+#include "engine/patches.h"
+
+#define SIDE 50        // patches along a window. Neighbours share their outermost ones, which stay
+#define PROBES 8       // along a window, to find its largest pieces
+#define MOST_PIECES 3  // that expand in one window
+#define LEAST_SEEN 6   // probes on such a piece
+#define STEP_COST 48   // of each step of a seam, beside the difference of its sides
+#define LARGE 0.27f    // of the source, from which a piece pays more for each patch that it takes
+#define DEARER 0.035f  // and the further share at which it pays double
+#define SAMPLED 4      // one patch in so many each way is counted
+#define BIAS 0x4000    // added to a piece's coordinates, which may lie before the source
+
+// One window along one axis of the grid.
+struct Stretch {
+    int start, patches, loops, count;
+
+    // The grid's index of one of the window's patches; negative beyond the grid.
+    METHOD int patch(int k) const {
+        k += start;
+        if (!loops) return (u32)k < (u32)patches ? k : -1;
+        return k < 0 ? k + patches : k >= patches ? k - patches : k;
+    }
+};
+
+// The last window round a loop ends where the first begins.
+INLINE Stretch stretch_of(int index, int before, int patches, bool loops) {
+    const int first = index * (SIDE - 1);
+    return Stretch{
+        first - before % patches, patches, loops, loops ? lesser(SIDE, patches - first + 1) : SIDE};
+}
+
+// Pixels from a window's first patch to another. A loop need not be a whole number of strides long.
+INLINE int pixels_to(Stretch s, int k, int stride, int period) {
+    const int index = k + s.start, laps = !s.loops ? 0 : index < 0 ? -1 : index >= s.patches;
+    return k * stride + laps * (period - s.patches * stride);
+}
+
+// How much two places differ: at most 240.
+INLINE int unlike(Pixel a, Pixel b) {
+    return lesser((int)(2.0f * square_root((float)squared_distance(a, b))), 240);
+}
+
+// A seam shows hardly at all where either side ends with a joint, and least if that is whole. The
+// joints are the first side's before the seam and past it, then the second's likewise.
+INLINE int trim_cost(int apart, int kept, int lost, int hidden, int shown) {
+    const int joint = greater(kept - lost / 4, shown - hidden / 4);
+    return ((apart + STEP_COST) * (JOINT + JOINT / 16 - joint) >> 7) + 1;
+}
+
+// Where a piece is counted, by what it would show at the grid's first patch.
+INLINE int slot_of(Grid grid, int y, int x, int slots) {
+    if (grid.wrap & WRAP_DOWN) y = wrapped(y, grid.height);
+    if (grid.wrap & WRAP_ACROSS) x = wrapped(x, grid.width);
+    return random_below(random_bits(0, y, x), slots);
+}
+
+// One thread per patch that is counted.
+extern "C" __global__ void count_pieces(
+    const Match* __restrict__ matches,  // [grid.rows, grid.cols]
+    Grid grid,
+    Extent counted,
+    int slots,
+    u32* __restrict__ areas)  // [slots]; start from zero
+{
+    THREAD_PER_PIXEL(v, u, counted);
+    const int i = v * SAMPLED, j = u * SAMPLED;
+    const Match match = matches[cell(grid, i, j)];
+    const int y = (match.y >> SUBPIXEL) - i * grid.stride,
+              x = (match.x >> SUBPIXEL) - j * grid.stride;
+    atomic_add(areas + slot_of(grid, y, x, slots), 1u);
+}
+
+// One block per window, in rows of `across`; the first begins `before` patches before the grid. A
+// piece is named by the source position that it shows at the window's first patch. One
+// count in the `areas` is a `unit` of the source.
+extern "C" __global__ void trim_seams(
+    const Pixel* features,  // [fine.rows, fine.cols]
+    const u8* joints,       // [lines.rows, lines.cols]
+    const u16* clearance,   // [source.height, source.width] optional
+    const u32* areas,       // [slots]
+    Source source,
+    Likeness fine,
+    Likeness lines,
+    Grid grid,
+    Point before,
+    float unit,
+    int slots,
+    int across,
+    int windows,
+    Match* matches)  // [grid.rows, grid.cols], updated
+{
+    BLOCK_PER_ITEM(window, windows);
+    const Stretch tall = stretch_of(window / across, before.y, grid.rows, grid.wrap & WRAP_DOWN),
+                  wide = stretch_of(window % across, before.x, grid.cols, grid.wrap & WRAP_ACROSS);
+    const int pitch = wide.count, count = tall.count * pitch, reach = greater(grid.stride, 2);
+    const auto step_to = [&](int v, int u) ALWAYS_INLINE {
+        return Point{
+            pixels_to(tall, v, grid.stride, grid.height) - BIAS,
+            pixels_to(wide, u, grid.stride, grid.width) - BIAS};
+    };
+    const auto piece_at = [&](int v, int u) ALWAYS_INLINE {
+        const int i = tall.patch(v), j = wide.patch(u);
+        if ((i | j) < 0) return 0u;
+        const Match* match = matches + cell(grid, i, j);
+        const Point step = step_to(v, u);
+        return (u32)((match->y >> SUBPIXEL) - step.y) << 16 |
+               (u32)((match->x >> SUBPIXEL) - step.x);
+    };
+    const auto place = [&](u32 piece, int v, int u) ALWAYS_INLINE {
+        const Point step = step_to(v, u);
+        return Point{(int)(piece >> 16) + step.y, (int)(piece & 0xffff) + step.x};
+    };
+    const auto apart_at = [&](u32 first, u32 second, int v, int u) ALWAYS_INLINE {
+        const Point a = place(first, v, u), b = place(second, v, u);
+        return unlike(features_at(features, fine, a.y, a.x), features_at(features, fine, b.y, b.x));
+    };
+    const auto joint_of = [&](u32 piece, int v, int u) ALWAYS_INLINE {
+        const Point p = place(piece, v, u);
+        return joint_at(joints, lines, p.y, p.x);
+    };
+    __shared__ Graph g;
+    __shared__ u32 probes[PROBES * PROBES];
+    FOR_LANES(n, PROBES * PROBES)
+        probes[n] = piece_at(
+            n / PROBES * (tall.count - 1) / (PROBES - 1), n % PROBES * (pitch - 1) / (PROBES - 1));
+    block_barrier();
+    u64 last = 0;
+    NO_UNROLL
+    for (int turn = 0; turn < MOST_PIECES; ++turn) {
+        u64 next = ~0ull;
+        FOR_LANES(n, PROBES * PROBES) {
+            int alike = 0, others = 0;
+            for (int k = 0; k < PROBES * PROBES; ++k)
+                alike += probes[k] == probes[n],
+                    others += (probes[k] != probes[n]) & (probes[k] != 0);
+            const u64 rank = (u64)others << 32 | probes[n];
+            if (probes[n] && others && alike >= LEAST_SEEN && rank > last)
+                next = lesser(next, rank);
+        }
+        last = block_min(next);
+        if (last == ~0ull) return;
+        const u32 fresh = (u32)last;
+        const Point first = place(fresh, -tall.start, -wide.start);
+        const float share = (float)areas[slot_of(grid, first.y, first.x, slots)] * unit,
+                    over = clamped((share - LARGE) / DEARER, 0.0f, 10.0f);
+        const int price = 1 + (int)(over * over);
+
+        // Of each patch: how it differs from the piece, with these bits; its joint and the piece's.
+        enum { OPEN = 0x100, OTHER = 0x200, AS_LEFT = 0x400, AS_ABOVE = 0x800 };
+        i16 *state = g.spare[0], *both = g.spare[1], *owed = g.height;
+        FOR_LANES(n, count + 2 * pitch) {
+            g.capacity[0][n] = g.capacity[1][n] = g.capacity[2][n] = g.capacity[3][n] = 0;
+            g.excess[n] = state[n] = 0;
+        }
+        block_barrier();
+        for (int v = 0; v < tall.count; ++v)
+            FOR_LANES(u, pitch) {
+                const u32 old = piece_at(v, u);
+                if (!old || old == fresh) continue;
+                const Point p = place(fresh, v, u);
+                const int n = (v + 1) * pitch + u, offered = joint_of(fresh, v, u);
+                const bool open = v && u && v + 1 < tall.count && u + 1 < pitch &&
+                                  !(offered & LANDMARK) && fits(clearance, source, p.y, p.x, reach);
+                state[n] = apart_at(old, fresh, v, u) | OTHER | (open ? OPEN : 0) |
+                           (u && piece_at(v, u - 1) == old ? AS_LEFT : 0) |
+                           (v && piece_at(v - 1, u) == old ? AS_ABOVE : 0);
+                g.excess[n] = open ? price : 0;
+                both[n] = (joint_of(old, v, u) & JOINT) | (offered & JOINT) << 8;
+            }
+        block_barrier();
+        NO_UNROLL
+        for (int side = 0; side < 2; ++side) {
+            const int step = side ? pitch : 1;
+            FOR_LANES(n, count + 2 * pitch) owed[n] = 0;
+            block_barrier();
+            for (int v = 0; v < tall.count - side; ++v)
+                FOR_LANES(u, pitch - !side) {
+                    const int n = (v + 1) * pitch + u, m = n + step, w = v + side, t = u + !side;
+                    if (!((state[n] | state[m]) & OPEN)) continue;
+                    int forward, back, seam = 0;  // with m taken, with n taken, and with neither
+                    if (state[m] & (side ? AS_ABOVE : AS_LEFT)) {
+                        const int apart = (state[n] & 0xff) + (state[m] & 0xff);
+                        forward = trim_cost(
+                            apart, both[n] & JOINT, both[m] & JOINT, both[n] >> 8, both[m] >> 8);
+                        back = trim_cost(
+                            apart, both[n] >> 8, both[m] >> 8, both[n] & JOINT, both[m] & JOINT);
+                    } else {
+                        const u32 a = piece_at(v, u), b = piece_at(w, t);
+                        if (!a || !b) continue;
+                        const auto cost = [&](u32 first, u32 second) ALWAYS_INLINE {
+                            if (first == second) return 0;
+                            return trim_cost(
+                                apart_at(first, second, v, u) + apart_at(first, second, w, t),
+                                joint_of(first, v, u) & JOINT, joint_of(first, w, t) & JOINT,
+                                joint_of(second, v, u) & JOINT, joint_of(second, w, t) & JOINT);
+                        };
+                        forward = cost(a, fresh), back = cost(fresh, b);
+                        seam = lesser(cost(a, b), forward + back);
+                    }
+                    if (!(state[m] & OPEN)) {
+                        g.excess[n] += back - seam;
+                    } else if (!(state[n] & OPEN)) {
+                        owed[m] = seam - forward;
+                    } else {
+                        const int own = clamped(seam / 2, seam - back, forward);
+                        g.capacity[side][n] = forward - own;
+                        g.capacity[side + 2][m] = back - (seam - own);
+                        g.excess[n] -= own, owed[m] = seam - own;
+                    }
+                }
+            block_barrier();
+            FOR_NODES(n) g.excess[n] -= owed[n];
+            block_barrier();
+        }
+        cut_graph(g, pitch, count);
+        for (int v = 0; v < tall.count; ++v)
+            FOR_LANES(u, pitch) {
+                if (g.height[(v + 1) * pitch + u] == UNREACHED) continue;
+                const Point p = place(fresh, v, u);
+                matches[cell(grid, tall.patch(v), wide.patch(u))] =
+                    Match{p.y << SUBPIXEL, p.x << SUBPIXEL, 0, 0};
+            }
+        block_barrier();
+    }
+}

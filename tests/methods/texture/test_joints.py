@@ -1,0 +1,75 @@
+"""Seams follow an exemplar's joints, so that stones stay whole."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import gpusynth as gs
+from bench.lines import ends_and_forks
+from gpusynth.engine.joints import sign_of_joints
+from gpusynth.engine.priors.trimming import TrimmedSeams
+from tests.paving import paving
+
+STONES, JOINTS = paving(200, 40)
+Y, X = np.indices(JOINTS.shape)
+
+
+def untrimmed():
+    return mock.patch.object(TrimmedSeams, "finish", lambda self, study, pieces, found: found)
+
+
+def sign(picture):
+    small = picture[:-1:2, :-1:2] // 4 + picture[1::2, 1::2] // 4
+    return sign_of_joints(np.dstack([small, np.full(small.shape[:2], 255, np.uint8)]))
+
+
+def test_joints_are_told_from_spots_outlines_and_domes():
+    assert sign(STONES) == 1 and sign(255 - STONES) == -1
+    for name in "discs", "stripes", "moss":
+        assert sign(gs.samples.load(name)) == sign(255 - gs.samples.load(name)) == 0
+    domes = abs(np.sin(Y / 4) * np.sin(X / 4)) ** 0.5
+    assert sign(np.dstack([np.uint8(255 * domes)] * 3)) == 0
+
+
+def blind_ends(device, picture, **options):
+    def drawing(joints):
+        return np.uint8(255 * ~joints)
+
+    results = (gs.texture(picture, seed=seed, device=device, **options) for seed in range(3))
+    return sum(ends_and_forks(drawing(JOINTS), drawing(r.apply(JOINTS)))[0] for r in results)
+
+
+@pytest.mark.parametrize(
+    ("picture", "options"),
+    [(STONES, {}), (255 - STONES, {}), (STONES, {"tileable": True, "shape": (351, 377)})],
+)
+def test_few_joints_end_blindly(device, picture, options):
+    with untrimmed():
+        before = blind_ends(device, picture, **options)
+    assert blind_ends(device, picture, **options) < 0.5 * before
+
+
+@pytest.mark.parametrize("quality", ["normal", "best"])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_piece_grows_to_half_the_exemplar(device, quality, seed):
+    result = gs.texture(STONES, seed=seed, quality=quality, device=device)
+    v, u = np.indices(result.image.shape[:2])
+    offsets = result.apply(np.float32(Y * 1000 + X)) - (v * 1000 + u)
+    assert np.unique(offsets, return_counts=True)[1].max() < 0.5 * JOINTS.size
+
+
+@pytest.mark.parametrize("quality", ["normal", "best"])
+def test_a_mask_holds_and_a_region_can_be_done_again(device, quality):
+    barred = np.hypot(Y - 90, X - 120) < 25
+    marked = np.where(barred[..., None], np.uint8([255, 0, 255]), STONES)
+    result = gs.texture(marked, source_mask=~barred, quality=quality, device=device)
+    assert not result.apply(barred).any()
+    assert (result.image[..., 0].astype(int) - result.image[..., 1]).max() < 100
+    region = np.pad(np.ones((60, 60), bool), 170)
+    changed = (result.redo(region, seed=1).image != result.image).any(2)
+    assert changed[region].mean() > 0.5 and not changed[~region].any()
+
+
+def test_best_cuts_closer_to_the_joints(device):
+    assert blind_ends(device, STONES, quality="best") < 0.6 * blind_ends(device, STONES)

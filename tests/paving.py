@@ -1,0 +1,16 @@
+"""Irregular stones between dark joints."""
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+
+def paving(side, stones, seed=0):
+    """The picture, and where its joints are."""
+    random = np.random.default_rng(seed)
+    places = np.stack(np.indices((side, side)), -1)
+    nearest = KDTree(random.uniform(0, side, (stones, 2))).query(places)[1]
+    joints = ndimage.maximum_filter(nearest, 3) != ndimage.minimum_filter(nearest, 3)
+    grain = ndimage.gaussian_filter(random.normal(0, 30, (side, side, 3)), (0.7, 0.7, 0))
+    tones = np.where(joints, 60, random.uniform(140, 170, stones)[nearest])
+    return (tones[..., None] + grain).clip(0, 255).astype(np.uint8), joints
