@@ -10,6 +10,7 @@ from gpusynth.imaging.wrap import Wrap
 
 _STRIP = 32  # pixels from each border
 _SLACK = 1.1  # times the largest step between other lines of the strips
+_FAINT = 0.01  # a peak in unlikeness that does not show; unrelated lines among equal ones have 2
 
 
 def open_axes(device: Device, picture: Array, axes: Wrap) -> Wrap:
@@ -38,4 +39,17 @@ def _shows(device: Device, picture: Array, axis: int) -> bool:
         steps = np.sqrt((np.diff(means, axis=0) ** 2).mean((1, 2)))
         if steps[count - 1] > _SLACK * np.delete(steps, count - 1).max():
             return True
-    return False
+    return _breaks_detail(lines)
+
+
+def _breaks_detail(lines: np.ndarray) -> bool:
+    """Whether the two middle lines share less of their detail than the pairs beside them do.
+
+    A joint that runs along a strip is a larger step than the border's, but its sides are alike.
+    """
+    detail = lines[:, 2:] - lines[:, :-2]
+    energy = (detail**2).sum((1, 2))
+    unlike = (np.diff(detail, axis=0) ** 2).sum((1, 2)) / (energy[1:] + energy[:-1] + 1e-30)
+    peaks = -np.diff(unlike, 2)
+    middle = len(peaks) // 2
+    return bool(peaks[middle] > _SLACK * np.delete(peaks, middle).max(initial=_FAINT))

@@ -129,3 +129,10 @@ def test_a_material_goes_to_a_folder_with_a_preview(tmp_path, monkeypatch):
     np.testing.assert_array_equal(Image.open("nine.png"), tiled)
     assert main(["texture", "in", "-o", "in", "--preview", "lost.png"]) == 2
     assert not (tmp_path / "lost.png").exists()
+
+
+def test_a_joint_near_the_border_hides_no_tear(device):
+    wall = np.uint8(150 + 60 * ndimage.gaussian_filter(NOISE[:128, :128, 0], 1, mode="wrap"))
+    wall[8:12] -= 80
+    assert (gs.tile(wall, wrap="y", device=device).image == wall).all()
+    assert (gs.tile(wall[:-9], wrap="y", device=device).image != wall[:-9]).any()
