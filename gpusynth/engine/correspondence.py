@@ -9,6 +9,7 @@ from gpusynth.engine.joins import join
 from gpusynth.engine.kernels.joins import Rim, unit_normals
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid, Rotations
 from gpusynth.engine.kernels.render import locate, render
+from gpusynth.engine.kernels.trimming import Joints
 from gpusynth.engine.style import WIDE, Blend, Evening, Style, is_palette
 from gpusynth.imaging.cover import cover_hidden
 from gpusynth.imaging.wrap import Wrap
@@ -33,6 +34,7 @@ class Correspondence:
     usable: Array | None = None  # the source's mask
     seen: Array | None = None  # and that of what is known of it
     evening: Evening = WIDE
+    joints: Joints | None = None  # of the source, if seams follow them
 
     @classmethod
     def in_place(cls, device: Device, extent: tuple[int, int]) -> Correspondence:

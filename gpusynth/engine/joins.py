@@ -67,6 +67,7 @@ def join(
             joining,
             source=found.source_extent,
             usable=found.usable,
+            joints=found.joints,
             rotations=found.rotations,
         )
         length = max(evening.reach * side / grid.stride, 1.0)

@@ -1,9 +1,11 @@
 // Joins in the gradient domain. Each patch gets the shift in tone that makes it agree with its
 // neighbours, found by imaging/poisson.cu from the steps between them.
 #include "engine/between.h"
+#include "engine/joints.h"
 #include "engine/tones.h"
 
 #define SAME 1.5f  // source pixels within which two patches continue each other
+#define ASTRIDE 6  // pixels of the map of joints between samples that must miss a joint
 
 // Where a patch shows a point of the target.
 struct View {
@@ -47,12 +49,15 @@ INLINE Mean mean_round(
 }
 
 // One thread per patch: the shifts from it to the next patches down and across, over the 4x4
-// pixels half way to them. Off the grid that is zero, unless it wraps.
+// pixels half way to them. A joint there is no step in light, so it is stepped over. Off the grid
+// that is zero, unless it wraps.
 extern "C" __global__ void measure_steps(
     const u8* __restrict__ picture,     // [given.rows, given.cols, given.bytes]
     const u8* __restrict__ usable,      // [source.rows, source.cols] optional
     const Frame* __restrict__ frames,   // [grid.height, grid.width] optional
     const Match* __restrict__ matches,  // [grid.rows, grid.cols]
+    const u8* __restrict__ joints,      // [lines.rows, lines.cols] optional
+    Likeness lines,
     Format given,
     Extent source,
     Zoom zoom,
@@ -89,12 +94,18 @@ extern "C" __global__ void measure_steps(
         if ((frames || own.rotation || other.rotation) && magnitude(a.y - b.y) < SAME &&
             magnitude(a.x - b.x) < SAME)
             continue;
+        const auto on_joint = [&](Match match) ALWAYS_INLINE {
+            return (joint_at(joints, lines, match.y >> SUBPIXEL, match.x >> SUBPIXEL) & JOINT) >
+                   JOINT / 4;
+        };
+        const float apart =
+            joints && (on_joint(own) || on_joint(other)) ? (float)(ASTRIDE << lines.shift) : 1.0f;
         with_format(given, [&](Format format) ALWAYS_INLINE {
             const auto mean = [&](View view, float spacing) ALWAYS_INLINE {
                 return mean_round(
                     picture, usable, format, source, zoom, joining.start, view, spacing);
             };
-            const Mean here = mean(a, 1.0f), there = mean(b, 1.0f);
+            const Mean here = mean(a, apart), there = mean(b, apart);
             if (here.weight == 0.0f || there.weight == 0.0f) return;
             const Quad from = tone_of(here, joining), to = tone_of(there, joining);
             float squared = squared_length(to - from);

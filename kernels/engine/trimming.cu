@@ -59,6 +59,25 @@ INLINE int slot_of(Grid grid, int y, int x, int slots) {
     return random_below(random_bits(0, y, x), slots);
 }
 
+INLINE bool in_hole(const u8* hole, Grid grid, int i, int j) {
+    return hole
+        [(i64)bounded_row(patch_centre(grid, i), grid.height, grid.wrap) * grid.width +
+         bounded_col(patch_centre(grid, j), grid.width, grid.wrap)];
+}
+
+// One thread per patch: outside the hole it shows the source where it lies, from a `corner` on.
+extern "C" __global__ void keep_surroundings(
+    const u8* __restrict__ hole,  // [grid.height, grid.width]
+    Grid grid,
+    Point corner,
+    Match* __restrict__ matches)  // [grid.rows, grid.cols], updated
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    if (in_hole(hole, grid, i, j)) return;
+    const int y = corner.y + patch_centre(grid, i), x = corner.x + patch_centre(grid, j);
+    matches[cell(grid, i, j)] = Match{y << SUBPIXEL, x << SUBPIXEL, 0, 0};
+}
+
 // One thread per patch that is counted.
 extern "C" __global__ void count_pieces(
     const Match* __restrict__ matches,  // [grid.rows, grid.cols]
@@ -82,6 +101,7 @@ extern "C" __global__ void trim_seams(
     const Pixel* features,  // [fine.rows, fine.cols]
     const u8* joints,       // [lines.rows, lines.cols]
     const u16* clearance,   // [source.height, source.width] optional
+    const u8* hole,         // [grid.height, grid.width] optional
     const u32* areas,       // [slots]
     Source source,
     Likeness fine,
@@ -165,7 +185,9 @@ extern "C" __global__ void trim_seams(
                 const Point p = place(fresh, v, u);
                 const int n = (v + 1) * pitch + u, offered = joint_of(fresh, v, u);
                 const bool open = v && u && v + 1 < tall.count && u + 1 < pitch &&
-                                  !(offered & LANDMARK) && fits(clearance, source, p.y, p.x, reach);
+                                  !(offered & LANDMARK) &&
+                                  fits(clearance, source, p.y, p.x, reach) &&
+                                  (!hole || in_hole(hole, grid, tall.patch(v), wide.patch(u)));
                 state[n] = apart_at(old, fresh, v, u) | OTHER | (open ? OPEN : 0) |
                            (u && piece_at(v, u - 1) == old ? AS_LEFT : 0) |
                            (v && piece_at(v - 1, u) == old ? AS_ABOVE : 0);

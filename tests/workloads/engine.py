@@ -68,6 +68,7 @@ WORKLOADS = {
     ),
     "a landmark": _stained,
     "joints": _jointed,
+    "joints of a tile": lambda device: gs.tile(paving(49, 9)[0], wrap="x", device=device).image,
     "prepared": _prepared,
     "joined normals": _normals,
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),

@@ -9,6 +9,8 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid, Rotations
 from gpusynth.engine.kernels.render import Places
+from gpusynth.engine.kernels.trimming import Joints
+from gpusynth.engine.likeness import Fine
 from gpusynth.imaging.pictures import format_of, raw
 from gpusynth.imaging.wrap import Wrap
 
@@ -42,6 +44,7 @@ def measure_steps(
     source: tuple[int, int],
     usable: Array | None = None,
     rotations: Rotations | None = None,
+    joints: Joints | None = None,
 ) -> Array:
     """``(rows, cols, 4)``: the divergence of the steps in tone between neighbouring patches."""
     steps = device.empty((grid.rows, grid.cols, 2, 4), np.float32)
@@ -51,6 +54,8 @@ def measure_steps(
         usable=usable,
         frames=rotations and rotations.frames,
         matches=matches,
+        joints=joints and joints.joints,
+        lines=joints.lines if joints else Fine(1, 1, 0),
         given=format_of(picture),
         source=source,
         zoom=(picture.shape[0] / source[0], picture.shape[1] / source[1]),

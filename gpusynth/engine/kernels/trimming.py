@@ -60,11 +60,25 @@ def trim_seams(
     joints: Joints,
     grid: Grid,
     matches: Array,
+    hole: Array | None = None,
+    corner: tuple[int, int] = (0, 0),
 ) -> None:
-    """Move the seams of unrotated matches of the finest level, in place."""
+    """Move the seams of unrotated matches of the finest level, in place.
+
+    With a ``hole``, the target is the source from a ``corner`` on, and changes only there.
+    """
     counted = [-(-n // _SAMPLED) for n in grid[:2]]
     unit = (_SAMPLED * grid.stride) ** 2 / (source.layout.height * source.layout.width)
     slots = max(counted[0] * counted[1], _LEAST_SLOTS)
+    if hole:
+        unit = 0.0  # most of the picture is meant to be one piece
+        device.launch(
+            "engine/trimming.keep_surroundings",
+            hole=hole,
+            grid=grid,
+            corner=corner,
+            matches=matches,
+        )
     for before in _SHIFTS:
         areas = device.zeros((slots,), np.uint32)
         state = {"matches": matches, "grid": grid, "areas": areas, "slots": slots}
@@ -79,6 +93,7 @@ def trim_seams(
             fine=likeness.fine,
             clearance=source.clearance,
             source=source.layout,
+            hole=hole,
             unit=unit,
             before=before,
             across=across,

@@ -36,19 +36,21 @@ class TrimmedSeams(Prior):
 
     def finish(self, study: Study, pieces: Pieces, found: Correspondence) -> Correspondence:
         device, job, source = study.device, study.job, study.finest
-        if job.hole or job.quality == "draft" or study.lattice.repeats:
+        hidden = job.hole and not job.hole.own  # its rim cannot move, since nothing lies under it
+        if hidden or job.quality == "draft" or study.lattice.repeats:
             return found
         sign = study.remember("sign of joints", lambda: sign_of_joints(study.thumbnail().pixels))
         if not sign:
             return found
+        window = (job.hole.mask, job.hole.corner) if job.hole else (None, (0, 0))
         for stride in _strides(job, 1 << pieces.shift - 1, found.grid.stride):
             joints = _joints(study, max(stride.bit_length() - 2, pieces.shift - 3, 0), sign)
             grid = Grid.over(job.shape, stride, stride, 0, job.wrap)
             matches = carry_matches(device, source, found.matches, found.grid, grid)
             cells = stride.bit_length() + 1  # whose features lie a stride apart
             likeness = study.likeness(pieces._replace(shift=min(pieces.shift, cells)))
-            trim_seams(device, source, likeness, joints, grid, matches)
-            found = replace(found, grid=grid, matches=matches)
+            trim_seams(device, source, likeness, joints, grid, matches, *window)
+            found = replace(found, grid=grid, matches=matches, joints=joints)
         return found
 
 

@@ -32,11 +32,11 @@ def test_joints_are_told_from_spots_outlines_and_domes():
     assert sign(np.dstack([np.uint8(255 * domes)] * 3)) == 0
 
 
-def blind_ends(device, picture, **options):
+def blind_ends(device, picture, method=gs.texture, **options):
     def drawing(joints):
         return np.uint8(255 * ~joints)
 
-    results = (gs.texture(picture, seed=seed, device=device, **options) for seed in range(3))
+    results = (method(picture, seed=seed, device=device, **options) for seed in range(3))
     return sum(ends_and_forks(drawing(JOINTS), drawing(r.apply(JOINTS)))[0] for r in results)
 
 
@@ -73,3 +73,16 @@ def test_a_mask_holds_and_a_region_can_be_done_again(device, quality):
 
 def test_best_cuts_closer_to_the_joints(device):
     assert blind_ends(device, STONES, quality="best") < 0.6 * blind_ends(device, STONES)
+
+
+def test_a_joint_on_a_seam_is_not_taken_for_a_step_in_light(device):
+    heights = np.float32(~JOINTS) + np.float32(STONES[..., 0]) / 2550
+    result = gs.texture(STONES, device=device)
+    assert (result.apply(heights, blend=True) - result.apply(heights)).std() < 0.08
+
+
+def test_a_tile_keeps_its_middle_and_gains_few_blind_ends(device):
+    with untrimmed():
+        before = blind_ends(device, STONES, gs.tile)
+    assert blind_ends(device, STONES, gs.tile) < 0.8 * before
+    assert (gs.tile(STONES, border=30, device=device).image == STONES)[30:-30, 30:-30].all()
