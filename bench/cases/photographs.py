@@ -12,8 +12,11 @@ from scipy import ndimage
 
 import gpusynth as gs
 from bench.harness import Bench
+from bench.lines import ends_and_forks
+from bench.paving import paving
 from bench.peers import gmic_picture, installed
 from bench.pictures import can_perceive, keep, load, oddness, score
+from gpusynth.engine.schedule import QUALITIES
 
 _SIDE = 384  # of an exemplar, at most
 _PUBLISHED = {"Kaspar et al. 2015": "kaspar.jpg", "Guided Correspondence": "guided.png"}
@@ -64,6 +67,11 @@ def _published(bench: Bench, folder: Path) -> None:
         bench.note(f"{method} is less odd on: {', '.join(lost) or 'none'}.")
 
 
+def _seam_inside(picture: np.ndarray, wraps: bool) -> np.ndarray:
+    """A tile with its seam in the middle, where the network sees it."""
+    return np.roll(picture, [n // 2 * wraps for n in picture.shape[:2]], (0, 1))
+
+
 def _photographs(bench: Bench, files: list[Path]) -> None:
     found: dict[str, dict[str, float]] = {}
     with_gmic = installed(bench, "gmic")
@@ -84,9 +92,11 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
         whole = load(bench, file)
         for label, given, wraps in (("tiled", exemplar, True), ("own_size", whole, False)):
             other = np.asarray(gs.texture(given, tileable=wraps, **bench.options))
-            if wraps:  # with its seam in the middle, where the network sees it
-                other = np.roll(other, [n // 2 for n in other.shape[:2]], (0, 1))
-            own[label] = oddness(bench, given, other)
+            own[label] = oddness(bench, given, _seam_inside(other, wraps))
+        for label, wraps in ("best", False), ("best_tiled", True):
+            options = {**bench.options, "quality": "best", "tileable": wraps}
+            other = np.asarray(gs.texture(exemplar, **options))
+            own[label] = oddness(bench, exemplar, _seam_inside(other, wraps))
         if with_gmic:
             own["gmic"] = oddness(bench, exemplar, gmic_picture(bench, exemplar, made.shape)[1])
         bench.record(file.stem, None, **own)
@@ -97,6 +107,9 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
     _apart(bench, "photographs, mean oddness", each("oddness"))
     for measure, how in (("oddness", ""), ("tiled", ", tileable"), ("own_size", ", at own size")):
         bench.target(f"mean oddness{how}", float(np.mean([*each(measure).values()])), at_most=1.25)
+    for best, usual in ("best", "oddness"), ("best_tiled", "tiled"):
+        ratio = sum(each(best).values()) / sum(each(usual).values())
+        bench.target(f"mean oddness of {best} over normal's", ratio, at_most=1)
     bench.target("least sharpness", min(each("sharpness").values()), at_least=0.9)
     bench.target("greatest sharpness", max(each("sharpness").values()), at_most=1.15)
     bench.target("largest copy", max(each("largest_copy").values()), at_most=0.5)
@@ -107,7 +120,20 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
         bench.target("share less odd than G'MIC", float(np.mean(wins)), at_least=0.9)
 
 
+def _joints(bench: Bench) -> None:
+    """Blind ends in a thousand pixels of joint, of which the exemplar has none."""
+    exemplar, joints = paving(200, 40)
+    found = {}
+    for quality in QUALITIES:
+        options = {**bench.options, "quality": quality}
+        made = (gs.texture(exemplar, seed=seed, **options).apply(joints) for seed in range(3))
+        ends = [ends_and_forks(np.uint8(255) * ~joints, np.uint8(255) * ~each)[0] for each in made]
+        found[quality] = float(np.mean(ends))
+    bench.record("paving, blind ends", None, **found)
+
+
 def run(bench: Bench) -> None:
+    _joints(bench)
     if not can_perceive(bench):
         return
     assert bench.data

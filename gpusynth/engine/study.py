@@ -53,6 +53,7 @@ class Study:
         self.objects: Objects | None = None
         self.landmarks: Array | None = None
         self._shrunk: dict[int, Array] = {}
+        self._described: dict[object, Likeness] = {}
         self._fetched: dict[int, Thumbnail] = {}
 
     def remember(self, name: str, find: Callable[[], _Found], *more: object) -> _Found:
@@ -84,8 +85,11 @@ class Study:
         """What large pieces are compared on; the settings are as for `describe`."""
         edges = self.job.recipe.laying.edges
         settings = max(pieces.shift - 2, 0), pieces.side, slow, edges, grained
-        find = partial(describe, self.device, self.finest, self.job.seen, *settings)
-        return self.remember("likeness", find, settings, *(c.source for c in self.job.channels))
+        if settings not in self._described:
+            find = partial(describe, self.device, self.finest, self.job.seen, *settings)
+            sources = (channel.source for channel in self.job.channels)
+            self._described[settings] = self.remember("likeness", find, settings, *sources)
+        return self._described[settings]
 
     def waves(self) -> tuple[Wave, Wave]:
         """The lattice, laid over the target: in step with a hole's rim, or by the seed."""

@@ -86,13 +86,13 @@ extern "C" __global__ void advance(
 
 // One thread per cell: 0 where two functions are within `slack` of each other round it, rising to 1
 // at three times that.
-extern "C" __global__ void find_joints(
+extern "C" __global__ void find_kinks(
     const float* __restrict__ least,  // [extent.rows, extent.cols]
     const float* __restrict__ most,   // [extent.rows, extent.cols]
     Extent extent,
     int wrap,
     float slack,
-    float* __restrict__ joints)  // [extent.rows, extent.cols], written
+    float* __restrict__ kinks)  // [extent.rows, extent.cols], written
 {
     THREAD_PER_PIXEL(y, x, extent);
     float spread = 0.0f;
@@ -103,14 +103,14 @@ extern "C" __global__ void find_joints(
             bounded_row(y + dy, extent.rows, wrap), bounded_col(x + dx, extent.cols, wrap), extent);
         spread += most[index] - least[index];
     }
-    joints[at(y, x, extent)] = clamped(spread / (32.0f * slack) - 0.5f, 0.0f, 1.0f);
+    kinks[at(y, x, extent)] = clamped(spread / (32.0f * slack) - 0.5f, 0.0f, 1.0f);
 }
 
-// One block per row: one time step of curvature flow at the joints. It fades out for curvatures
+// One block per row: one time step of curvature flow at the kinks. It fades out for curvatures
 // above `corner`, so tips and crossings stay sharp.
 extern "C" __global__ void fair(
-    const float* __restrict__ phi,     // [extent.rows, extent.cols]
-    const float* __restrict__ joints,  // [extent.rows, extent.cols]
+    const float* __restrict__ phi,    // [extent.rows, extent.cols]
+    const float* __restrict__ kinks,  // [extent.rows, extent.cols]
     Extent extent,
     int rows,
     int wrap,
@@ -121,7 +121,7 @@ extern "C" __global__ void fair(
 {
     BLOCK_PER_ITEM(y, rows);
     step_band(phi, extent, wrap, band, y, next, [&](const Cross& c) ALWAYS_INLINE {
-        const float weight = joints[c.row + c.x];
+        const float weight = kinks[c.row + c.x];
         const float bend = c.bend(phi), sharp = bend * bend / (corner * corner);
         return c.here + step * weight * bend / (1.0f + sharp * sharp);
     });

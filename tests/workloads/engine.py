@@ -3,7 +3,7 @@
 import numpy as np
 
 import gpusynth as gs
-from tests.paving import paving
+from bench.paving import paving
 
 
 def _picture(rows, cols, channels=3, dtype="u1"):

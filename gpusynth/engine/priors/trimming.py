@@ -16,7 +16,6 @@ from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.correspondence import Correspondence
-    from gpusynth.engine.job import Job
     from gpusynth.engine.pieces import Pieces
     from gpusynth.engine.study import Study
 
@@ -31,6 +30,8 @@ class TrimmedSeams(Prior):
     joint to joint, and may be stretched.
     """
 
+    ink: int = 0  # the sign of a drawing's hairlines, which are joints a pixel wide
+
     def survey(self, study: Study) -> None:
         study.thumbnail()
 
@@ -39,12 +40,16 @@ class TrimmedSeams(Prior):
         hidden = job.hole and not job.hole.own  # its rim cannot move, since nothing lies under it
         if hidden or job.quality == "draft" or study.lattice.repeats:
             return found
-        sign = study.remember("sign of joints", lambda: sign_of_joints(study.thumbnail().pixels))
+        sign = self.ink or study.remember(
+            "sign of joints", lambda: sign_of_joints(study.thumbnail().pixels)
+        )
         if not sign:
             return found
         window = (job.hole.mask, job.hole.corner) if job.hole else (None, (0, 0))
-        for stride in _strides(job, 1 << pieces.shift - 1, found.grid.stride):
-            joints = _joints(study, max(stride.bit_length() - 2, pieces.shift - 3, 0), sign)
+        first, finest = (2, 0) if self.ink else (1 << pieces.shift - 1, max(pieces.shift - 3, 0))
+        exact = job.quality == "best" or bool(self.ink)
+        for stride in _strides(job.shape, first, found.grid.stride, exact=exact):
+            joints = _joints(study, max(stride.bit_length() - 2, finest), sign)
             grid = Grid.over(job.shape, stride, stride, 0, job.wrap)
             matches = carry_matches(device, source, found.matches, found.grid, grid)
             cells = stride.bit_length() + 1  # whose features lie a stride apart
@@ -62,12 +67,12 @@ def _joints(study: Study, shift: int, sign: int) -> Joints:
     return study.remember("joints", find, shift, sign, study.landmarks)
 
 
-def _strides(job: Job, first: int, usual: int) -> list[int]:
+def _strides(shape: tuple[int, int], first: int, usual: int, *, exact: bool) -> list[int]:
     """Halving from ``first``; none if the target is too large for a grid as fine as that.
 
-    The last is no coarser than the schedule's ``usual`` one.
+    The last is 1 if ``exact``, and never coarser than the schedule's ``usual`` one.
     """
-    last = 1 if job.quality == "best" else min(first, max(first // 2, 2), usual)
-    while last < usual and math.prod(job.shape) > _MOST_PATCHES * last**2:
+    last = 1 if exact else min(first, max(first // 2, 2), usual)
+    while last < usual and math.prod(shape) > _MOST_PATCHES * last**2:
         last *= 2
     return [last << n for n in reversed(range((first // last).bit_length()))]

@@ -38,11 +38,17 @@ class Lines(NamedTuple):
     ink: Array  # (rows, cols) uint8: the contrast with the paper
     spines: Array  # like it: not 0 on the middles of its lines
     scope: Scope
+    sign: int  # 1 if the ink is darker than the paper, and else -1
 
     @property
     def seldom_end(self) -> bool:
         """Whether a tip may move further than its own fringe."""
         return self.scope.reach > self.scope.fringe
+
+    @property
+    def crowded(self) -> bool:
+        """Whether they run on, but so close together that no tip has room to retreat."""
+        return self.seldom_end and self.scope.retreat <= self.scope.fringe
 
 
 def find_lines(
@@ -75,7 +81,7 @@ def find_lines(
     retreat = min(_BALD * np.count_nonzero(usable) / max(length, 1), reach)
     mass = plane.sum(where=usable, dtype=np.int64) / max(length, 1)
     scope = Scope(*map(int, (reach, retreat, fork, fringe, mass)))
-    return Lines(tones, spines, scope)
+    return Lines(tones, spines, scope, 1 if full.sum() < blank.sum() else -1)
 
 
 def front_of(device: Device, lines: Lines) -> Array:

@@ -25,7 +25,7 @@ _STEPS = 5  # of the level set method in one E-step (section 6)
 _FIRST_SHAPE, _LAST_SHAPE = 0.2, 0.95  # the paper's lambda; its mu is the rest of 1 (section 3.1)
 _TOLERANCE = 1000.0  # a patch's cost at which it starts to count less: 4 units of 127 a pixel
 _SLIMMEST = 0.8  # of its usual width, below which a grown line is not shrunk back
-_FAIRING = 36  # steps, which smooth a joint over some 6 pixels each way
+_FAIRING = 36  # steps, which smooth a kink over some 6 pixels each way
 _THINNEST = 1.7  # cells in half a grown stroke, below which curvature flow would eat it
 _WARP = 1.5  # canvas pixels that colours follow a front in one round
 
@@ -134,7 +134,7 @@ class LevelSets:
         return stack
 
     def _fair(self, grid: Grid, matches: Array) -> None:
-        """Smooth the joints, where wide patches disagree. Narrow ones find a match for any kink."""
+        """Smooth the kinks, where wide patches disagree. Narrow ones find a match for any."""
         device, extent = self._device, self.functions[0].extent
         weights = self._weights(grid, matches, extent)
         for k, gauge in enumerate(self._layers.gauges):

@@ -19,6 +19,7 @@ from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.mending import MendedSeams
 from gpusynth.engine.priors.prior import Prior
+from gpusynth.engine.priors.trimming import TrimmedSeams
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import LARGEST_COPY, Laying, Recipe, Start
 from gpusynth.engine.schedule import Effort
@@ -87,7 +88,9 @@ def synthesise(
     )
     edges: tuple[Prior, ...] = (Edges(),) if layers.photograph else ()
     patchwork = Recipe(schedule.FREE, (*edges, OnLattice(), Uniformity(largest_copy=LARGEST_COPY)))
-    priors = OnLattice(loops_only=True), MendedSeams()
+    priors: tuple[Prior, ...] = OnLattice(loops_only=True), MendedSeams()
+    if layers.lines and layers.lines.crowded and not control:  # seams then follow the lines
+        priors += (TrimmedSeams(layers.lines.sign),)
     whole = level_set and bool(layers.elements or layers.cells)
     replaced = whole and layers.all_whole
     laying = _LAYING._replace(trials=1) if layers.all_whole and layers.elements else _LAYING
@@ -106,7 +109,8 @@ def synthesise(
     if layers.hairlines and not whole:  # no function is needed
         moves = None
         if level_set and (marks or not layers.photograph):
-            steps = 0 if layers.photograph else _BENDING[job.quality]
+            # Lines that end on the line of a trimmed seam would only pull it off its place.
+            steps = 0 if layers.photograph or matched.joints else _BENDING[job.quality]
             moves = bend_patches(
                 device, layers.distances, matched.grid, matched.matches, steps=steps
             )

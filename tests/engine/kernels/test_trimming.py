@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from bench.paving import paving
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.kernels.trimming import Joints, map_joints, trim_seams
 from gpusynth.engine.likeness import Fine, Likeness, Squares
 from gpusynth.imaging.wrap import Wrap
 from tests import planes as P
-from tests.paving import paving
 
 SIDE = 200
 JOINT, LANDMARK = 127, 128

@@ -314,3 +314,19 @@ def test_the_command_passes_its_options_on(tmp_path, monkeypatch):
     assert ElementTree.parse("out.svg").getroot().get("width") == "30"
     assert main([*arguments, "--map", "in.png", "-o", "maps.svg"]) == 2
     assert main([*arguments, "-o", "mask.png"]) == 2
+
+
+@pytest.mark.parametrize("light", [False, True])
+def test_seams_follow_crowded_hairlines_and_smudge_none(device, light):
+    y, x = np.indices((200, 200))
+    apart = np.full(y.shape, 9.0)
+    for v, u in np.random.default_rng(0).uniform(-10, 210, (260, 2)):
+        radius = np.hypot(y - v, x - u)
+        apart = np.where(radius < 21, 2.5 - abs(radius % 5 - 2.5), apart)
+    ink = np.uint8(220 * (1.1 - apart).clip(0, 1))
+
+    def crisp(drawn):
+        return (drawn > 140).sum() / (drawn > 30).sum()
+
+    made = gs.pattern(ink if light else ~ink, device=device).image
+    assert crisp(made if light else ~made) > 0.985 * crisp(ink)

@@ -7,9 +7,9 @@ import pytest
 
 import gpusynth as gs
 from bench.lines import ends_and_forks
+from bench.paving import paving
 from gpusynth.engine.joints import sign_of_joints
 from gpusynth.engine.priors.trimming import TrimmedSeams
-from tests.paving import paving
 
 STONES, JOINTS = paving(200, 40)
 Y, X = np.indices(JOINTS.shape)

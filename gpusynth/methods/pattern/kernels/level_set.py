@@ -55,22 +55,22 @@ def fair(
     device: Device, phi: Array, least: Array, most: Array, steps: int, *, wrap: Wrap = Wrap.NONE
 ) -> Array:
     """Smooth the front's gentle bends, but not its corners, where two other functions differ."""
-    joints, *buffers = (device.empty(phi.shape, np.float32) for _ in range(3))
+    kinks, *buffers = (device.empty(phi.shape, np.float32) for _ in range(3))
     device.launch(
-        "pattern/level_set.find_joints",
+        "pattern/level_set.find_kinks",
         least=least,
         most=most,
         extent=phi.shape,
         wrap=wrap,
         slack=SLACK,
-        joints=joints,
+        kinks=kinks,
     )
     for step in range(steps):
         out = buffers[step % 2]
         device.launch(
             "pattern/level_set.fair",
             phi=phi,
-            joints=joints,
+            kinks=kinks,
             extent=phi.shape,
             rows=phi.shape[0],
             wrap=wrap,

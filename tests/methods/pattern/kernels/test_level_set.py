@@ -109,14 +109,14 @@ def test_a_function_with_no_front_is_far_from_one(any_device):
 
 
 @pytest.mark.parametrize("wrap", EVERY_WRAP)
-def test_a_fairing_step_is_curvature_flow_at_the_joints(any_device, wrap):
+def test_a_fairing_step_is_curvature_flow_at_the_kinks(any_device, wrap):
     phi = np.roll(flower(40), 14 * wrap.across, 1)
     spread = np.tile(np.linspace(0, 4, 40, dtype=np.float32), (40, 1))
     window = np.outer(*[[0.25, 0, 0.25, 0, 0.25, 0, 0.25]] * 2)
     mean = ndimage.correlate(padded(spread, 8, wrap), window)[8:-8, 8:-8]
-    joints = ((mean / level_set.SLACK - 1) / 2).clip(0, 1) * (abs(phi) < level_set.BAND)
+    kinks = ((mean / level_set.SLACK - 1) / 2).clip(0, 1) * (abs(phi) < level_set.BAND)
     flow = full_grid_step(phi, phi, 0, 1, wrap) - phi
-    expected = joints * flow / (1 + (flow / level_set.TIME_STEP / level_set.CORNER) ** 4)
+    expected = kinks * flow / (1 + (flow / level_set.TIME_STEP / level_set.CORNER) ** 4)
     arrays = map(any_device.upload, (phi, phi, phi + spread))
     moved = any_device.download(level_set.fair(any_device, *arrays, 1, wrap=wrap)) - phi
     assert abs(expected).max() > 0.03
