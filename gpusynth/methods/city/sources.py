@@ -82,7 +82,9 @@ def prepare_source(picture: Picture, storeys: int | None) -> Source:
     pixels = _shrunk(pixels, MAX_SIDE / max(pixels.shape))
     read = read_elevation(thumbnail(pixels), (pixels.shape[0], pixels.shape[1]))
     sky = read.clear if len(pixels) - read.clear >= MIN_SIDE else 0
-    pixels = pixels[sky:]
+    cols = pixels.shape[1]
+    left, right = (round(share * cols) * (cols >= 2 * MIN_SIDE) for share in read.beside)
+    pixels = pixels[sky:, left : cols - right]
     rows = len(pixels)
     pitch = _sharpened(pixels, read.pitch) if read.pitch else float(rows)
     # A ground floor is one storey however tall it is, and with its pavement.

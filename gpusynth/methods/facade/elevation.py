@@ -5,7 +5,7 @@ The paper knows edges only, and so stacks roofs up a wall. This works on a thumb
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -29,6 +29,7 @@ _GLARE = 225  # levels of 255
 _CARVED = 0.28  # of a sky that is wires and aerials, at most: more is pale stone
 _RIM = 3  # rows
 _SKY_SHARE, _LAST_SKY = 0.3, 0.04  # of a row
+_HIP = 0.1  # of the width, at most
 _BARE = 0.35  # of what shows in a row of windows
 _LINTEL, _HEADROOM = 0.08, 0.6  # storeys from the top windows to the roof, at least and at most
 _STEP, _ACROSS = 0.15, 0.65  # of log brightness, in a share of the width that windows lack
@@ -55,9 +56,11 @@ class Elevation(NamedTuple):
     crown: int  # what belongs at the top ends here: an attic too
     ground: int  # the ground floor begins here
     clear: int = 0  # from here on there is no sky, not even between chimneys, and no bare roof
+    beside: tuple[float, float] = 0, 0  # but in these shares of the width, left and right
 
     def scaled(self, factor: float) -> Elevation:
-        return Elevation(self.pitch * factor, *(round(row * factor) for row in self[1:]))
+        rows: Any = (round(row * factor) for row in self[1:-1])
+        return Elevation(self.pitch * factor, *rows)._replace(beside=self.beside)
 
 
 def thumbnail(colour: np.ndarray) -> np.ndarray:
@@ -169,7 +172,7 @@ def find_windows(colour: np.ndarray, pitch: float) -> np.ndarray:
     return np.asarray(((contrast - low) / max(high - low, _FAINT)).clip(0, 1).round(3))
 
 
-def _sky(colour: np.ndarray, wall: np.ndarray) -> tuple[int, int]:
+def _sky(colour: np.ndarray, wall: np.ndarray) -> tuple[int, int, tuple[float, float]]:
     """Sky hangs from the top, has no sharp edge, and is blue, or grey and light."""
     down, across = np.gradient(np.log(colour[..., 2] + 25))  # in blue, clouds hardly show
     edges = np.hypot(box(box(down, 1, 0), 1, 1), box(across, 1, 0))
@@ -191,8 +194,11 @@ def _sky(colour: np.ndarray, wall: np.ndarray) -> tuple[int, int]:
     depths = np.minimum(depths, depth + lower)
     lowest = min(int(np.quantile(depths, 1 - _LAST_SKY)), depth + len(colour) // 10)
     if not 2 <= depth < 0.6 * len(colour) or (~clear[:depth, depths >= depth]).mean() > _CARVED:
-        return 0, 0
-    return depth, lowest + 3
+        return 0, 0, (0, 0)
+    # A hipped roof has sky beside it.
+    deeper, outer = depths > lowest + 3, np.arange(1, int(_HIP * len(depths)))
+    left, right = ((outer + 1)[side[outer - 1]].max(initial=0) for side in (deeper, deeper[::-1]))
+    return depth, lowest + 3, (left / len(depths), right / len(depths))
 
 
 def _glare(colour: np.ndarray) -> int:
@@ -232,7 +238,7 @@ def read_elevation(colour: np.ndarray, shape: tuple[int, int]) -> Elevation:
         pitch = 0.0
     tones = np.median(colour[:, ::2], axis=1)
     wall = np.median(tones[rows // 4 : rows * 3 // 4], axis=0)
-    sky, clear = _sky(colour, wall)
+    sky, clear, beside = _sky(colour, wall)
     slates = sky if sky and _is_rough(colour[:sky]) else 0
     bare, tops = _bare_top(colour, windows * contrast[:, 0], pitch)
     eaves, crown, ground = sky, sky, rows
@@ -255,7 +261,7 @@ def read_elevation(colour: np.ndarray, shape: tuple[int, int]) -> Elevation:
         eaves = crown = max(sky, bare)
         cornice, ground = eaves + _CORNICE * (rows - eaves), rows
     clear = max(clear, bare, glare * (glare < _SHALLOW * (pitch or rows)))
-    found = Elevation(pitch, sky - slates, eaves, round(cornice), crown, ground, clear)
+    found = Elevation(pitch, sky - slates, eaves, round(cornice), crown, ground, clear, beside)
     return found.scaled(shape[0] / rows)
 
 

@@ -208,3 +208,13 @@ def test_the_command_keeps_the_central_footprints_and_spares_its_inputs(tmp_path
     assert main([*command, "-o", "plan.npz"]) == main([*command, "-o", "town.png"]) == 2
     with pytest.raises(InputError, match="would replace"):
         City.build("wall.png", footprints="plan.npz").save("wall.png")
+
+
+def test_sky_beside_a_hipped_roof_is_cut_off():
+    sky = np.uint8([150, 190, 250])
+    picture = np.pad(samples.load("facade-brick"), ((50, 0), (0, 0), (0, 0)))
+    y, x = np.indices(picture.shape[:2])
+    picture[(y < 50) | (y < 130 - 5 * x)] = sky
+    source = source_of(picture)
+    assert not (source.pixels == sky).all(2).any()
+    assert source.pixels.shape[1] > 0.95 * picture.shape[1]
