@@ -70,7 +70,7 @@ def _photograph(device: Device) -> list[Any]:
 
 def _holes(device: Device) -> list[Any]:
     return [
-        gs.tile(_sample("pebbles"), device=device),
+        gs.tile(gs.samples.load("pebbles")[:191, :203], device=device),
         gs.inpaint(_sample("bricks"), hole=_SPOT, device=device),
         gs.inpaint(_sample("peeling-paint"), hole=_SPOT, method="layers", device=device),
     ]

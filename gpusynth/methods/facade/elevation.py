@@ -197,7 +197,7 @@ def _sky(colour: np.ndarray, wall: np.ndarray) -> tuple[int, int, tuple[float, f
         return 0, 0, (0, 0)
     # A hipped roof has sky beside it.
     deeper, outer = depths > lowest + 3, np.arange(1, int(_HIP * len(depths)))
-    left, right = ((outer + 1)[side[outer - 1]].max(initial=0) for side in (deeper, deeper[::-1]))
+    left, right = ((outer + 2)[side[outer - 1]].max(initial=0) for side in (deeper, deeper[::-1]))
     return depth, lowest + 3, (left / len(depths), right / len(depths))
 
 

@@ -172,7 +172,7 @@ def rings():
 
 def test_dense_hairlines_have_no_bald_patch_and_can_be_an_svg(device, tmp_path):
     exemplar = rings()
-    results = [gs.pattern(exemplar, shape=200, seed=seed, device=device) for seed in range(3)]
+    results = [gs.pattern(exemplar, shape=200, seed=seed, device=device) for seed in range(10)]
     own, *means = (
         ndimage.uniform_filter(p.astype(float), 9)[5:-5, 5:-5]
         for p in (exemplar, *(result.image for result in results))
