@@ -95,8 +95,8 @@ extern "C" __global__ void count_pieces(
 }
 
 // One block per window, in rows of `across`; the first begins `before` patches before the grid. A
-// piece is named by the source position that it shows at the window's first patch. One
-// count in the `areas` is a `unit` of the source.
+// piece is named by the source position that it shows at the window's first patch. One count in
+// the `areas` is a `unit` of the source.
 extern "C" __global__ void trim_seams(
     const Pixel* features,  // [fine.rows, fine.cols]
     const u8* joints,       // [lines.rows, lines.cols]
@@ -155,9 +155,10 @@ extern "C" __global__ void trim_seams(
         u64 next = ~0ull;
         FOR_LANES(n, PROBES * PROBES) {
             int alike = 0, others = 0;
-            for (int k = 0; k < PROBES * PROBES; ++k)
-                alike += probes[k] == probes[n],
-                    others += (probes[k] != probes[n]) & (probes[k] != 0);
+            for (int k = 0; k < PROBES * PROBES; ++k) {
+                alike += probes[k] == probes[n];
+                others += (probes[k] != probes[n]) & (probes[k] != 0);
+            }
             const u64 rank = (u64)others << 32 | probes[n];
             if (probes[n] && others && alike >= LEAST_SEEN && rank > last)
                 next = lesser(next, rank);
@@ -171,7 +172,7 @@ extern "C" __global__ void trim_seams(
         const int price = 1 + (int)(over * over);
 
         // Of each patch: how it differs from the piece, with these bits; its joint and the piece's.
-        enum { OPEN = 0x100, OTHER = 0x200, AS_LEFT = 0x400, AS_ABOVE = 0x800 };
+        enum { OPEN = 0x100, AS_LEFT = 0x200, AS_ABOVE = 0x400 };
         i16 *state = g.spare[0], *both = g.spare[1], *owed = g.height;
         FOR_LANES(n, count + 2 * pitch) {
             g.capacity[0][n] = g.capacity[1][n] = g.capacity[2][n] = g.capacity[3][n] = 0;
@@ -188,7 +189,7 @@ extern "C" __global__ void trim_seams(
                                   !(offered & LANDMARK) &&
                                   fits(clearance, source, p.y, p.x, reach) &&
                                   (!hole || in_hole(hole, grid, tall.patch(v), wide.patch(u)));
-                state[n] = apart_at(old, fresh, v, u) | OTHER | (open ? OPEN : 0) |
+                state[n] = apart_at(old, fresh, v, u) | (open ? OPEN : 0) |
                            (u && piece_at(v, u - 1) == old ? AS_LEFT : 0) |
                            (v && piece_at(v - 1, u) == old ? AS_ABOVE : 0);
                 g.excess[n] = open ? price : 0;
