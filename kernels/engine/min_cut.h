@@ -18,6 +18,32 @@ struct Graph {
 
 #define FOR_NODES(n) for (int n = pitch + lane(); n < pitch + count; n += LANES)
 
+// Leaves no edge and no excess, and zeros in the caller's `marks`. Every thread must call.
+INLINE void clear_graph(Graph& g, int pitch, int count, i16* marks) {
+    FOR_LANES(n, count + 2 * pitch) {
+        g.capacity[0][n] = g.capacity[1][n] = g.capacity[2][n] = g.capacity[3][n] = 0;
+        g.excess[n] = marks[n] = 0;
+    }
+    block_barrier();
+}
+
+// Links node n to m, on its right or (`side` 1) below it. They cost `forward` if only m is on the
+// sink's side, `back` if only n is, and `seam` if neither is. Another thread may be at m, so its
+// share is `owed`, until `settle_nodes` takes that from its excess.
+INLINE void link_nodes(
+    Graph& g, int side, int n, int m, int forward, int back, int seam, i16* owed) {
+    const int own = clamped(seam / 2, seam - back, forward);
+    g.capacity[side][n] = forward - own, g.capacity[side + 2][m] = back - (seam - own);
+    g.excess[n] -= own, owed[m] = seam - own;
+}
+
+// Every thread must call.
+INLINE void settle_nodes(Graph& g, int pitch, int count, const i16* owed) {
+    block_barrier();
+    FOR_NODES(n) g.excess[n] -= owed[n];
+    block_barrier();
+}
+
 // Each node's height becomes one more than its lowest open neighbour's. True if any changes.
 INLINE bool relabel(Graph& g, int pitch, int count, const i16* from, i16* to) {
     i16 changed = 0;

@@ -61,11 +61,7 @@ extern "C" __global__ void cut_piece(
     __shared__ Graph g;
     i16 *apart = g.spare[0], *offered = g.spare[1], *owed = g.height;
     enum { OLD = 1, NEW = 2 };
-    FOR_LANES(n, count + 2 * pitch) {
-        g.capacity[0][n] = g.capacity[1][n] = g.capacity[2][n] = g.capacity[3][n] = 0;
-        g.excess[n] = offered[n] = 0;
-    }
-    block_barrier();
+    clear_graph(g, pitch, count, offered);
     for (int v = 0; v < down.side; ++v)
         FOR_LANES(u, pitch) {
             if (piece.cell(v, u) < 0) continue;
@@ -131,13 +127,9 @@ extern "C" __global__ void cut_piece(
                         seam =
                             lesser(seam_cost(features, fine, layout, a, b, dy, dx), forward + back);
                 }
-                const int own = clamped(seam / 2, seam - back, forward);
-                g.capacity[side][n] = forward - own, g.capacity[side + 2][m] = back - (seam - own);
-                g.excess[n] -= own, owed[m] = seam - own;
+                link_nodes(g, side, n, m, forward, back, seam, owed);
             }
-        block_barrier();
-        FOR_NODES(n) g.excess[n] -= owed[n];
-        block_barrier();
+        settle_nodes(g, pitch, count, owed);
     }
     cut_graph(g, pitch, count);
     for (int v = 0; v < down.side; ++v)

@@ -174,11 +174,7 @@ extern "C" __global__ void trim_seams(
         // Of each patch: how it differs from the piece, with these bits; its joint and the piece's.
         enum { OPEN = 0x100, AS_LEFT = 0x200, AS_ABOVE = 0x400 };
         i16 *state = g.spare[0], *both = g.spare[1], *owed = g.height;
-        FOR_LANES(n, count + 2 * pitch) {
-            g.capacity[0][n] = g.capacity[1][n] = g.capacity[2][n] = g.capacity[3][n] = 0;
-            g.excess[n] = state[n] = 0;
-        }
-        block_barrier();
+        clear_graph(g, pitch, count, state);
         for (int v = 0; v < tall.count; ++v)
             FOR_LANES(u, pitch) {
                 const u32 old = piece_at(v, u);
@@ -230,15 +226,10 @@ extern "C" __global__ void trim_seams(
                     } else if (!(state[n] & OPEN)) {
                         owed[m] = seam - forward;
                     } else {
-                        const int own = clamped(seam / 2, seam - back, forward);
-                        g.capacity[side][n] = forward - own;
-                        g.capacity[side + 2][m] = back - (seam - own);
-                        g.excess[n] -= own, owed[m] = seam - own;
+                        link_nodes(g, side, n, m, forward, back, seam, owed);
                     }
                 }
-            block_barrier();
-            FOR_NODES(n) g.excess[n] -= owed[n];
-            block_barrier();
+            settle_nodes(g, pitch, count, owed);
         }
         cut_graph(g, pitch, count);
         for (int v = 0; v < tall.count; ++v)
