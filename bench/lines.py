@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from PIL import Image
 from scipy import ndimage
@@ -35,6 +37,12 @@ def ends_and_forks(exemplar: np.ndarray, picture: np.ndarray) -> tuple[float, fl
     around = _neighbours(spines)[(slice(_RIM * _ZOOM, -_RIM * _ZOOM),) * 2]
     length = np.count_nonzero(around) / _ZOOM / 1000
     return np.count_nonzero(around == 1) / length, ndimage.label(around > 2, _ROUND)[1] / length
+
+
+def blind_ends_of(joints: np.ndarray, shown: Iterable[np.ndarray]) -> float:
+    """The mean count of ends in some results' maps of an exemplar's joints, as masks."""
+    drawn = np.uint8(255) * ~joints
+    return float(np.mean([ends_and_forks(drawn, np.uint8(255) * ~each)[0] for each in shown]))
 
 
 def crossing_circles(width: float) -> np.ndarray:

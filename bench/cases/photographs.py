@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from pathlib import Path
 from statistics import geometric_mean
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -12,7 +13,7 @@ from scipy import ndimage
 
 import gpusynth as gs
 from bench.harness import Bench
-from bench.lines import ends_and_forks
+from bench.lines import blind_ends_of
 from bench.paving import paving
 from bench.peers import gmic_picture, installed
 from bench.pictures import can_perceive, keep, load, oddness, score
@@ -25,6 +26,7 @@ _HELD_OUT = (
     "brushwork city-blocks fish-scales ice marguerites shallows snow surf "
     "129 221 401 423 braided_0067 smeared_0101"
 )
+_BEST = {"quality": "best"}
 _LANDMARKS = 0.99  # the quantile of local contrast above which a place is one
 
 
@@ -67,11 +69,6 @@ def _published(bench: Bench, folder: Path) -> None:
         bench.note(f"{method} is less odd on: {', '.join(lost) or 'none'}.")
 
 
-def _seam_inside(picture: np.ndarray, wraps: bool) -> np.ndarray:
-    """A tile with its seam in the middle, where the network sees it."""
-    return np.roll(picture, [n // 2 * wraps for n in picture.shape[:2]], (0, 1))
-
-
 def _photographs(bench: Bench, files: list[Path]) -> None:
     found: dict[str, dict[str, float]] = {}
     with_gmic = installed(bench, "gmic")
@@ -89,14 +86,17 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
             "largest_copy": judged["largest_copy"],
             "landmark_use": _landmark_use(exemplar, result),
         }
-        whole = load(bench, file)
-        for label, given, wraps in (("tiled", exemplar, True), ("own_size", whole, False)):
-            other = np.asarray(gs.texture(given, tileable=wraps, **bench.options))
-            own[label] = oddness(bench, given, _seam_inside(other, wraps))
-        for label, wraps in ("best", False), ("best_tiled", True):
-            options = {**bench.options, "quality": "best", "tileable": wraps}
-            other = np.asarray(gs.texture(exemplar, **options))
-            own[label] = oddness(bench, exemplar, _seam_inside(other, wraps))
+        for label, given, wraps, quality in (
+            ("tiled", exemplar, True, {}),
+            ("own_size", load(bench, file), False, {}),
+            ("best", exemplar, False, _BEST),
+            ("best_tiled", exemplar, True, _BEST),
+        ):
+            options: dict[str, Any] = bench.options | quality
+            other = np.asarray(gs.texture(given, tileable=wraps, **options))
+            if wraps:  # with its seam in the middle, where the network sees it
+                other = np.roll(other, [n // 2 for n in other.shape[:2]], (0, 1))
+            own[label] = oddness(bench, given, other)
         if with_gmic:
             own["gmic"] = oddness(bench, exemplar, gmic_picture(bench, exemplar, made.shape)[1])
         bench.record(file.stem, None, **own)
@@ -127,8 +127,7 @@ def _joints(bench: Bench) -> None:
     for quality in QUALITIES:
         options = {**bench.options, "quality": quality}
         made = (gs.texture(exemplar, seed=seed, **options).apply(joints) for seed in range(3))
-        ends = [ends_and_forks(np.uint8(255) * ~joints, np.uint8(255) * ~each)[0] for each in made]
-        found[quality] = float(np.mean(ends))
+        found[quality] = blind_ends_of(joints, made)
     bench.record("paving, blind ends", None, **found)
 
 

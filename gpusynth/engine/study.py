@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -52,44 +52,37 @@ class Study:
         self.lattice = IRREGULAR
         self.objects: Objects | None = None
         self.landmarks: Array | None = None
-        self._shrunk: dict[int, Array] = {}
-        self._described: dict[object, Likeness] = {}
-        self._fetched: dict[int, Thumbnail] = {}
+        self._found: dict[object, Any] = {}
 
     def remember(self, name: str, find: Callable[[], _Found], *more: object) -> _Found:
-        """A finding about the colour and the mask alone, made once for a prepared exemplar."""
-        return remember(name, (self.job.exemplar, self.job.seen, self._colour, *more), find)
+        """A finding about the colour and mask alone, made once for a job or prepared exemplar."""
+        if (key := (name, *more)) not in self._found:
+            given = self.job.exemplar, self.job.seen, self._colour, *more
+            self._found[key] = remember(name, given, find)
+        return cast(_Found, self._found[key])
 
     def step(self, side: int = THUMBNAIL) -> int:
         """How many times smaller than the exemplar a thumbnail of some side is."""
         extent = self.job.exemplar.extent
         return min(math.isqrt(extent[0] * extent[1]) // side + 1, *extent)
 
-    def shrunk(self, side: int = THUMBNAIL) -> Array:
-        """A thumbnail on the device."""
-        if (step := self.step(side)) not in self._shrunk:
-            shrink = partial(thumbnail, self.device, self.finest, self.job.seen, step)
-            self._shrunk[step] = self.remember("shrunk", shrink, step)
-        return self._shrunk[step]
+    def shrunk(self, step: int) -> Array:
+        """A thumbnail on the device, ``step`` times smaller than the exemplar."""
+        shrink = partial(thumbnail, self.device, self.finest, self.job.seen, step)
+        return self.remember("shrunk", shrink, step)
 
     def thumbnail(self, side: int = THUMBNAIL) -> Thumbnail:
         """A thumbnail on the host. The first call waits for the device."""
-        if (step := self.step(side)) not in self._fetched:
-            pixels = self.remember(
-                "thumbnail", partial(self.device.download, self.shrunk(side)), step
-            )
-            self._fetched[step] = Thumbnail(pixels.view(np.uint8).reshape(*pixels.shape, 4), step)
-        return self._fetched[step]
+        step = self.step(side)
+        pixels = self.remember("thumbnail", lambda: self.device.download(self.shrunk(step)), step)
+        return Thumbnail(pixels.view(np.uint8).reshape(*pixels.shape, 4), step)
 
     def likeness(self, pieces: Pieces, slow: float = _SLOW, *, grained: bool = True) -> Likeness:
         """What large pieces are compared on; the settings are as for `describe`."""
         edges = self.job.recipe.laying.edges
         settings = max(pieces.shift - 2, 0), pieces.side, slow, edges, grained
-        if settings not in self._described:
-            find = partial(describe, self.device, self.finest, self.job.seen, *settings)
-            sources = (channel.source for channel in self.job.channels)
-            self._described[settings] = self.remember("likeness", find, settings, *sources)
-        return self._described[settings]
+        find = partial(describe, self.device, self.finest, self.job.seen, *settings)
+        return self.remember("likeness", find, settings, *(c.source for c in self.job.channels))
 
     def waves(self) -> tuple[Wave, Wave]:
         """The lattice, laid over the target: in step with a hole's rim, or by the seed."""

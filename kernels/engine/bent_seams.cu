@@ -180,11 +180,8 @@ extern "C" __global__ void cut_bent_pieces(
     enum { OLD = 1, NEW = 2 };
     __shared__ Graph g;
     u8 *misfits = notes + (i64)slot * 2 * nodes, *offered = misfits + nodes;
-    FOR_LANES(n, count + 2 * pitch) {
-        g.capacity[0][n] = g.capacity[1][n] = g.capacity[2][n] = g.capacity[3][n] = 0;
-        g.excess[n] = misfits[n] = offered[n] = 0;
-    }
-    block_barrier();
+    FOR_LANES(n, count + 2 * pitch) misfits[n] = 0;
+    clear_graph(g, pitch, count, offered);
 
     const auto match_of = [&](int m) ALWAYS_INLINE {
         const Fibre p = reached[m];
@@ -247,25 +244,12 @@ extern "C" __global__ void cut_bent_pieces(
         return (int)((float)lesser(a && b ? 2 * (a + b) : 4 * (a + b), 960) *
                      (BESIDE + (1.0f - BESIDE) * crossing));
     };
-    i16* owed = g.height;
-    NO_UNROLL
-    for (int below = 0; below < 2; ++below) {
-        FOR_LANES(n, count + 2 * pitch) owed[n] = 0;
-        block_barrier();
-        for (int v = 0; v < rows - below; ++v)
-            FOR_LANES(u, pitch - !below) {
-                const int n = (v + 1) * pitch + u, m = n + (below ? pitch : 1);
-                if (!offered[n] || !offered[m]) continue;
-                const int cost = seam_cost(v, u, below);
-                const Laid& old = laid[pane.index(v, u)];
-                const int half = lesser((below ? old.below : old.right) / 2, cost);
-                g.capacity[below][n] = g.capacity[below + 2][m] = cost - half;
-                g.excess[n] -= half, owed[m] = half;
-            }
-        block_barrier();
-        FOR_NODES(n) g.excess[n] -= owed[n];
-        block_barrier();
-    }
+    for_pairs(g, rows, pitch, [&](Pair pair) ALWAYS_INLINE {
+        if (!offered[pair.n] || !offered[pair.m]) return;
+        const int cost = seam_cost(pair.v, pair.u, pair.side);
+        const Laid& old = laid[pane.index(pair.v, pair.u)];
+        link_pair(g, pair, cost, cost, 2 * lesser((pair.side ? old.below : old.right) / 2, cost));
+    });
     cut_graph(g, pitch, count);
 
     const auto taken = [&](int n)

@@ -19,7 +19,8 @@ struct Graph {
 #define FOR_NODES(n) for (int n = pitch + lane(); n < pitch + count; n += LANES)
 
 // Leaves no edge and no excess, and zeros in the caller's `marks`. Every thread must call.
-INLINE void clear_graph(Graph& g, int pitch, int count, i16* marks) {
+template <class Mark>
+INLINE void clear_graph(Graph& g, int pitch, int count, Mark* marks) {
     FOR_LANES(n, count + 2 * pitch) {
         g.capacity[0][n] = g.capacity[1][n] = g.capacity[2][n] = g.capacity[3][n] = 0;
         g.excess[n] = marks[n] = 0;
@@ -27,21 +28,38 @@ INLINE void clear_graph(Graph& g, int pitch, int count, i16* marks) {
     block_barrier();
 }
 
-// Links node n to m, on its right or (`side` 1) below it. They cost `forward` if only m is on the
-// sink's side, `back` if only n is, and `seam` if neither is. Another thread may be at m, so its
-// share is `owed`, until `settle_nodes` takes that from its excess.
-INLINE void link_nodes(
-    Graph& g, int side, int n, int m, int forward, int back, int seam, i16* owed) {
-    const int own = clamped(seam / 2, seam - back, forward);
-    g.capacity[side][n] = forward - own, g.capacity[side + 2][m] = back - (seam - own);
-    g.excess[n] -= own, owed[m] = seam - own;
+// Node n, at (v, u), and node m at (w, t): on its right, or with a `side` of 1 below it.
+struct Pair {
+    int side, n, m, v, u, w, t;
+};
+
+// Calls work(pair) for all neighbours. Another thread may be at m, so what a pair takes from its
+// excess is noted in its height, and taken afterwards. Every thread must call.
+template <class Work>
+INLINE void for_pairs(Graph& g, int rows, int pitch, Work work) {
+    const int count = rows * pitch;
+    NO_UNROLL
+    for (int side = 0; side < 2; ++side) {
+        FOR_LANES(n, count + 2 * pitch) g.height[n] = 0;
+        block_barrier();
+        for (int v = 0; v < rows - side; ++v)
+            FOR_LANES(u, pitch - !side) {
+                const int n = (v + 1) * pitch + u;
+                work(Pair{side, n, n + (side ? pitch : 1), v, u, v + side, u + !side});
+            }
+        block_barrier();
+        FOR_NODES(n) g.excess[n] -= g.height[n];
+        block_barrier();
+    }
 }
 
-// Every thread must call.
-INLINE void settle_nodes(Graph& g, int pitch, int count, const i16* owed) {
-    block_barrier();
-    FOR_NODES(n) g.excess[n] -= owed[n];
-    block_barrier();
+// A pair costs `forward` if only m is on the sink's side, `back` if only n is, and `seam` if
+// neither is.
+INLINE void link_pair(Graph& g, Pair pair, int forward, int back, int seam) {
+    const int own = clamped(seam / 2, seam - back, forward);
+    g.capacity[pair.side][pair.n] = forward - own;
+    g.capacity[pair.side + 2][pair.m] = back - (seam - own);
+    g.excess[pair.n] -= own, g.height[pair.m] = seam - own;
 }
 
 // Each node's height becomes one more than its lowest open neighbour's. True if any changes.

@@ -59,7 +59,7 @@ extern "C" __global__ void cut_piece(
     const auto old = [&](int v, int u) ALWAYS_INLINE { return cells[piece.cell(v, u)]; };
     const int pitch = across.side, count = down.side * pitch;
     __shared__ Graph g;
-    i16 *apart = g.spare[0], *offered = g.spare[1], *owed = g.height;
+    i16 *apart = g.spare[0], *offered = g.spare[1];
     enum { OLD = 1, NEW = 2 };
     clear_graph(g, pitch, count, offered);
     for (int v = 0; v < down.side; ++v)
@@ -83,54 +83,43 @@ extern "C" __global__ void cut_piece(
             if (!cell && room) g.excess[n] = -PINNED;
         }
     block_barrier();
-    NO_UNROLL
-    for (int side = 0; side < 2; ++side) {
-        const int step = side ? pitch : 1;
-        FOR_LANES(n, count + 2 * pitch) owed[n] = 0;
-        block_barrier();
-        for (int v = 0; v < down.side - side; ++v)
-            FOR_LANES(u, pitch - !side) {
-                const int n = (v + 1) * pitch + u, m = n + step, w = v + side, t = u + !side;
-                if (!offered[n] || !offered[m] || !((offered[n] | offered[m]) & OLD)) continue;
-                const Point p = fresh(v, u), q = fresh(w, t);
-                const int dy = q.y - p.y, dx = q.x - p.x;
-                const Point a = shown_by(old(v, u)), b = shown_by(old(w, t));
-                const bool both = offered[n] & offered[m] & OLD;
-                int forward = 0, back = 0,
-                    seam = 0;  // with n old and m new, the reverse, and both old
-                const bool locked = old(v, u) & LOCKED;
-                if (locked && old(w, t) & LOCKED) continue;
-                const u32 rise = rise_of(features, fine, p, q);
-                if (locked || old(w, t) & LOCKED) {  // what a hole hides cannot be compared
-                    const int cost = 2 * apart[locked ? n : m] + LENGTH_COST;
-                    if (both)
-                        seam =
-                            2 * (locked
-                                     ? difference(features, fine, layout, a, beside(b, -dy, -dx))
-                                     : difference(features, fine, layout, beside(a, dy, dx), b)) +
-                            LENGTH_COST;
-                    forward = locked ? cost : seam, back = locked ? seam : cost;
-                } else if (both && b.y == a.y + dy && b.x == a.x + dx) {
-                    forward = back = shown(
-                        layout, apart[n] + apart[m], greater(rise, rise_of(features, fine, a, b)));
-                } else {
-                    const Point after = beside(a, dy, dx), before = beside(b, -dy, -dx);
-                    if (offered[n] & OLD)
-                        forward = shown(
-                            layout, apart[n] + difference(features, fine, layout, after, q),
-                            greater(rise, rise_of(features, fine, a, after)));
-                    if (offered[m] & OLD)
-                        back = shown(
-                            layout, apart[m] + difference(features, fine, layout, before, p),
-                            greater(rise, rise_of(features, fine, before, b)));
-                    if (both)
-                        seam =
-                            lesser(seam_cost(features, fine, layout, a, b, dy, dx), forward + back);
-                }
-                link_nodes(g, side, n, m, forward, back, seam, owed);
-            }
-        settle_nodes(g, pitch, count, owed);
-    }
+    for_pairs(g, down.side, pitch, [&](Pair pair) ALWAYS_INLINE {
+        const int n = pair.n, m = pair.m, v = pair.v, u = pair.u, w = pair.w, t = pair.t;
+        if (!offered[n] || !offered[m] || !((offered[n] | offered[m]) & OLD)) return;
+        const Point p = fresh(v, u), q = fresh(w, t);
+        const int dy = q.y - p.y, dx = q.x - p.x;
+        const Point a = shown_by(old(v, u)), b = shown_by(old(w, t));
+        const bool both = offered[n] & offered[m] & OLD;
+        int forward = 0, back = 0,
+            seam = 0;  // with n old and m new, the reverse, and both old
+        const bool locked = old(v, u) & LOCKED;
+        if (locked && old(w, t) & LOCKED) return;
+        const u32 rise = rise_of(features, fine, p, q);
+        if (locked || old(w, t) & LOCKED) {  // what a hole hides cannot be compared
+            const int cost = 2 * apart[locked ? n : m] + LENGTH_COST;
+            if (both)
+                seam = 2 * (locked ? difference(features, fine, layout, a, beside(b, -dy, -dx))
+                                   : difference(features, fine, layout, beside(a, dy, dx), b)) +
+                       LENGTH_COST;
+            forward = locked ? cost : seam, back = locked ? seam : cost;
+        } else if (both && b.y == a.y + dy && b.x == a.x + dx) {
+            forward = back =
+                shown(layout, apart[n] + apart[m], greater(rise, rise_of(features, fine, a, b)));
+        } else {
+            const Point after = beside(a, dy, dx), before = beside(b, -dy, -dx);
+            if (offered[n] & OLD)
+                forward = shown(
+                    layout, apart[n] + difference(features, fine, layout, after, q),
+                    greater(rise, rise_of(features, fine, a, after)));
+            if (offered[m] & OLD)
+                back = shown(
+                    layout, apart[m] + difference(features, fine, layout, before, p),
+                    greater(rise, rise_of(features, fine, before, b)));
+            if (both)
+                seam = lesser(seam_cost(features, fine, layout, a, b, dy, dx), forward + back);
+        }
+        link_pair(g, pair, forward, back, seam);
+    });
     cut_graph(g, pitch, count);
     for (int v = 0; v < down.side; ++v)
         FOR_LANES(u, pitch) {

@@ -1,9 +1,8 @@
 // Cuts the seams of a finished target again, on a grid far finer than the layout's. In each window
 // the largest pieces in turn take what they show better (expansion moves, Boykov et al. 2001).
 #include "engine/joints.h"
-#include "engine/likeness.h"
+#include "engine/layout.h"
 #include "engine/min_cut.h"
-#include "engine/patches.h"
 
 #define SIDE 50        // patches along a window. Neighbours share their outermost ones, which stay
 #define PROBES 8       // along a window, to find its largest pieces
@@ -15,29 +14,11 @@
 #define SAMPLED 4      // one patch in so many each way is counted
 #define BIAS 0x4000    // added to a piece's coordinates, which may lie before the source
 
-// One window along one axis of the grid.
-struct Stretch {
-    int start, patches, loops, count;
-
-    // The grid's index of one of the window's patches; negative beyond the grid.
-    METHOD int patch(int k) const {
-        k += start;
-        if (!loops) return (u32)k < (u32)patches ? k : -1;
-        return k < 0 ? k + patches : k >= patches ? k - patches : k;
-    }
-};
-
-// The last window round a loop ends where the first begins.
-INLINE Stretch stretch_of(int index, int before, int patches, bool loops) {
-    const int first = index * (SIDE - 1);
-    return Stretch{
-        first - before % patches, patches, loops, loops ? lesser(SIDE, patches - first + 1) : SIDE};
-}
-
-// Pixels from a window's first patch to another. A loop need not be a whole number of strides long.
-INLINE int pixels_to(Stretch s, int k, int stride, int period) {
-    const int index = k + s.start, laps = !s.loops ? 0 : index < 0 ? -1 : index >= s.patches;
-    return k * stride + laps * (period - s.patches * stride);
+// One window along one axis of the grid, whose patches are its cells. The last window round a loop
+// ends where the first begins.
+INLINE Span window_of(int index, int before, int patches, int pixels, bool loops, int shift) {
+    const int first = index * (SIDE - 1), side = loops ? lesser(SIDE, patches - first + 1) : SIDE;
+    return Span{Axis{patches, pixels, loops, 1, 0, side}, first - before % patches, shift};
 }
 
 // How much two places differ: at most 240.
@@ -107,6 +88,7 @@ extern "C" __global__ void trim_seams(
     Likeness fine,
     Likeness lines,
     Grid grid,
+    int shift,  // the grid's stride is two to this power
     Point before,
     float unit,
     int slots,
@@ -115,16 +97,20 @@ extern "C" __global__ void trim_seams(
     Match* matches)  // [grid.rows, grid.cols], updated
 {
     BLOCK_PER_ITEM(window, windows);
-    const Stretch tall = stretch_of(window / across, before.y, grid.rows, grid.wrap & WRAP_DOWN),
-                  wide = stretch_of(window % across, before.x, grid.cols, grid.wrap & WRAP_ACROSS);
-    const int pitch = wide.count, count = tall.count * pitch, reach = greater(grid.stride, 2);
+    const Span tall = window_of(
+                   window / across, before.y, grid.rows, grid.height, grid.wrap & WRAP_DOWN, shift),
+               wide = window_of(
+                   window % across, before.x, grid.cols, grid.width, grid.wrap & WRAP_ACROSS,
+                   shift);
+    const int rows = tall.axis.side, pitch = wide.axis.side, count = rows * pitch,
+              reach = greater(grid.stride, 2);
     const auto step_to = [&](int v, int u) ALWAYS_INLINE {
         return Point{
-            pixels_to(tall, v, grid.stride, grid.height) - BIAS,
-            pixels_to(wide, u, grid.stride, grid.width) - BIAS};
+            tall.position(v) - tall.start * grid.stride - BIAS,
+            wide.position(u) - wide.start * grid.stride - BIAS};
     };
     const auto piece_at = [&](int v, int u) ALWAYS_INLINE {
-        const int i = tall.patch(v), j = wide.patch(u);
+        const int i = tall.cell(v), j = wide.cell(u);
         if ((i | j) < 0) return 0u;
         const Match* match = matches + cell(grid, i, j);
         const Point step = step_to(v, u);
@@ -147,7 +133,7 @@ extern "C" __global__ void trim_seams(
     __shared__ u32 probes[PROBES * PROBES];
     FOR_LANES(n, PROBES * PROBES)
         probes[n] = piece_at(
-            n / PROBES * (tall.count - 1) / (PROBES - 1), n % PROBES * (pitch - 1) / (PROBES - 1));
+            n / PROBES * (rows - 1) / (PROBES - 1), n % PROBES * (pitch - 1) / (PROBES - 1));
     block_barrier();
     u64 last = 0;
     NO_UNROLL
@@ -173,18 +159,18 @@ extern "C" __global__ void trim_seams(
 
         // Of each patch: how it differs from the piece, with these bits; its joint and the piece's.
         enum { OPEN = 0x100, AS_LEFT = 0x200, AS_ABOVE = 0x400 };
-        i16 *state = g.spare[0], *both = g.spare[1], *owed = g.height;
+        i16 *state = g.spare[0], *both = g.spare[1];
         clear_graph(g, pitch, count, state);
-        for (int v = 0; v < tall.count; ++v)
+        for (int v = 0; v < rows; ++v)
             FOR_LANES(u, pitch) {
                 const u32 old = piece_at(v, u);
                 if (!old || old == fresh) continue;
                 const Point p = place(fresh, v, u);
                 const int n = (v + 1) * pitch + u, offered = joint_of(fresh, v, u);
-                const bool open = v && u && v + 1 < tall.count && u + 1 < pitch &&
+                const bool open = v && u && v + 1 < rows && u + 1 < pitch &&
                                   !(offered & LANDMARK) &&
                                   fits(clearance, source, p.y, p.x, reach) &&
-                                  (!hole || in_hole(hole, grid, tall.patch(v), wide.patch(u)));
+                                  (!hole || in_hole(hole, grid, tall.cell(v), wide.cell(u)));
                 state[n] = apart_at(old, fresh, v, u) | (open ? OPEN : 0) |
                            (u && piece_at(v, u - 1) == old ? AS_LEFT : 0) |
                            (v && piece_at(v - 1, u) == old ? AS_ABOVE : 0);
@@ -192,51 +178,43 @@ extern "C" __global__ void trim_seams(
                 both[n] = (joint_of(old, v, u) & JOINT) | (offered & JOINT) << 8;
             }
         block_barrier();
-        NO_UNROLL
-        for (int side = 0; side < 2; ++side) {
-            const int step = side ? pitch : 1;
-            FOR_LANES(n, count + 2 * pitch) owed[n] = 0;
-            block_barrier();
-            for (int v = 0; v < tall.count - side; ++v)
-                FOR_LANES(u, pitch - !side) {
-                    const int n = (v + 1) * pitch + u, m = n + step, w = v + side, t = u + !side;
-                    if (!((state[n] | state[m]) & OPEN)) continue;
-                    int forward, back, seam = 0;  // with m taken, with n taken, and with neither
-                    if (state[m] & (side ? AS_ABOVE : AS_LEFT)) {
-                        const int apart = (state[n] & 0xff) + (state[m] & 0xff);
-                        forward = trim_cost(
-                            apart, both[n] & JOINT, both[m] & JOINT, both[n] >> 8, both[m] >> 8);
-                        back = trim_cost(
-                            apart, both[n] >> 8, both[m] >> 8, both[n] & JOINT, both[m] & JOINT);
-                    } else {
-                        const u32 a = piece_at(v, u), b = piece_at(w, t);
-                        if (!a || !b) continue;
-                        const auto cost = [&](u32 first, u32 second) ALWAYS_INLINE {
-                            if (first == second) return 0;
-                            return trim_cost(
-                                apart_at(first, second, v, u) + apart_at(first, second, w, t),
-                                joint_of(first, v, u) & JOINT, joint_of(first, w, t) & JOINT,
-                                joint_of(second, v, u) & JOINT, joint_of(second, w, t) & JOINT);
-                        };
-                        forward = cost(a, fresh), back = cost(fresh, b);
-                        seam = lesser(cost(a, b), forward + back);
-                    }
-                    if (!(state[m] & OPEN)) {
-                        g.excess[n] += back - seam;
-                    } else if (!(state[n] & OPEN)) {
-                        owed[m] = seam - forward;
-                    } else {
-                        link_nodes(g, side, n, m, forward, back, seam, owed);
-                    }
-                }
-            settle_nodes(g, pitch, count, owed);
-        }
+        for_pairs(g, rows, pitch, [&](Pair pair) ALWAYS_INLINE {
+            const int n = pair.n, m = pair.m, v = pair.v, u = pair.u, w = pair.w, t = pair.t;
+            if (!((state[n] | state[m]) & OPEN)) return;
+            int forward, back, seam = 0;  // with m taken, with n taken, and with neither
+            if (state[m] & (pair.side ? AS_ABOVE : AS_LEFT)) {
+                const int apart = (state[n] & 0xff) + (state[m] & 0xff);
+                forward =
+                    trim_cost(apart, both[n] & JOINT, both[m] & JOINT, both[n] >> 8, both[m] >> 8);
+                back =
+                    trim_cost(apart, both[n] >> 8, both[m] >> 8, both[n] & JOINT, both[m] & JOINT);
+            } else {
+                const u32 a = piece_at(v, u), b = piece_at(w, t);
+                if (!a || !b) return;
+                const auto cost = [&](u32 first, u32 second) ALWAYS_INLINE {
+                    if (first == second) return 0;
+                    return trim_cost(
+                        apart_at(first, second, v, u) + apart_at(first, second, w, t),
+                        joint_of(first, v, u) & JOINT, joint_of(first, w, t) & JOINT,
+                        joint_of(second, v, u) & JOINT, joint_of(second, w, t) & JOINT);
+                };
+                forward = cost(a, fresh), back = cost(fresh, b);
+                seam = lesser(cost(a, b), forward + back);
+            }
+            if (!(state[m] & OPEN)) {
+                g.excess[n] += back - seam;
+            } else if (!(state[n] & OPEN)) {
+                g.height[m] = seam - forward;
+            } else {
+                link_pair(g, pair, forward, back, seam);
+            }
+        });
         cut_graph(g, pitch, count);
-        for (int v = 0; v < tall.count; ++v)
+        for (int v = 0; v < rows; ++v)
             FOR_LANES(u, pitch) {
                 if (g.height[(v + 1) * pitch + u] == UNREACHED) continue;
                 const Point p = place(fresh, v, u);
-                matches[cell(grid, tall.patch(v), wide.patch(u))] =
+                matches[cell(grid, tall.cell(v), wide.cell(u))] =
                     Match{p.y << SUBPIXEL, p.x << SUBPIXEL, 0, 0};
             }
         block_barrier();

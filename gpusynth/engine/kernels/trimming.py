@@ -71,7 +71,6 @@ def trim_seams(
     unit = (_SAMPLED * grid.stride) ** 2 / (source.layout.height * source.layout.width)
     slots = max(counted[0] * counted[1], _LEAST_SLOTS)
     if hole:
-        unit = 0.0  # most of the picture is meant to be one piece
         device.launch(
             "engine/trimming.keep_surroundings",
             hole=hole,
@@ -82,7 +81,8 @@ def trim_seams(
     for before in _SHIFTS:
         areas = device.zeros((slots,), np.uint32)
         state = {"matches": matches, "grid": grid, "areas": areas, "slots": slots}
-        device.launch("engine/trimming.count_pieces", counted=counted, **state)
+        if not hole:  # round one, most of the picture is meant to be one piece
+            device.launch("engine/trimming.count_pieces", counted=counted, **state)
         down, across = (
             -(-(count + (0 if loops else shift)) // _WINDOW)
             for count, shift, loops in zip(grid[:2], before, grid.wrap.axes, strict=True)
@@ -95,6 +95,7 @@ def trim_seams(
             source=source.layout,
             hole=hole,
             unit=unit,
+            shift=grid.stride.bit_length() - 1,
             before=before,
             across=across,
             windows=down * across,

@@ -22,5 +22,5 @@ class Edges(Prior):
 
     def survey(self, study: Study) -> None:
         add_edge_channel(
-            study.device, study.finest, study.shrunk(), study.step(), _EXCESS, self.gain
+            study.device, study.finest, study.shrunk(study.step()), study.step(), _EXCESS, self.gain
         )

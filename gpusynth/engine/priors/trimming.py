@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusynth.engine.joints import sign_of_joints
-from gpusynth.engine.kernels.features import thumbnail
 from gpusynth.engine.kernels.matches import carry_matches
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.kernels.trimming import Joints, map_joints, trim_seams
@@ -61,8 +60,7 @@ class TrimmedSeams(Prior):
 
 def _joints(study: Study, shift: int, sign: int) -> Joints:
     def find() -> Joints:
-        thumb = thumbnail(study.device, study.finest, study.job.seen, 1 << shift)
-        return map_joints(study.device, thumb, shift, sign, study.landmarks)
+        return map_joints(study.device, study.shrunk(1 << shift), shift, sign, study.landmarks)
 
     return study.remember("joints", find, shift, sign, study.landmarks)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpusynth as gs
-from bench.lines import ends_and_forks
+from bench.lines import blind_ends_of
 from bench.paving import paving
 from gpusynth.engine.joints import sign_of_joints
 from gpusynth.engine.priors.trimming import TrimmedSeams
@@ -33,11 +33,8 @@ def test_joints_are_told_from_spots_outlines_and_domes():
 
 
 def blind_ends(device, picture, method=gs.texture, **options):
-    def drawing(joints):
-        return np.uint8(255 * ~joints)
-
     results = (method(picture, seed=seed, device=device, **options) for seed in range(3))
-    return sum(ends_and_forks(drawing(JOINTS), drawing(r.apply(JOINTS)))[0] for r in results)
+    return blind_ends_of(JOINTS, (result.apply(JOINTS) for result in results))
 
 
 @pytest.mark.parametrize(
