@@ -22,8 +22,10 @@ from gpusynth.engine.schedule import Effort, Schedule
 from gpusynth.engine.study import Study
 from gpusynth.records import record
 
-_WINDOW = 0.45  # of the exemplar's side
-_CORE = 0.55  # of a window's side; the rest overlaps
+# Each pair is for a heap of things, which any seam cuts, and for fibres, which hide one.
+_STRENGTHS = (0.15, 0.55)  # of the grain
+_WINDOWS = (0.7, 0.45)  # of the exemplar's side
+_CORES = (0.67, 0.55)  # of a window's side; the rest overlaps
 _REACH = 0.75  # likewise, from its middle
 _NEAR = 2.5  # windows, within which a repeat has a price
 _NARROWEST = 14  # cells along a window, and along the target
@@ -42,21 +44,26 @@ _SCHEDULE = Schedule(
 )
 
 
+def _between(ends: tuple[float, float], fibrous: float) -> float:
+    return ends[0] + (ends[1] - ends[0]) * fibrous
+
+
 def bent(job: Job, angle: float = 0.0, scale: float = 1.0) -> Job | None:
     """A job with frames and no guides, as one that starts from bent pieces, if they have room.
 
     ``angle`` is that of the exemplar's grain in degrees, unless the job has its direction, and
     ``scale`` the size that the frames mostly give it.
     """
+    assert job.rotations
     extent = job.exemplar.extent
     side = min(math.sqrt(math.prod(extent)), 1.25 * (job.narrowest or min(extent)))
-    window = _WINDOW * side * scale
+    fibrous = round(float(np.interp(job.rotations.strength, _STRENGTHS, (0, 1))), 2)
+    window = _between(_WINDOWS, fibrous) * side * scale
     level = max(math.ceil(math.log2(window / (2.5 * WIDEST))), int(window > 1.5 * WIDEST))
     if min(window, *job.shape) < 2 * _NARROWEST << level:
         return None
-    prior = BentPieces(round(angle / 360 * FULL_TURN) % FULL_TURN, side, scale)
-    recipe = Recipe(_SCHEDULE, (prior,))
-    return replace(job, recipe=recipe, depth=level + 1)
+    prior = BentPieces(round(angle / 360 * FULL_TURN) % FULL_TURN, side, scale, fibrous)
+    return replace(job, recipe=Recipe(_SCHEDULE, (prior,)), depth=level + 1)
 
 
 @record
@@ -66,6 +73,7 @@ class BentPieces(Prior):
     grain: int  # as a rotation
     side: float  # of the exemplar
     scale: float
+    fibrous: float  # as in `Bending`
 
     def survey(self, study: Study) -> None:
         study.device.prepare(*FILES)
@@ -75,7 +83,8 @@ class BentPieces(Prior):
         if not level.coarsest or not rotations:
             return matches
         cell = (grid.stride << grid.level) / self.scale  # in the source
-        side = _WINDOW * min(self.side, math.sqrt(study.usable_pixels)) / cell
+        window, core = (_between(ends, self.fibrous) for ends in (_WINDOWS, _CORES))
+        side = window * min(self.side, math.sqrt(study.usable_pixels)) / cell
         side = min(max(side, _NARROWEST), WIDEST)
         ease = math.sqrt(_USUAL_WEIGHT / max(rotations.direction_weight, 1))
         spread = min(_SPREAD * side / self.scale * min(max(ease, 0.5), 3), _WIDEST_SPREAD)
@@ -83,13 +92,14 @@ class BentPieces(Prior):
             device, level.source, study.finest, rotations.direction, self.grain, spread
         )
         cover = Cover(device, level.source, known, rotations, grid, matches)
-        count = 0
+        reach, count = _REACH * side * cell, 0
         for size, tolerance in enumerate(_TOLERANCES):
             last = size == len(_TOLERANCES) - 1
             shrink = 1e9 if last else _SHRINK * 2**size / self.scale
-            waves = divide(grid, side / 2**size, count + 1, in_turn=not last)
+            waves = divide(grid, side / 2**size, core, count + 1, in_turn=not last)
             search = Search(job.seed, _PLACES[job.quality], round(_NEAR * side / 1.4**size))
-            cover.lay(waves, Bending(self.grain, _REACH * side * cell, tolerance, shrink), search)
+            bending = Bending(self.grain, reach, tolerance, shrink, self.fibrous)
+            cover.lay(waves, bending, search)
             count += sum(map(len, waves))
         return matches
 
@@ -97,12 +107,13 @@ class BentPieces(Prior):
         return replace(terms, seam_penalty=1)
 
 
-def divide(grid: Grid, side: float, first: int, *, in_turn: bool) -> list[np.ndarray]:
+def divide(grid: Grid, side: float, share: float, first: int, *, in_turn: bool) -> list[np.ndarray]:
     """Windows of about ``side`` cells, numbered from ``first``, in waves of which none touch.
 
-    ``in_turn``, each follows its neighbours above and before it; else the waves are few.
+    A ``share`` of each side is its core. ``in_turn``, each follows its neighbours above and before
+    it; else the waves are few.
     """
-    core, edges = max(_CORE * side, 3), []
+    core, edges = max(share * side, 3), []
     for cells, loops in zip((grid.rows, grid.cols), grid.wrap.axes, strict=True):
         count = max(math.ceil(cells / core), 1 + loops)
         edges.append(np.arange(count + 1) * cells // count)

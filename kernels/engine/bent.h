@@ -23,9 +23,10 @@ struct Window {
 // What pieces of one size share. `grain` is the rotation of the source's grain, if it has only one.
 // A piece reaches `reach` source pixels from its anchor, and may be strained by `tolerance`, as a
 // sum of squares. It is left to smaller ones where the field shrinks the source by over `shrink`.
+// `fibrous` runs from 0 for a heap of things to 1 for long fibres.
 struct Bending {
     int grain;
-    float reach, tolerance, shrink;
+    float reach, tolerance, shrink, fibrous;
 };
 
 // What lies on a cell: a piece's number or 0, the price of its strain, and the cost of the seams to

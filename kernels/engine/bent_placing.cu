@@ -11,6 +11,7 @@
 
 // The prices of a cell. One that is unrelated to what lies there already costs about 1.
 #define REUSE 0.6f      // for each time that its place shows nearby; more if it stands out
+#define HEAPED 1.2f     // more for a heap of things, in which rare ones are as welcome
 #define CROWDED 2.0f    // which falls once the surroundings show the source over 1 / CROWDED times
 #define OVERHANG 8.0f   // with no room in the source, whose border would leave a step
 #define RARITY 6.0f     // for each variance by which its tone is rare, as few pieces could go on
@@ -146,6 +147,7 @@ extern "C" __global__ void place_bent_pieces(
     Grid grid,
     Extent target,
     Freedom freedom,
+    Bending bending,
     Search search,
     Point roomiest,
     int slots,
@@ -220,8 +222,8 @@ extern "C" __global__ void place_bent_pieces(
     const float share =
         gap * gap * per_y * per_x * squared_size(pane.frame(frames, rows / 2, cols / 2)) / 16;
     // Where the surroundings show the source many times over, only the excess counts.
-    const float reuse =
-        REUSE * share / greater(share * (float)seen * (CROWDED / (BINS * BINS)), 1.0f);
+    const float reuse = (REUSE + HEAPED * (1.0f - bending.fibrous)) * share /
+                        greater(share * (float)seen * (CROWDED / (BINS * BINS)), 1.0f);
     const float per_contrast = 1.0f / ((float)contrast / (float)(seen + 1) + 2.0f);
     const float upright = (float)freedom.upright / (UPRIGHT * (float)(grid.patch * grid.patch));
 
@@ -253,7 +255,7 @@ extern "C" __global__ void place_bent_pieces(
                     square_root(magnitude(0.5f - 0.5f * (p.dy * probe.dy + p.dx * probe.dx)));
                 places.cost[first + n] +=
                     plainness * greater(128 * SHARP - (float)channel_of(flaws[square], 0), 0.0f) +
-                    RARITY / 16 * (float)channel_of(flaws[square], 2) +
+                    RARITY / 16 * bending.fibrous * (float)channel_of(flaws[square], 2) +
                     OVERHANG * (float)channel_of(flaws[square], 1) +
                     reuse * (0.5f + bold * bold * bold) * (float)(int)uses[bin(p)] +
                     probe.detail_weight * apart(details[square_at(fine, p.y, p.x)], probe.detail) +

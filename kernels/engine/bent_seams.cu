@@ -13,7 +13,7 @@
 #define LENGTH_COST 4.0f
 #define LOCKS 12.0f   // side by side within a piece's reach
 #define JOINED 0.12f  // of a difference in tone that counts, as joins even it out
-#define BESIDE 0.15f  // of a seam's cost that is left where it runs along the grain
+#define BESIDE 0.15f  // of a seam's cost that is left where it runs along fibres
 
 // A step that turns with the source's grain, which is interpolated.
 INLINE Fibre follow(const u32* grains, Survey survey, Fibre p, float across, float along) {
@@ -147,7 +147,7 @@ INLINE int lock_at(Straight cell, Bending bending, int number) {
 }
 
 // One block per piece of a wave: a minimum cut that remembers old seams, as in seams.cu. A seam
-// costs little along the grain, so it crosses each line where that suits the line.
+// costs little along fibres, so it crosses each line where that suits the line.
 extern "C" __global__ void cut_bent_pieces(
     const Pixel* __restrict__ tones,         // [survey.rows, survey.cols]
     const u32* __restrict__ angles,          // [survey.rows, survey.cols] optional
@@ -226,8 +226,8 @@ extern "C" __global__ void cut_bent_pieces(
                            (float)squared_distance(tone, tones[square_at(survey, p.y, p.x)]);
         const float misfit = 0.25f * DETAIL_WEIGHT * (float)sum + step;
         // A straight step in tone would show, so locks pull it to and fro.
-        const int pull =
-            (int)(MISFIT * lesser(step, 4.0f)) * lock_at(own[m], bending, pane.window.number);
+        const int pull = (int)(MISFIT * bending.fibrous * lesser(step, 4.0f)) *
+                         lock_at(own[m], bending, pane.window.number);
         misfits[n] = (u8)(int)lesser(0.5f * (MISFIT * misfit + LENGTH_COST), 240.0f);
         const bool rim = v == 0 || u == 0 || v == rows - 1 || u == pitch - 1;
         g.excess[n] = rim || !room ? PINNED : burden(m) - laid[index].burden + pull;
@@ -240,9 +240,9 @@ extern "C" __global__ void cut_bent_pieces(
         if (!a && !b) return 0;
         const Frame f = rotated(pane.frame(frames, v, u), -bending.grain & 0xffff);
         const float across = below ? f.yy : f.yx, along = below ? f.xy : f.xx;
-        const float crossing = along * along / (across * across + along * along + 1e-9f);
+        const float beside = across * across / (across * across + along * along + 1e-9f);
         return (int)((float)lesser(a && b ? 2 * (a + b) : 4 * (a + b), 960) *
-                     (BESIDE + (1.0f - BESIDE) * crossing));
+                     (1.0f - (1.0f - BESIDE) * bending.fibrous * beside));
     };
     for_pairs(g, rows, pitch, [&](Pair pair) ALWAYS_INLINE {
         if (!offered[pair.n] || !offered[pair.m]) return;

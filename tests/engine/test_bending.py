@@ -5,6 +5,8 @@ import pytest
 from scipy import ndimage
 
 import gpusynth as gs
+from bench.lines import blind_ends_of
+from bench.paving import paving
 from gpusynth.engine.bending import divide
 from gpusynth.engine.kernels.bent import WIDEST, survey_source
 from gpusynth.engine.kernels.patches import Grid, Source, SourceLevel
@@ -28,7 +30,7 @@ def _places(result, extent):
 def test_windows_cover_the_grid_and_those_of_a_wave_do_not_touch(wrap, in_turn, shape, side):
     grid = Grid.over(shape, 8, 2, 0, wrap)
     cores = np.zeros((grid.rows, grid.cols), int)
-    for wave in divide(grid, side, 1, in_turn=in_turn):
+    for wave in divide(grid, side, 0.55, 1, in_turn=in_turn):
         taken = np.zeros_like(cores)
         for top, left, rows, cols, margin, _ in wave:
             assert margin >= 1
@@ -80,3 +82,14 @@ def test_pieces_keep_to_the_source_mask():
     mask = np.pad(np.zeros((40, 40), bool), 60, constant_values=True)
     made = gs.steer(grey, direction="waves", shape=128, source_mask=mask)
     assert mask[tuple(_places(made, grey.shape).astype(int).T)].all()
+
+
+@pytest.mark.filterwarnings("ignore:.*no clear direction")
+@pytest.mark.parametrize("method", ["steer", "flow"])
+def test_paving_keeps_its_joints_round_a_vortex(method):
+    picture, joints = paving(256, 60)
+    options = {"direction": "vortex"} if method == "steer" else {"field": "vortex", "scale": 1}
+    made = [getattr(gs, method)(picture, shape=384, seed=seed, **options) for seed in range(3)]
+    shown = [each.apply(joints.astype(np.float32), blend=False) > 0.5 for each in made]
+    assert blind_ends_of(joints, shown) < 16  # combed along the field, they have 42
+    assert np.mean(shown) == pytest.approx(joints.mean(), rel=0.15)

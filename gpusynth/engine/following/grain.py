@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from typing import NamedTuple
-
-import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.following.waves import Thumb, crest_angle, runs_along
 from gpusynth.engine.kernels.phases import Stripes
-from gpusynth.imaging.directions import Directions, engine_directions, find_directions
-from gpusynth.imaging.fields import resample
+from gpusynth.imaging.directions import Directions, engine_directions, find_directions, find_trend
 from gpusynth.imaging.scales import Scales
 
 _THUMBNAIL_PIXELS = 400 * 400
-_DIRECTION_CELLS = 96  # each way, at most
 # Anisotropy is 0 for no direction and 1 for straight stripes.
-_LEAST_ANISOTROPY = 0.08  # over the whole exemplar; fruit, moss and gravel have less
 _OUTWEIGHS_WAVES = 0.2  # with less, as in a herringbone, the strongest wave is the direction
 _FIBROUS = 0.55  # locally; fur, sand and wood have more, bark and stones less
 _STRAIGHT = 0.985  # the overall anisotropy over the local one: 0.97 for ripples, 0.99 for reeds
@@ -33,6 +27,7 @@ class Grain(NamedTuple):
     waves: list[Stripes]  # none, one or two
     courses: bool  # the first wave's crests run along the main direction
     jointed: bool  # and can slip past each other, as in `Order`
+    strength: float  # of the direction that is followed, as in `Trend`
 
 
 def find_grain(device: Device, pixels: Array, usable: Array | None, angle: float | None) -> Grain:
@@ -57,17 +52,12 @@ def thumb_of(device: Device, scales: Scales) -> Thumb:
 def _grain(
     device: Device, scales: Scales, thumb: Thumb, directions: Directions, angle: float | None
 ) -> Grain:
-    rows, cols = (min(n, _DIRECTION_CELLS) for n in scales.extent)
-    small = device.download(resample(device, directions.field, (rows, cols), undirected=True))
-    axes = small[..., 0].astype(float) + 1j * small[..., 1]
-    mean = complex((axes * axes / np.maximum(abs(axes), 1e-9)).mean())
-
-    main = cmath.phase(mean) / 2 if abs(mean) > _LEAST_ANISOTROPY else 0.0
-    main = main if angle is None else math.radians(angle)
-    heading = main if angle is not None or abs(mean) >= _OUTWEIGHS_WAVES else None
+    trend = find_trend(device, directions.field)
+    main = trend.angle if angle is None else math.radians(angle)
+    heading = main if angle is not None or trend.overall >= _OUTWEIGHS_WAVES else None
 
     waves, jointed, frieze = thumb.order(heading)
-    if not waves and thumb.step > 1 << scales.base and abs(mean) > _STRIPED:  # too fine for it
+    if not waves and thumb.step > 1 << scales.base and trend.overall > _STRIPED:  # too fine for it
         finer = Thumb(device, scales.levels[scales.base], 1 << scales.base)
         waves, jointed, frieze = finer.order(heading)
     if (heading is None and (waves or frieze)) or (jointed and angle is None):
@@ -79,8 +69,9 @@ def _grain(
     fibrous = angle is None and not waves and directions.anisotropy > _FIBROUS
     if angle is None:
         angle = round((math.degrees(main) + 89) % 180 - 89, 2)  # upright grain always points down
-    agreement = round(abs(mean) / max(float(abs(axes).mean()), 1e-9), 4)
+    agreement = round(trend.overall / max(trend.typical, 1e-9), 4)
     local = (
         engine_directions(device, directions.field) if fibrous and agreement < _STRAIGHT else None
     )
-    return Grain(angle, local, waves, bool(aligned), jointed and aligned[:1] == [0])
+    strength = trend.combed if local else trend.overall
+    return Grain(angle, local, waves, bool(aligned), jointed and aligned[:1] == [0], strength)

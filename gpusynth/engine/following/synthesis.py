@@ -59,10 +59,10 @@ def follow(
     """
     needed = {"pixel_search": True, "phases": grain.waves, "courses": grain.jointed}
     device.prepare(*(f"engine/{name}" for name, used in needed.items() if used))
-    rotations = Rotations(frames=frames)
+    rotations = Rotations(frames=frames, strength=grain.strength)
     if grain.local:  # of the fibres that run the right way, those turned least keep their light
         rotations = Rotations(
-            FULL_TURN // 2, _JITTER, frames, grain.local, _STRAIGHTENING, _UPRIGHT
+            FULL_TURN // 2, _JITTER, frames, grain.local, _STRAIGHTENING, _UPRIGHT, grain.strength
         )
 
     chance = random.Random(job.seed)

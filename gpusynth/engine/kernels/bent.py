@@ -48,6 +48,7 @@ class Bending(NamedTuple):
     reach: float
     tolerance: float
     shrink: float
+    fibrous: float
 
 
 class Search(NamedTuple):
@@ -145,11 +146,11 @@ class Cover:
     ) -> None:
         launch, source, known = self._device.launch, self._source, self._surveyed
         frames, freedom = self._rotations.frames, self._rotations.struct(self._grid.patch)
+        wave.update(bending=bending)
         launch(
             "engine/bent_placing.straighten_pieces",
             frames=frames,
             freedom=freedom,
-            bending=bending,
             **wave,
         )
         wave.update(
@@ -167,7 +168,7 @@ class Cover:
             **room,
             **wave,
         )
-        wave.update(bending=bending, fibres=fibres)
+        wave.update(fibres=fibres)
         nodes = wave["cells"] + 2 * WIDEST
         launch("engine/bent_seams.fit_bent_pieces", grains=known.grains, **wave)
         launch(

@@ -111,6 +111,8 @@ class Rotations:
         at each of its pixels.
     upright : float
         Likewise, of a patch that stands on its head; less tilt costs less. It keeps the light.
+    strength : float
+        How strongly the source runs along the direction that is followed, up to 1 for stripes.
     """
 
     free: int = 0
@@ -119,6 +121,7 @@ class Rotations:
     direction: Array | None = None
     direction_weight: float = 0.0
     upright: float = 0.0
+    strength: float = 1.0
 
     def struct(self, patch: int) -> dict[str, int]:
         """As the kernels' ``Freedom``."""

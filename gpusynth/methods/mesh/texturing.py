@@ -20,6 +20,7 @@ from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError
+from gpusynth.imaging.directions import one_direction
 from gpusynth.inputs.arguments import (
     Progress,
     check_choice,
@@ -61,7 +62,6 @@ _TEXTURE = 1024, 1024
 _SCALES = 1 / 16, 64
 _HEAVIEST = 100.0  # past this the colour has no say
 _UPRIGHT_WEIGHT = 40.0  # keeps courses of bricks level; at 200, spots smear round the poles
-_FIRMLY_LEVEL = 255 << 16  # an entry of Rotations.direction: to the right, at full strength
 _MOST_PIXELS = 8192 * 8192  # of the exemplar's size on the surface; each takes about 100 bytes
 _RECIPE = Recipe(schedule.FREE, (Edges(), Uniformity()))
 
@@ -220,7 +220,7 @@ def mesh(
         steered = source.rotations(None, direction_weight)
         rotations = replace(steered, free=steered.free | rotations.free & MIRRORED)
     elif rotate in ("none", "half"):
-        level = device.upload(np.full(exemplars.atlas.extent, _FIRMLY_LEVEL, np.uint32))
+        level = one_direction(device, exemplars.atlas.extent)
         rotations = replace(rotations, direction=level, direction_weight=_UPRIGHT_WEIGHT)
         if not exemplars.usable and not rotations.free:
             course = course_height(device, exemplars.pixels)

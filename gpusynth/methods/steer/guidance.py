@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -19,8 +20,11 @@ from gpusynth.errors import InputError, warn
 from gpusynth.imaging.directions import (
     FULL_STRENGTH,
     Directions,
+    Trend,
     engine_directions,
     find_directions,
+    find_trend,
+    one_direction,
 )
 from gpusynth.imaging.orientation import as_strengths
 from gpusynth.imaging.photograph import DIRECTIONS, Filter
@@ -36,6 +40,8 @@ from gpusynth.methods.steer.progression import Progression, find_progression, fr
 _PROGRESSION_WEIGHT = 0.8  # beside the colour; at 0.4 results stray, at 2 they turn to patchwork
 _DIRECTION_WEIGHT = 680.0  # at 150 results stray by 10 degrees, at 1500 hairs and lines break up
 _JITTER = FULL_TURN // 64
+_COMBED = 0.15  # of `Trend.combed`: fruit, paving and mud have less; ink and ripples more
+_SMOOTH = 0.7  # of `Trend.typical`; a field that keeps so much is followed, however faint
 _WINDOWS = (6, 4096)  # pixels: one to a cell, and far more than a photograph needs
 
 _Found = TypeVar("_Found")
@@ -191,12 +197,31 @@ class SourceGuidance:
         """The progression as the engine's guide to a target map ``(rows, cols, 1)`` float32."""
         return Channel(self.progression, target, _PROGRESSION_WEIGHT * weight)
 
+    @cached_property
+    def _trend(self) -> Trend:
+        field = self.direction
+        return remember("trend", (field,), lambda: find_trend(self._device, field))
+
+    def _whole_angle(self, weight: float) -> float | None:
+        """In radians, if the exemplar is turned as a whole: combing its outlines would break them."""
+        trend = self._trend
+        if trend.overall < _COMBED and (frieze := self.lattice.frieze):
+            return math.atan2(*frieze)
+        weak = trend.combed * math.sqrt(weight) < _COMBED
+        return trend.angle if weak and trend.combed < _SMOOTH * trend.typical else None
+
     def rotations(
         self, frames: Array | None, weight: float = 1.0, full: float = FULL_STRENGTH
     ) -> Rotations:
         """Patches rotate until the exemplar's direction, either way, lies along their frame's x."""
-        field = self.direction
-        direction = remember(
-            "angles", (field, full), lambda: engine_directions(self._device, field, full)
-        )
-        return Rotations(FULL_TURN // 2, _JITTER, frames, direction, _DIRECTION_WEIGHT * weight)
+        device, field, angle = self._device, self.direction, self._whole_angle(weight)
+
+        def pack() -> Array:
+            if angle is None:
+                return engine_directions(device, field, full)
+            return one_direction(device, field.extent, angle)
+
+        direction = remember("angles", (field, full, angle), pack)
+        strength = self._trend.combed if angle is None else self._trend.overall
+        weight *= _DIRECTION_WEIGHT
+        return Rotations(FULL_TURN // 2, _JITTER, frames, direction, weight, strength=strength)
