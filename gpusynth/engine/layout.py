@@ -60,7 +60,15 @@ def lay_out(
     if not (wanted or job.hole):
         prices = prices._replace(skew=_SKEW)
 
-    begin = partial(Trials, device, study.finest, likeness, shift, flat=study.lattice.repeats)
+    begin = partial(
+        Trials,
+        device,
+        study.finest,
+        likeness,
+        shift,
+        flat=study.lattice.repeats,
+        sparse=pieces.sparse,
+    )
     divisions, count = _divisions(study, pieces), _TRIALS[job.quality]
     count = min(count * laying.trials, _TRIALS["best"]) if count > 1 else 1
     if job.hole and not job.hole.own:  # a painter waits, and can try again

@@ -17,6 +17,9 @@ _CORES = ((0.49, 0.49), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
 _CRAMPED_CORES = ((0.39, 0.39), (0.46, 0.3), (0.3, 0.46))
 _MARGIN = 0.11  # of the exemplar's side, round a core: neighbours overlap by twice this
 _SMALLEST = 10  # cells a side
+_LEAST_EXEMPLAR = _SMALLEST + 7  # cells a side, for such a piece
+_SQUEEZED = 0.62  # of that, which a mask must leave
+_SPARSE = 7  # on finer cells, which make four times the pieces and the places
 _MOST_CELLS = 2600  # the kernels' MOST_CELLS
 _LONGEST = 100  # cells a side, so that the graph's padding fits too
 _MOST_SCANNED = 256  # cells along the side of a square source
@@ -83,6 +86,7 @@ class Pieces(NamedTuple):
     shift: int  # cells are 2**shift pixels apart
     exemplar: tuple[float, float]  # the extent of one, in pixels
     cramped: bool = False  # one of several is masked, and large pieces would all avoid it
+    sparse: int = 1  # a piece tries one row of the source in so many
 
     @classmethod
     def of(cls, source: tuple[int, int], exemplar: Sequence[float]) -> Pieces:
@@ -106,9 +110,22 @@ class Pieces(NamedTuple):
             shift += 1
         return cls(shift, (width, width)) if width >= _NARROWEST << shift else None
 
+    def squeezed(self) -> Pieces:
+        """For a mask with too little room: finer cells, and pieces that do not quite fit.
+
+        Patches alone would fill the target with one sliver.
+        """
+        if self.side >= _LEAST_EXEMPLAR << self.shift:
+            return self
+        shift = max(self.shift - 1, 1)
+        if self.side < _SQUEEZED * (least := _LEAST_EXEMPLAR << shift):
+            return self
+        side, sparse = max(self.side, least), _SPARSE if shift < self.shift else 1
+        return self._replace(shift=shift, exemplar=(side, side), sparse=sparse)
+
     def scaled(self, factor: float) -> Pieces:
         """Smaller pieces on the same cells."""
-        least = (_SMALLEST + 7) << self.shift
+        least = _LEAST_EXEMPLAR << self.shift
         rows, cols = (max(n * factor, min(n, least)) for n in self.exemplar)
         return self._replace(exemplar=(rows, cols))
 

@@ -107,6 +107,8 @@ def _pieces(device: Device, job: Job, room: Room | None, patch: int) -> Pieces |
         pieces = whole.scaled(side / job.narrowest)
     elif side and job.narrowest:
         pieces = pieces._replace(cramped=side < _CRAMPED * job.narrowest)
+    if side and not job.hole and min(extent) > 2 * side:
+        pieces = pieces.squeezed()
     pieces = pieces.scaled(job.recipe.laying.size)
     return pieces if pieces.divisions(job.shape, job.wrap) else None
 

@@ -111,7 +111,8 @@ extern "C" __global__ void survey_overlap(
     if (wanted) price_guide(offered, wanted, source, piece, bins, prices.guide, penalties);
 }
 
-// One block per piece and row of the scan: the cheapest place in that row.
+// One block per piece and row of the scan: the cheapest place in that row. A piece tries only one
+// row in `sparse`.
 extern "C" __global__ void scan_source(
     const u32* scanned,      // [2, spaced.planes, spaced.rows, spaced.cols]
     const u16* clearance,    // [source.height, source.width] optional
@@ -130,6 +131,7 @@ extern "C" __global__ void scan_source(
     Wave second,
     int slots,
     int rows,
+    int sparse,
     u64* cheapest)  // [*, spaced.rows], written: the cost, then the row and the column
 {
     BLOCK_PER_ITEM(item, rows);
@@ -141,7 +143,8 @@ extern "C" __global__ void scan_source(
         prices, first, second);
     const int step = 1 << spaced.shift, y = (row - spaced.top) * step;
     u64 best = ~0ull;
-    if (wish.count >= 0 && y >= buyer.first_row() && y <= buyer.last_row()) {
+    if (wish.count >= 0 && (row + slot) % sparse == 0 && y >= buyer.first_row() &&
+        y <= buyer.last_row()) {
         const int left = (buyer.first_col() + spaced.left * step + step - 1) >> spaced.shift,
                   count = ((buyer.last_col() + spaced.left * step) >> spaced.shift) - left + 1;
         float bar = 1e30f;

@@ -75,10 +75,11 @@ class Trials:
         *,
         in_hole: bool = False,
         flat: bool = False,
+        sparse: int = 1,  # as in `Pieces`
         wanted: Array | None = None,  # the first plane of the target's guides
     ) -> None:
         self._device, self._source, self._divisions = device, source, divisions
-        self._likeness, self._shift = likeness, shift
+        self._likeness, self._shift, self._sparse = likeness, shift, sparse
         most = max(down.pieces * across.pieces for down, across in divisions)
         extent = divisions[0].down.cells, divisions[0].across.cells
         self.cells = device.zeros((len(divisions), *extent), np.uint32)
@@ -174,10 +175,8 @@ class Trials:
                 **wavefront,
                 **close,
             )
-            rows = order.shape[0] * spaced.rows
-            device.launch(
-                "engine/placing.scan_source", scanned=scanned, rows=rows, **wavefront, **search
-            )
+            scan = {"rows": order.shape[0] * spaced.rows, "sparse": self._sparse, **wavefront}
+            device.launch("engine/placing.scan_source", scanned=scanned, **scan, **search)
             device.launch("engine/placing.choose_place", **wavefront, **close, **search)
 
         return place

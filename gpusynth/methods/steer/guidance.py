@@ -203,7 +203,7 @@ class SourceGuidance:
         return remember("trend", (field,), lambda: find_trend(self._device, field))
 
     def _whole_angle(self, weight: float) -> float | None:
-        """In radians, if the exemplar is turned as a whole: combing its outlines would break them."""
+        """In radians, if the exemplar is turned whole, as combing would break its outlines."""
         trend = self._trend
         if trend.overall < _COMBED and (frieze := self.lattice.frieze):
             return math.atan2(*frieze)

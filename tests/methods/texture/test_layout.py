@@ -55,3 +55,13 @@ def test_a_large_result_takes_the_form_of_piece_that_suits_it(device):
     striped = np.where((Y % 37 < 9)[..., None], PLAIN // 3, PLAIN)[:100, :100]
     dark = gs.texture(striped, shape=(400, 500), device=device).image.mean(2) < 70
     assert (abs(dark.mean(1) - 0.5) > 0.35).mean() > 0.85
+
+
+def test_a_mask_of_small_islands_still_gives_whole_pieces(device):
+    picture = np.tile(PLAIN, (3, 3, 1)) + np.uint8(np.indices((600, 600, 3)).sum(0) // 64)
+    v, u = np.indices((600, 600))
+    islands = (v % 70 < 56) & (u % 70 < 56)
+    result = gs.texture(picture, source_mask=islands, shape=200, device=device)
+    assert result.apply(islands).all()
+    offsets = result.apply(np.float32(v * 1000 + u)) - (Y * 1000 + X)
+    assert (offsets[:, 4:] != offsets[:, :-4]).mean() < 0.24  # 0.32 with patches alone
