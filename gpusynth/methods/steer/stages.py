@@ -24,7 +24,7 @@ from gpusynth.engine.prepare import prepare
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
-from gpusynth.engine.style import Style
+from gpusynth.engine.style import Blend, Style
 from gpusynth.imaging.pictures import invert
 from gpusynth.imaging.planes import binomial, smooth
 from gpusynth.inputs.arguments import Progress, stage
@@ -50,12 +50,19 @@ _LATER = Recipe(schedule.FREE, (Edges(), Uniformity(0.5)))  # it needs only a pa
 _HELD = Recipe(schedule.LITERAL, ())  # a wide search, to find a worn joint for each clean one
 # Wear may cover most of a photograph, and one plain sliver would then fill it in rows.
 _MENDING = Recipe(schedule.COHERENT, (*recipes.FILLED.priors, Uniformity(2.0, detail=True)))
+_TRACING = Recipe(schedule.LITERAL, (Uniformity(),))  # mending that keeps the relief under the wear
+_TRACED = 3.0  # the relief's weight there
+_TRACING_DEPTH = 2  # larger patches find no joints that run alike, and leave them out
 
 
 def own_shapes(device: Device, job: Job, source: SourceGuidance) -> Array:
-    """The exemplar's progression, synthesised along with its colour."""
-    free = replace(job, channels=[Channel(source.progression)], quality="draft")
-    return optimize(device, free).render(source.progression, exact=False)
+    """The exemplar's progression, synthesised along with its colour.
+
+    Large pieces would leave straight fronts wherever it does not recur.
+    """
+    channels = [Channel(source.progression)]
+    free = replace(job, recipe=recipes.PATCHWORK, channels=channels, quality="draft")
+    return optimize(device, free).draw(source.progression, Style(Blend.HEIGHTS), exact=False)
 
 
 def _ends(source: SourceGuidance) -> tuple[float, float]:
@@ -84,10 +91,19 @@ def _stage(device: Device, draw: partial[Array], loss: Array) -> Stage:
     return Stage(draw, loss, np.interp(steps, worn, losses))
 
 
+def _loss(device: Device, job: Job, structure: Array | None, before: Array, after: Array) -> Array:
+    loss = wear.measure_loss(device, before, after)
+    if not structure:
+        return loss
+    mean = smooth(device, loss, binomial(_PATTERN_GRAIN), wrap=job.wrap)
+    return wear.measure_loss(device, before, after, mean)
+
+
 def _later(
     exemplars: Exemplars,
     job: Job,
     source: SourceGuidance,
+    structure: Array | None,
     start: Correspondence,
     guides: list[Array],
     report: Progress,
@@ -96,13 +112,12 @@ def _later(
     device, condition = exemplars.device, outlined(exemplars.device, source, _OUTLINES)
 
     held = []
-    if structure := structure_of(device, source.scales):  # or a stage's would show in the last's
+    if structure:  # or a stage's would show in the last's
         held = [Channel(structure, start.render(structure, exact=False), _STRUCTURE, (-1, 1))]
-    taps = binomial(_PATTERN_GRAIN if held else _GRAIN)
     job = replace(job, depth=_DEPTH, recipe=_HELD if held else _LATER)
 
     def reached(found: Correspondence) -> Array:
-        return smooth(device, found.render(condition, exact=False), taps, wrap=job.wrap)
+        return smooth(device, found.render(condition, exact=False), binomial(_GRAIN), wrap=job.wrap)
 
     state, like = reached(start), None
     for index, guide in enumerate(guides):
@@ -111,7 +126,7 @@ def _later(
         like = like or prepare(device, step)
         share = stage(report, index / len(guides), (index + 1) / len(guides))
         start = optimize(device, step, share, like)
-        loss = wear.measure_loss(device, state, now := reached(start))
+        loss = _loss(device, job, structure, state, now := reached(start))
         state = wear.reveal(device, state, now, loss, _LEAST_LOSS, FADE)
         yield _stage(device, partial(start.draw), loss)
 
@@ -125,14 +140,15 @@ def from_clean(
 ) -> Iterator[Stage]:
     """A new surface from the clean part of the exemplar alone, which wears in the onset's order."""
     device, (clean, worn), share = exemplars.device, _ends(source), 1 / (_STAGES + 1)
-    usable = segment(exemplars, source, light=True) or job.usable
-    fresh = replace(job, usable=usable, recipe=one_material(device, source))
+    usable = segment(exemplars, source, light=True)
+    structure = structure_of(device, source, usable)
+    fresh = replace(job, usable=usable or job.usable, recipe=one_material(device, source))
     start = optimize(device, fresh, stage(report, 0, share))
     yield _first(device, partial(start.draw), job.shape)
     guides = [
         remap(device, onset, clean + (worn - clean) * a) for a in _ages(device, onset, _STAGES)
     ]
-    yield from _later(exemplars, job, source, start, guides, stage(report, share, 1))
+    yield from _later(exemplars, job, source, structure, start, guides, stage(report, share, 1))
 
 
 def _mended(filling: Filling | None, device: Device, picture: Array, style: Style) -> Array:
@@ -147,18 +163,21 @@ def through_photograph(
 ) -> Iterator[Stage]:
     """The photograph with its wear filled in, then the photograph, then more wear upon it."""
     device, progression, filling = exemplars.device, source.progression, None
+    clean = segment(exemplars, source, light=True)
+    structure = structure_of(device, source, clean)
     condition = smooth(device, outlined(device, source, _OUTLINES), binomial(_GRAIN))
     cleaned = device.copy(condition)
-    if clean := segment(exemplars, source, light=True):
-        hole, channels = Hole(invert(device, clean), (0, 0), clean), list(job.channels)
-        if structure := structure_of(device, source.scales):
-            channels.append(Channel(structure, structure, _STRUCTURE, (-1, 1)))
-        mending = replace(job, recipe=_MENDING, channels=channels, usable=clean, hole=hole)
+    if clean:
+        hole = Hole(invert(device, clean), (0, 0), clean)
+        mending = replace(job, recipe=_MENDING, usable=clean, hole=hole)
+        if structure:
+            channels = [*job.channels, Channel(structure, structure, _TRACED, (-1, 1))]
+            mending = replace(mending, recipe=_TRACING, channels=channels, depth=_TRACING_DEPTH)
         found = optimize(device, mending, stage(report, 0, 0.3))
         filling = Filling(hole, found, job.shape, scene=False)
         cleaned = found.render(condition, exact=False)
     yield _first(device, partial(_mended, filling, device), job.shape)
-    loss = wear.measure_loss(device, cleaned, condition)
+    loss = _loss(device, job, structure, cleaned, condition)
     whole = _stage(device, partial(_mended, None, device), loss)
     yield whole._replace(limits=np.append(whole.limits, -FADE))  # so it always takes some time
 
@@ -168,4 +187,4 @@ def through_photograph(
         for age in _ages(device, progression, _AFTER_PHOTOGRAPH)
     ]
     start = Correspondence.in_place(device, job.shape)
-    yield from _later(exemplars, job, source, start, guides, stage(report, 0.3, 1))
+    yield from _later(exemplars, job, source, structure, start, guides, stage(report, 0.3, 1))

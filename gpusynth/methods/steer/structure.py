@@ -1,10 +1,13 @@
-"""The pattern that lies under an exemplar's wear: its joints, ribs or weave."""
+"""The pattern that lies under an exemplar's wear: its joints, ribs, weave or stones."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.engine.joints import sign_of_joints
 from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.recipes import IN_STEP, MOVED, Recipe
 from gpusynth.imaging.pictures import lightness, resize
@@ -12,6 +15,7 @@ from gpusynth.imaging.planes import binomial, smooth
 from gpusynth.imaging.scales import Scales
 from gpusynth.methods.steer.guidance import SourceGuidance
 from gpusynth.methods.steer.kernels.wear import relief_of
+from gpusynth.methods.steer.segments import otsu
 
 _FINE, _COARSE = 1.0, 4.0  # pixels at the base level: without noise, or the wear's tone
 _FAINT = 0.1  # of the local tone: a ridge of this much counts half
@@ -19,23 +23,65 @@ _SIDE = 384  # pixels at most, at which a pattern is sought
 _UNLIKE = 0.02  # a correlation under this ends a place's likeness to its own surroundings
 _RECURS = 0.09  # measured: 0.1 to 0.7 on walls, weaves and scales, 0.03 to 0.08 on rust and bark
 _CHANCE = 17.0  # over the side: what chance alone may give in a small exemplar
+_JOINTS_SIDE = 180  # pixels at most, at which joints are sought
+_STEEPEST = 0.9  # of the relief; more is an outline's, and counts no further
+_AS_ROUGH = 0.78  # measured: 0.8 to 1 on bark, leaves and drops; 0.3 to 0.7 on flaking paint
+_SMOOTH = 0.3  # under this the relief is the wear itself, as cracks in paint are
 _PATTERN_REPEATS = 0.3  # of their usual price, to avoid which a piece would rather break step
 
 
-def structure_of(device: Device, scales: Scales) -> Array | None:
-    """Ridges at 1 and grooves at -1, however light the place: ``(rows, cols, 1)`` float32.
-
-    None unless they recur. They need not form an exact lattice.
-    """
+def _relief(device: Device, scales: Scales) -> Array:
     tones = lightness(device, scales.levels[scales.base])
     fine, coarse = (smooth(device, tones, binomial(n)) for n in (_FINE, _COARSE))
-    relief = relief_of(device, fine, coarse, _FAINT)
-    step = max(relief.extent) // _SIDE + 1
-    rows, cols = (max(n // step, 1) for n in relief.extent)
-    small = device.download(resize(device, relief, (rows, cols)))[..., 0]
-    if _recurrence(small) < max(_RECURS, _CHANCE / small.size**0.5):
+    return relief_of(device, fine, coarse, _FAINT)
+
+
+def _small(device: Device, scales: Scales, picture: Array, side: int = _SIDE) -> np.ndarray:
+    """A picture or mask of the exemplar on the host, within some side."""
+    extent = scales.levels[scales.base].extent
+    rows, cols = (max(n // (max(extent) // side + 1), 1) for n in extent)
+    return device.download(resize(device, picture.reshape(*picture.extent, -1), (rows, cols)))
+
+
+def _recurs(relief: np.ndarray) -> bool:
+    """It need not form an exact lattice."""
+    return _recurrence(relief[..., 0]) >= max(_RECURS, _CHANCE / relief.size**0.5)
+
+
+def _roughness(device: Device, source: SourceGuidance, relief: np.ndarray, clean: Array) -> float:
+    """Of the clean part, over the worn one's."""
+    scales, windows = source.scales, source.windows
+    worn = (windows.valid & (windows.grid < otsu(windows.values))).astype(np.uint8)
+    ends = [_small(device, scales, mask) > 0 for mask in (clean, device.upload(worn))]
+    rises = np.square(relief / (1 - np.minimum(abs(relief), _STEEPEST)), dtype=float)
+    own, other = (rises[end].sum() / max(end.sum(), 1) + 1e-9 for end in ends)
+    return round(math.sqrt(own / other), 3)
+
+
+def _jointed(device: Device, scales: Scales, clean: Array) -> bool:
+    colours, mask = (
+        _small(device, scales, each, _JOINTS_SIDE) for each in (scales.levels[scales.base], clean)
+    )
+    return bool(sign_of_joints(np.dstack([127 * colours[..., :3], mask]).astype(np.uint8)))
+
+
+def structure_of(device: Device, source: SourceGuidance, clean: Array | None) -> Array | None:
+    """Ridges at 1 and grooves at -1, however light the place: ``(rows, cols, 1)`` float32.
+
+    None unless they lie under the wear: they recur, or the ``clean`` part has joints or is as rough
+    as the worn one.
+    """
+    relief = _relief(device, scales := source.scales)
+    small = _small(device, scales, relief)
+    if not clean:
+        under = _recurs(small)
+    elif (rough := _roughness(device, source, small, clean)) < _SMOOTH:
         return None
-    return resize(device, relief, scales.extent)
+    else:
+        under = (
+            _AS_ROUGH < rough < 1 / _AS_ROUGH or _recurs(small) or _jointed(device, scales, clean)
+        )
+    return resize(device, relief, scales.extent) if under else None
 
 
 def one_material(device: Device, source: SourceGuidance) -> Recipe:
@@ -44,7 +90,7 @@ def one_material(device: Device, source: SourceGuidance) -> Recipe:
         others = (prior for prior in MOVED.priors if not isinstance(prior, OnLattice))
         laying = IN_STEP._replace(repeats=_PATTERN_REPEATS)
         return MOVED._replace(priors=(OnLattice(known=source.lattice), *others), laying=laying)
-    if not structure_of(device, source.scales):
+    if not _recurs(_small(device, source.scales, _relief(device, source.scales))):
         return MOVED
     return MOVED._replace(laying=MOVED.laying._replace(repeats=_PATTERN_REPEATS))
 

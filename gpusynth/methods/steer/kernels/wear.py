@@ -26,11 +26,16 @@ def add_outlines(
     return condition
 
 
-def measure_loss(device: Device, before: Array, after: Array) -> Array:
-    """One plane less another."""
+def measure_loss(device: Device, before: Array, after: Array, mean: Array | None = None) -> Array:
+    """One ``(rows, cols, 1)`` float32 plane less another; from once to twice any ``mean``."""
     loss = device.empty(before.shape, np.float32)
     device.launch(
-        "steer/wear.measure_loss", before=before, after=after, extent=before.extent, loss=loss
+        "steer/wear.measure_loss",
+        before=before,
+        after=after,
+        mean=mean,
+        extent=before.extent,
+        loss=loss,
     )
     return loss
 

@@ -14,6 +14,15 @@ def test_outlines_and_loss(any_device):
     np.testing.assert_allclose(loss[..., 0], B[..., :3] @ [1, -2, 0.5], atol=1e-6)
 
 
+def test_a_loss_keeps_within_once_and_twice_its_mean(any_device):
+    before, after, mean = A[..., :1], B[..., :1], A[..., 1:2] / 2 - 0.1
+    loss = any_device.download(
+        wear.measure_loss(any_device, *map(any_device.upload, (before, after, mean)))
+    )
+    expected = np.where(mean > 0, (before - after).clip(mean, 2 * mean), mean)
+    np.testing.assert_allclose(loss, expected, atol=1e-6)
+
+
 def test_relief_is_relative_to_the_surroundings(any_device):
     tones, around = A[..., :1], B[..., :1] ** 4
     found = wear.relief_of(any_device, any_device.upload(tones), any_device.upload(around), 0.1)
