@@ -22,18 +22,20 @@ extern "C" __global__ void add_outlines(
 }
 
 // One thread per pixel: by how much one plane lies under another. Given the `mean` of that round
-// it, the loss is from once to twice the mean: a rib is no wear, but the rim of a stain is.
+// it, the loss keeps from `least` to `most` times that.
 extern "C" __global__ void measure_loss(
     const float* __restrict__ before,  // [extent.rows, extent.cols, 1]
     const float* __restrict__ after,   // [extent.rows, extent.cols, 1]
     const float* __restrict__ mean,    // [extent.rows, extent.cols, 1] optional
+    float least,
+    float most,
     Extent extent,
     float* __restrict__ loss)  // [extent.rows, extent.cols, 1], written
 {
     THREAD_PER_PIXEL(y, x, extent);
     const i64 index = at(y, x, extent);
     const float own = before[index] - after[index];
-    loss[index] = mean ? greater(lesser(own, 2.0f * mean[index]), mean[index]) : own;
+    loss[index] = mean ? greater(lesser(own, most * mean[index]), least * mean[index]) : own;
 }
 
 #define DARKEST 0.02f  // tones under this are noise

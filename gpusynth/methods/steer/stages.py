@@ -43,7 +43,10 @@ _FRONT = 0.5  # share of the surface that is changing at one time
 _CLEAN, _WORN = 0.6, 0.2  # quantiles of the two ends; further out, too little is left to copy
 _OUTLINES = 3.0  # colour counts this much beside the progression, or specks of wear would heal
 _LEAST_LOSS = 0.25  # of a range of about 4; less is one stage's grain against another's
-_GRAIN, _PATTERN_GRAIN = 1.0, 3.0  # pixels over which wear is averaged: ribs are no wear
+_GRAIN = 1.0  # pixels over which wear is averaged
+# Pixels round a loss, and the multiples of their mean within which it is kept.
+_SURROUNDINGS = 8.0, (0.0, 6.0)  # or each stage's cracks would add to the last's
+_HELD_SURROUNDINGS = 3.0, (1.0, 2.0)  # a rib is no wear, but the rim of a stain is
 _DEPTH = 4  # levels of a later stage: enough to grow flakes, and few enough to keep the layout
 _STRUCTURE = 1.2  # beside the colour; at 0.3 joints drift, and at 3 wear comes in blotches
 _LATER = Recipe(schedule.FREE, (Edges(), Uniformity(0.5)))  # it needs only a part
@@ -92,11 +95,11 @@ def _stage(device: Device, draw: partial[Array], loss: Array) -> Stage:
 
 
 def _loss(device: Device, job: Job, structure: Array | None, before: Array, after: Array) -> Array:
+    """How much more worn a stage is. Its own dark grain counts only if its surroundings do."""
+    spread, within = _HELD_SURROUNDINGS if structure else _SURROUNDINGS
     loss = wear.measure_loss(device, before, after)
-    if not structure:
-        return loss
-    mean = smooth(device, loss, binomial(_PATTERN_GRAIN), wrap=job.wrap)
-    return wear.measure_loss(device, before, after, mean)
+    mean = smooth(device, loss, binomial(spread), wrap=job.wrap)
+    return wear.measure_loss(device, before, after, mean, within)
 
 
 def _later(

@@ -36,7 +36,7 @@ def test_cracks_that_are_the_wear_still_appear(device):
     cracked = np.where((JOINTS & (RAMP > 0))[..., None], 40, 200 + 4 * NOISE[..., None] * (1, 1, 1))
     frames = np.asarray(gs.weather(np.uint8(cracked), frames=3, shape=256, device=device))
     clean, _, worn = (frames < 100).mean((1, 2, 3))
-    assert clean < 0.01 and worn > 0.7 * JOINTS.mean()
+    assert clean < 0.01 and 0.7 < worn / JOINTS.mean() < 2.2
 
 
 def test_wear_that_grows_to_one_side_leaves_no_straight_front(device):

@@ -26,14 +26,22 @@ def add_outlines(
     return condition
 
 
-def measure_loss(device: Device, before: Array, after: Array, mean: Array | None = None) -> Array:
-    """One ``(rows, cols, 1)`` float32 plane less another; from once to twice any ``mean``."""
+def measure_loss(
+    device: Device,
+    before: Array,
+    after: Array,
+    mean: Array | None = None,
+    within: tuple[float, float] = (0, 0),
+) -> Array:
+    """One plane less another, kept ``within`` two multiples of any ``mean``."""
     loss = device.empty(before.shape, np.float32)
     device.launch(
         "steer/wear.measure_loss",
         before=before,
         after=after,
         mean=mean,
+        least=within[0],
+        most=within[1],
         extent=before.extent,
         loss=loss,
     )

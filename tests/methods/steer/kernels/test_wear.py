@@ -17,7 +17,7 @@ def test_outlines_and_loss(any_device):
 def test_a_loss_keeps_within_once_and_twice_its_mean(any_device):
     before, after, mean = A[..., :1], B[..., :1], A[..., 1:2] / 2 - 0.1
     loss = any_device.download(
-        wear.measure_loss(any_device, *map(any_device.upload, (before, after, mean)))
+        wear.measure_loss(any_device, *map(any_device.upload, (before, after, mean)), (1, 2))
     )
     expected = np.where(mean > 0, (before - after).clip(mean, 2 * mean), mean)
     np.testing.assert_allclose(loss, expected, atol=1e-6)
