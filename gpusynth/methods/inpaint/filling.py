@@ -17,6 +17,7 @@ from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import Plan, plain_plan
 from gpusynth.methods.inpaint.bridges import bridges
+from gpusynth.methods.inpaint.surroundings import is_scene
 from gpusynth.result import Result
 
 _SMALLEST = 8  # pixels a side; a smaller picture has no room for a patch beside its hole
@@ -43,7 +44,7 @@ def fill(sources: Exemplars, jobs: list[Job], progress: Progress, wrap: Wrap) ->
     for n, job in enumerate(jobs):
         assert job.hole
         found = optimize(device, job, stage(progress, n / len(jobs), (n + 1) / len(jobs)))
-        fillings.append(Filling(job.hole, found, sources.atlas.extents[0]))
+        fillings.append(Filling(job.hole, found, sources.atlas.extents[0], is_scene(device, job)))
     for job, filling in zip(jobs, fillings, strict=True):
         if job.recipe.start is Start.OFFSETS and filling.hole.own and not job.wrap:
             plain = partial(_draw, device, sources.atlas, [filling], [], [job.exemplar], Style())

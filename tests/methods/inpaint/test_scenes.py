@@ -136,3 +136,16 @@ def test_a_joint_near_the_border_hides_no_tear(device):
     wall[8:12] -= 80
     assert (gs.tile(wall, wrap="y", device=device).image == wall).all()
     assert (gs.tile(wall[:-9], wrap="y", device=device).image != wall[:-9]).any()
+
+
+def test_things_of_unlike_colours_do_not_tint_each_other(device):
+    random, (y, x) = np.random.default_rng(0), np.indices((200, 200))
+    palette = np.array([(20, 20, 30), (150, 160, 30), (170, 60, 70), (225, 220, 210)])
+    sites = random.uniform(0, 200, (110, 2))
+    nearest = np.argmin([np.hypot(y - v, x - u) for v, u in sites], 0)
+    picture = np.uint8(palette[nearest % 4] + random.normal(0, 3, (200, 200, 3)))
+    hole, tinted = np.hypot(y - 100, x - 100) < 45, []
+    for seed in range(4):
+        filled = gs.inpaint(picture, hole=hole, seed=seed, device=device).image[hole]
+        tinted.append((abs(filled[:, None] - palette).max(2).min(1) > 20).mean())
+    assert np.mean(tinted) < 0.15  # joined as a scene is, 0.39
