@@ -99,7 +99,7 @@ def guided(uniformity: float = 1.0) -> Recipe:
 def steered(weight: float = 1.0, lattice: Lattice | None = None) -> Recipe:
     """A smooth guide places pieces of a third the size, and patches follow its finer shapes."""
     laying = IN_STEP._replace(repeats=2, size=0.3, guide=60 * min(weight, 4))
-    priors = OnLattice(known=lattice), FirmPieces()
+    priors = OnLattice(known=lattice), FirmPieces(), TrimmedSeams()
     return Recipe(schedule.MENDING, priors, Start.PIECES, guided(), laying=laying)
 
 

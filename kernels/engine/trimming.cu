@@ -11,8 +11,9 @@
 #define STEP_COST 48   // of each step of a seam, beside the difference of its sides
 #define LARGE 0.27f    // of the source, from which a piece pays more for each patch that it takes
 #define DEARER 0.035f  // and the further share at which it pays double
-#define SAMPLED 4      // one patch in so many each way is counted
-#define BIAS 0x4000    // added to a piece's coordinates, which may lie before the source
+#define MOST_MISS 2000.0f  // more than all four sides of a patch can cost
+#define SAMPLED 4          // one patch in so many each way is counted
+#define BIAS 0x4000        // added to a piece's coordinates, which may lie before the source
 
 // One window along one axis of the grid, whose patches are its cells. The last window round a loop
 // ends where the first begins.
@@ -40,10 +41,10 @@ INLINE int slot_of(Grid grid, int y, int x, int slots) {
     return random_below(random_bits(0, y, x), slots);
 }
 
-INLINE bool in_hole(const u8* hole, Grid grid, int i, int j) {
-    return hole
-        [(i64)bounded_row(patch_centre(grid, i), grid.height, grid.wrap) * grid.width +
-         bounded_col(patch_centre(grid, j), grid.width, grid.wrap)];
+// The target's pixel at a patch's centre.
+INLINE i64 middle_of(Grid grid, int i, int j) {
+    return (i64)bounded_row(patch_centre(grid, i), grid.height, grid.wrap) * grid.width +
+           bounded_col(patch_centre(grid, j), grid.width, grid.wrap);
 }
 
 // One thread per patch: outside the hole it shows the source where it lies, from a `corner` on.
@@ -54,7 +55,7 @@ extern "C" __global__ void keep_surroundings(
     Match* __restrict__ matches)  // [grid.rows, grid.cols], updated
 {
     THREAD_PER_PIXEL(i, j, grid);
-    if (in_hole(hole, grid, i, j)) return;
+    if (hole[middle_of(grid, i, j)]) return;
     const int y = corner.y + patch_centre(grid, i), x = corner.x + patch_centre(grid, j);
     matches[cell(grid, i, j)] = Match{y << SUBPIXEL, x << SUBPIXEL, 0, 0};
 }
@@ -77,13 +78,16 @@ extern "C" __global__ void count_pieces(
 
 // One block per window, in rows of `across`; the first begins `before` patches before the grid. A
 // piece is named by the source position that it shows at the window's first patch. One count in
-// the `areas` is a `unit` of the source.
+// the `areas` is a `unit` of the source. A patch pays `guide` for each squared step by which the
+// guides that it shows miss those that are `wanted`.
 extern "C" __global__ void trim_seams(
     const Pixel* features,  // [fine.rows, fine.cols]
     const u8* joints,       // [lines.rows, lines.cols]
     const u16* clearance,   // [source.height, source.width] optional
     const u8* hole,         // [grid.height, grid.width] optional
     const u32* areas,       // [slots]
+    const Pixel* guides,    // [source.rows, source.cols] optional
+    const Pixel* wanted,    // [grid.height, grid.width] optional
     Source source,
     Likeness fine,
     Likeness lines,
@@ -91,6 +95,7 @@ extern "C" __global__ void trim_seams(
     int shift,  // the grid's stride is two to this power
     Point before,
     float unit,
+    float guide,
     int slots,
     int across,
     int windows,
@@ -128,6 +133,15 @@ extern "C" __global__ void trim_seams(
     const auto joint_of = [&](u32 piece, int v, int u) ALWAYS_INLINE {
         const Point p = place(piece, v, u);
         return joint_at(joints, lines, p.y, p.x);
+    };
+    const auto miss = [&](u32 piece, int v, int u) ALWAYS_INLINE {
+        const Point p = place(piece, v, u);
+        const i64 shown = (i64)clamped(p.y, 0, source.height - 1) * source.cols +
+                          clamped(p.x, 0, source.width - 1);
+        return (int)lesser(
+            guide * (float)squared_distance(
+                        guides[shown], wanted[middle_of(grid, tall.cell(v), wide.cell(u))]),
+            MOST_MISS);
     };
     __shared__ Graph g;
     __shared__ u32 probes[PROBES * PROBES];
@@ -170,11 +184,12 @@ extern "C" __global__ void trim_seams(
                 const bool open = v && u && v + 1 < rows && u + 1 < pitch &&
                                   !(offered & LANDMARK) &&
                                   fits(clearance, source, p.y, p.x, reach) &&
-                                  (!hole || in_hole(hole, grid, tall.cell(v), wide.cell(u)));
+                                  (!hole || hole[middle_of(grid, tall.cell(v), wide.cell(u))]);
                 state[n] = apart_at(old, fresh, v, u) | (open ? OPEN : 0) |
                            (u && piece_at(v, u - 1) == old ? AS_LEFT : 0) |
                            (v && piece_at(v - 1, u) == old ? AS_ABOVE : 0);
                 g.excess[n] = open ? price : 0;
+                if (wanted && open) g.excess[n] += miss(fresh, v, u) - miss(old, v, u);
                 both[n] = (joint_of(old, v, u) & JOINT) | (offered & JOINT) << 8;
             }
         block_barrier();

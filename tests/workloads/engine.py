@@ -57,6 +57,12 @@ def _jointed(device):
     return gs.texture(exemplar, shape=(33, 53), **options).image
 
 
+def _jointed_under_a_guide(device):
+    ramp = np.linspace(0, 1, 30).reshape(5, 6)
+    options = {"progression": ramp, "source_progression": ramp, "wrap": "y", "device": device}
+    return gs.steer(paving(64, 14)[0], shape=(33, 35), **options).image
+
+
 def _normals(device):
     result = gs.texture(_picture(20, 22), shape=17, quality="draft", device=device)
     return result.apply(_picture(20, 22), normals="opengl", blend=True)
@@ -68,6 +74,7 @@ WORKLOADS = {
     ),
     "a landmark": _stained,
     "joints": _jointed,
+    "joints under a guide": _jointed_under_a_guide,
     "joints of a tile": lambda device: gs.tile(paving(49, 9)[0], wrap="x", device=device).image,
     "prepared": _prepared,
     "joined normals": _normals,

@@ -62,10 +62,13 @@ def trim_seams(
     matches: Array,
     hole: Array | None = None,
     corner: tuple[int, int] = (0, 0),
+    wanted: Array | None = None,
+    guide: float = 0.0,
 ) -> None:
     """Move the seams of unrotated matches of the finest level, in place.
 
     With a ``hole``, the target is the source from a ``corner`` on, and changes only there.
+    A patch pays ``guide`` for each squared step from the ``wanted`` first plane of the guides.
     """
     counted = [-(-n // _SAMPLED) for n in grid[:2]]
     unit = (_SAMPLED * grid.stride) ** 2 / (source.layout.height * source.layout.width)
@@ -94,6 +97,9 @@ def trim_seams(
             clearance=source.clearance,
             source=source.layout,
             hole=hole,
+            guides=wanted and source.planes[source.voted_planes],
+            wanted=wanted,
+            guide=guide,
             unit=unit,
             shift=grid.stride.bit_length() - 1,
             before=before,

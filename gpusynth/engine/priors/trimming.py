@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from gpusynth.engine.features import TOP
 from gpusynth.engine.joints import sign_of_joints
 from gpusynth.engine.kernels.matches import carry_matches
 from gpusynth.engine.kernels.patches import Grid
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from gpusynth.engine.pieces import Pieces
     from gpusynth.engine.study import Study
 
+_GUIDE = 7.0  # times its price in the layout, for a cell; at 30 half as many joints again end
 _MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB while it is drawn
 
 
@@ -44,8 +46,9 @@ class TrimmedSeams(Prior):
         )
         if not sign:
             return found
-        window = (job.hole.mask, job.hole.corner) if job.hole else (None, (0, 0))
+        hole, corner = (job.hole.mask, job.hole.corner) if job.hole else (None, (0, 0))
         first, finest = (2, 0) if self.ink else (1 << pieces.shift - 1, max(pieces.shift - 3, 0))
+        wanted = study.guides[0] if study.guides and job.recipe.laying.guide else None
         exact = job.quality == "best" or bool(self.ink)
         for stride in _strides(job.shape, first, found.grid.stride, exact=exact):
             joints = _joints(study, max(stride.bit_length() - 2, finest), sign)
@@ -53,7 +56,8 @@ class TrimmedSeams(Prior):
             matches = carry_matches(device, source, found.matches, found.grid, grid)
             cells = stride.bit_length() + 1  # whose features lie a stride apart
             likeness = study.likeness(pieces._replace(shift=min(pieces.shift, cells)))
-            trim_seams(device, source, likeness, joints, grid, matches, *window)
+            guide = _GUIDE * job.recipe.laying.guide * stride / 2**pieces.shift / TOP**2
+            trim_seams(device, source, likeness, joints, grid, matches, hole, corner, wanted, guide)
             found = replace(found, grid=grid, matches=matches, joints=joints)
         return found
 

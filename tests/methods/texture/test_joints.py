@@ -83,3 +83,13 @@ def test_a_tile_keeps_its_middle_and_gains_few_blind_ends(device):
         before = blind_ends(device, STONES, gs.tile)
     assert blind_ends(device, STONES, gs.tile) < 0.8 * before
     assert (gs.tile(STONES, border=30, device=device).image == STONES)[30:-30, 30:-30].all()
+
+
+def test_a_progression_keeps_stones_whole_and_is_still_obeyed(device):
+    shaded, ramp = np.uint8(STONES * (0.5 + X / 400)[..., None]), np.indices((300, 300))[0] / 300
+    options = {"progression": ramp, "source_progression": X / 200, "refine": False}
+    with untrimmed():
+        before = blind_ends(device, shaded, gs.steer, **options)
+    assert blind_ends(device, shaded, gs.steer, **options) < 0.4 * before
+    shown = gs.steer(shaded, device=device, **options).apply(np.float32(X / 200))
+    assert abs(shown - ramp).mean() < 0.1
