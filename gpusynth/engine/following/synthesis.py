@@ -34,6 +34,7 @@ _UPRIGHT = 20.0  # ``Rotations.upright``; more gives each angle of a vortex its 
 _UNIFORMITY = 0.5  # more cuts long fibres into pieces
 _JITTER = FULL_TURN // 32
 _EVENING = Evening(1 / 10, 0.6, 1 / 16)  # any step across the grain shows; further, hues drift
+_GRAINY = 0.25  # the least strength for that; things of unlike colours would tint each other
 _PATCH_REACH = 12  # pixels that a rotated patch spans
 _ROOM = 24  # the widest margin that the per-pixel search asks for
 # The per-pixel search does the fine work, so the patches get two thirds of their usual rounds.
@@ -117,5 +118,5 @@ def follow(
         Rotations(frames=frames),
         job.usable,
         job.seen,
-        evening=WIDE if grain.waves else _EVENING,
+        evening=WIDE if grain.waves or grain.strength < _GRAINY else _EVENING,
     )

@@ -109,11 +109,11 @@ def test_a_given_angle_and_a_shear_slant_the_texture(device):
 
 @pytest.mark.parametrize("exemplar", [stripes(), "sample:pebbles"], ids=["stripes", "pebbles"])
 def test_a_tileable_result_has_no_seam(device, exemplar):
-    result = gs.flow(exemplar, "waves", shape=(77, 130), tileable=True, device=device)
-    image = result.image.astype(float)
+    options = {"shape": (77, 130), "tileable": True, "device": device}
+    image = np.dstack([gs.flow(exemplar, "waves", seed=n, **options).image for n in range(6)]) * 1.0
     for axis in (0, 1):
         steps = np.moveaxis(abs(image - np.roll(image, 1, axis)), axis, 0)
-        assert steps[0].mean() < 1.4 * steps[[1, 2, -2, -1]].mean()
+        assert steps[0].mean() < 1.25 * steps[[1, 2, -2, -1]].mean()
 
 
 @pytest.mark.parametrize("name", ["bricks", "pebbles"])
