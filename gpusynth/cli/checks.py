@@ -30,6 +30,8 @@ def _texture(device: Device) -> list[Any]:
     bricks = gs.texture("sample:bricks", shape=_SHAPE, tileable=True, device=device)
     rotated = gs.texture(_sample("moss"), source_mask=~_SPOT, rotate="any", device=device)
     stained = gs.samples.load("moss")
+    labelled = ["sample:moss", "sample:pebbles"]
+    labels = [np.full((256, 256), own) for own in (False, True)]
     stained[120:136, 110:130] = 255
     return [
         gs.texture(stained, shape=(301, 333), quality="draft", device=device),
@@ -38,6 +40,7 @@ def _texture(device: Device) -> list[Any]:
         bricks.apply(gs.samples.load("pebbles"), normals="opengl", blend=True),
         bricks.redo(_SPOT, seed=1),
         gs.texture(_sample("pebbles"), guides=[(_RAMP, _RAMP[:, ::-1])], device=device),
+        gs.texture(labelled, guides=[(labels, _SPOT)], device=device),
         rotated,
         rotated.apply(_RAMP[::2, ::2]),
     ]

@@ -21,11 +21,11 @@ class Atlas:
     def __init__(self, device: Device, extents: Sequence[tuple[int, int]]) -> None:
         self._device = device
         self.extents = list(extents)
-        self._sizes = [(-(-_SMALLEST // h) * h, -(-_SMALLEST // w) * w) for h, w in extents]
+        self.sizes = [(-(-_SMALLEST // h) * h, -(-_SMALLEST // w) * w) for h, w in extents]
         self.corners: list[tuple[int, int]] = []
-        side = math.isqrt(sum(h * w for h, w in self._sizes))
+        side = math.isqrt(sum(h * w for h, w in self.sizes))
         top = left = rows = cols = 0
-        for height, width in self._sizes:  # on shelves, about as wide as high
+        for height, width in self.sizes:  # on shelves, about as wide as high
             if left and left + width > 1.5 * side:
                 top, left = rows + _GAP, 0
             self.corners.append((top, left))
@@ -37,7 +37,7 @@ class Atlas:
     @property
     def narrowest(self) -> int | None:
         """For ``Job.narrowest``."""
-        return min(map(min, self._sizes)) if len(self._sizes) > 1 else None
+        return min(map(min, self.sizes)) if len(self.sizes) > 1 else None
 
     def pack(self, pictures: Sequence[Array]) -> Array:
         """One picture per exemplar as one, in the richest of their formats.
@@ -56,7 +56,7 @@ class Atlas:
         channels, dtype = richest_format(pictures)
         packed = self._device.zeros((rows, cols, channels), dtype)
         for picture, (h, w), size, (top, left) in zip(
-            pictures, self.extents, self._sizes, self.corners, strict=True
+            pictures, self.extents, self.sizes, self.corners, strict=True
         ):
             fitted = resize(self._device, picture, scaled((h, w), 1))
             for y in range(top, top + size[0], h):

@@ -35,6 +35,7 @@ class Correspondence:
     seen: Array | None = None  # and that of what is known of it
     evening: Evening = WIDE
     joints: Joints | None = None  # of the source, if seams follow them
+    parts: Array | None = None  # of the source, as uint32, if their tones are not to be joined
 
     @classmethod
     def in_place(cls, device: Device, extent: tuple[int, int]) -> Correspondence:

@@ -68,6 +68,7 @@ def join(
             source=found.source_extent,
             usable=found.usable,
             joints=found.joints,
+            parts=found.parts if blend is Blend.TONES else None,
             rotations=found.rotations,
         )
         length = max(evening.reach * side / grid.stride, 1.0)

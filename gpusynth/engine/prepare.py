@@ -113,6 +113,20 @@ def _pieces(device: Device, job: Job, room: Room | None, patch: int) -> Pieces |
     return pieces if pieces.divisions(job.shape, job.wrap) else None
 
 
+def finest_level(features: Features, extent: tuple[int, int], room: Room | None) -> SourceLevel:
+    """The source of an exemplar of some extent; with no ``room``, all of it is usable."""
+    planes, rows, cols = features.source.shape
+    return SourceLevel(
+        features.source,
+        Source(rows, cols, planes, 0, *extent),
+        0,
+        features.weights,
+        features.voted_planes,
+        room.clearance if room else None,
+        room.roomiest if room else (extent[0] // 2, extent[1] // 2),
+    )
+
+
 def prepare(device: Device, job: Job) -> Prepared:
     """Analyse the exemplar. All transfers to the host, which are statistics, happen here."""
     extent = job.exemplar.extent
@@ -134,18 +148,7 @@ def prepare(device: Device, job: Job) -> Prepared:
 
     colour = Channel(job.exemplar, weight=job.colour_weight)
     features = pack(device, [colour, *job.channels], job.seen, job.shape, 1 << coarsest)
-    planes, rows, cols = features.source.shape
-    sources = [
-        SourceLevel(
-            features.source,
-            Source(rows, cols, planes, 0, *extent),
-            0,
-            features.weights,
-            features.voted_planes,
-            room.clearance if room else None,
-            room.roomiest if room else (extent[0] // 2, extent[1] // 2),
-        )
-    ]
+    sources = [finest_level(features, extent, room)]
     usable_pixels = room.counts[0] if room else extent[0] * extent[1]
     study = Study(device, job, sources[0], usable_pixels, features.slots[0], features.guides)
     for prior in job.recipe.priors:

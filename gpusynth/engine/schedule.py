@@ -14,7 +14,7 @@ from gpusynth.records import record
 QUALITIES = ("draft", "normal", "best")
 _DEEPEST = 6  # a patch of this level spans 512 pixels
 _EXEMPLAR_PATCHES = 3  # across the exemplar at the coarsest level; with fewer, its middle repeats
-_SPRITE = 24  # pixels; a smaller exemplar has too few 8x8 patches to choose from
+SPRITE = 24  # pixels; a smaller exemplar has too few 8x8 patches to choose from
 
 
 class Effort(NamedTuple):
@@ -106,13 +106,13 @@ LITERAL = Schedule(  # a wide search, which the guides lead
 def patch_side(extent: tuple[int, int], counts: list[int] | None) -> int:
     """8 pixels, or 4 for sprites and for masks with little room (``counts`` of `Room`)."""
     if counts is None:
-        return 8 if min(extent) >= _SPRITE else 4
+        return 8 if min(extent) >= SPRITE else 4
     if not counts[1]:
         raise InputError(
             "no 4x4 square of the exemplar is left to copy from: "
             "make the source mask larger or the hole smaller"
         )
-    return 8 if counts[2] >= max(0.3 * counts[1], (_SPRITE - 8) ** 2) else 4
+    return 8 if counts[2] >= max(0.3 * counts[1], (SPRITE - 8) ** 2) else 4
 
 
 def coarsest_level(extent: tuple[int, int], shape: tuple[int, int], patch: int) -> int:

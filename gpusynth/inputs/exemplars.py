@@ -12,13 +12,14 @@ from gpusynth.device.memo import remember
 from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
+from gpusynth.engine.job import Job
 from gpusynth.engine.style import Style
 from gpusynth.errors import InputError
 from gpusynth.files.colour import is_grey
 from gpusynth.files.materials import holds_colour, map_kind, read_material
 from gpusynth.imaging.light import even_light
 from gpusynth.imaging.photograph import Filter
-from gpusynth.imaging.pictures import both, bound, invert, resize
+from gpusynth.imaging.pictures import both, bound, crop, invert, resize
 from gpusynth.inputs.alpha import ALPHAS, with_plain_alpha
 from gpusynth.inputs.arguments import check_choice
 from gpusynth.inputs.image import Image
@@ -256,6 +257,26 @@ class Exemplars:
     def style(self) -> Style:
         """How the exemplars themselves are drawn."""
         return Style.of(self.images[0].pixels, self.blend)
+
+    def alone(self, index: int, model: Job) -> tuple[Atlas, Job]:
+        """A job like the ``model`` for one exemplar by itself, with its own mask and channels."""
+        device, image = self.device, self.images[index]
+        if len(self.images) == 1:
+            return self.atlas, replace(model, usable=self.usable, channels=self.channels)
+        atlas, mask = Atlas(device, [image.extent]), self._masks[index]
+
+        def part(packed: Array) -> Array:
+            return atlas.pack([crop(device, packed, self.atlas.corners[index], image.extent)])
+
+        if mask and bound(device, mask).pixels == mask.size:
+            mask = None
+        channels = [replace(each, source=part(each.source)) for each in self.channels]
+        return atlas, replace(
+            model,
+            exemplar=atlas.pack([image.pixels]),
+            usable=atlas.usable([mask]),
+            channels=channels,
+        )
 
     def drawer(self, correspondence: Correspondence) -> Draw:
         """Draws the exemplars, or their maps, through a correspondence."""

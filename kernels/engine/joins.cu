@@ -50,13 +50,14 @@ INLINE Mean mean_round(
 
 // One thread per patch: the shifts from it to the next patches down and across, over the 4x4
 // pixels half way to them. A joint there is no step in light, so it is stepped over. Off the grid
-// that is zero, unless it wraps.
+// that is zero, unless it wraps, and so it is between two `parts`.
 extern "C" __global__ void measure_steps(
     const u8* __restrict__ picture,     // [given.rows, given.cols, given.bytes]
     const u8* __restrict__ usable,      // [source.rows, source.cols] optional
     const Frame* __restrict__ frames,   // [grid.height, grid.width] optional
     const Match* __restrict__ matches,  // [grid.rows, grid.cols]
     const u8* __restrict__ joints,      // [lines.rows, lines.cols] optional
+    const u32* __restrict__ parts,      // [source.rows, source.cols] optional
     Likeness lines,
     Format given,
     Extent source,
@@ -84,6 +85,12 @@ extern "C" __global__ void measure_steps(
         if (!frames && !own.rotation && !other.rotation && other.y == own.y + (dy << SUBPIXEL) &&
             other.x == own.x + (dx << SUBPIXEL))
             continue;
+        const auto part_of = [&](Match match) ALWAYS_INLINE {
+            return parts[at(
+                lesser(match.y >> SUBPIXEL, source.rows - 1),
+                lesser(match.x >> SUBPIXEL, source.cols - 1), source)];
+        };
+        if (parts && part_of(own) != part_of(other)) continue;
         const View a = view_of(
             own, rotated(frame_at(frames, target, grid.wrap, y, x), own.rotation), 0.5f * (float)dy,
             0.5f * (float)dx);

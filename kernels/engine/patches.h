@@ -42,6 +42,12 @@ INLINE int patch_centre(Grid grid, int index) {
     return (index * grid.stride + grid.patch / 2) << grid.level;
 }
 
+// The target's pixel at a patch's centre.
+INLINE i64 middle_of(Grid grid, int i, int j) {
+    return (i64)bounded_row(patch_centre(grid, i), grid.height, grid.wrap) * grid.width +
+           bounded_col(patch_centre(grid, j), grid.width, grid.wrap);
+}
+
 // Whether the square that reaches this far from the corner (y, x) holds only usable pixels.
 INLINE bool fits(const u16* clearance, Source source, int y, int x, int reach) {
     if (y < reach || x < reach || y > source.height - reach || x > source.width - reach)

@@ -11,9 +11,8 @@
 #define STEP_COST 48   // of each step of a seam, beside the difference of its sides
 #define LARGE 0.27f    // of the source, from which a piece pays more for each patch that it takes
 #define DEARER 0.035f  // and the further share at which it pays double
-#define MOST_MISS 2000.0f  // more than all four sides of a patch can cost
-#define SAMPLED 4          // one patch in so many each way is counted
-#define BIAS 0x4000        // added to a piece's coordinates, which may lie before the source
+#define SAMPLED 4      // one patch in so many each way is counted
+#define BIAS 0x4000    // added to a piece's coordinates, which may lie before the source
 
 // One window along one axis of the grid, whose patches are its cells. The last window round a loop
 // ends where the first begins.
@@ -39,12 +38,6 @@ INLINE int slot_of(Grid grid, int y, int x, int slots) {
     if (grid.wrap & WRAP_DOWN) y = wrapped(y, grid.height);
     if (grid.wrap & WRAP_ACROSS) x = wrapped(x, grid.width);
     return random_below(random_bits(0, y, x), slots);
-}
-
-// The target's pixel at a patch's centre.
-INLINE i64 middle_of(Grid grid, int i, int j) {
-    return (i64)bounded_row(patch_centre(grid, i), grid.height, grid.wrap) * grid.width +
-           bounded_col(patch_centre(grid, j), grid.width, grid.wrap);
 }
 
 // One thread per patch: outside the hole it shows the source where it lies, from a `corner` on.
@@ -79,7 +72,7 @@ extern "C" __global__ void count_pieces(
 // One block per window, in rows of `across`; the first begins `before` patches before the grid. A
 // piece is named by the source position that it shows at the window's first patch. One count in
 // the `areas` is a `unit` of the source. A patch pays `guide` for each squared step by which the
-// guides that it shows miss those that are `wanted`.
+// guides that it shows miss those that are `wanted`, up to `most`.
 extern "C" __global__ void trim_seams(
     const Pixel* features,  // [fine.rows, fine.cols]
     const u8* joints,       // [lines.rows, lines.cols]
@@ -96,6 +89,7 @@ extern "C" __global__ void trim_seams(
     Point before,
     float unit,
     float guide,
+    float most,
     int slots,
     int across,
     int windows,
@@ -141,7 +135,7 @@ extern "C" __global__ void trim_seams(
         return (int)lesser(
             guide * (float)squared_distance(
                         guides[shown], wanted[middle_of(grid, tall.cell(v), wide.cell(u))]),
-            MOST_MISS);
+            most);
     };
     __shared__ Graph g;
     __shared__ u32 probes[PROBES * PROBES];

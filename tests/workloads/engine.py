@@ -63,6 +63,13 @@ def _jointed_under_a_guide(device):
     return gs.steer(paving(64, 14)[0], shape=(33, 35), **options).image
 
 
+def _labelled(device):
+    exemplars = [paving(64, 14)[0], _picture(5, 27)]
+    labels = [np.full(each.shape[:2], n) for n, each in enumerate(exemplars)]
+    guide = [each > 0 for each in labels], np.tri(29, 35) > 0
+    return gs.texture(exemplars, guides=[guide], wrap="x", device=device).image
+
+
 def _normals(device):
     result = gs.texture(_picture(20, 22), shape=17, quality="draft", device=device)
     return result.apply(_picture(20, 22), normals="opengl", blend=True)
@@ -75,6 +82,7 @@ WORKLOADS = {
     "a landmark": _stained,
     "joints": _jointed,
     "joints under a guide": _jointed_under_a_guide,
+    "labels": _labelled,
     "joints of a tile": lambda device: gs.tile(paving(49, 9)[0], wrap="x", device=device).image,
     "prepared": _prepared,
     "joined normals": _normals,

@@ -45,6 +45,7 @@ def measure_steps(
     usable: Array | None = None,
     rotations: Rotations | None = None,
     joints: Joints | None = None,
+    parts: Array | None = None,
 ) -> Array:
     """``(rows, cols, 4)``: the divergence of the steps in tone between neighbouring patches."""
     steps = device.empty((grid.rows, grid.cols, 2, 4), np.float32)
@@ -55,6 +56,7 @@ def measure_steps(
         frames=rotations and rotations.frames,
         matches=matches,
         joints=joints and joints.joints,
+        parts=parts,
         lines=joints.lines if joints else Fine(1, 1, 0),
         given=format_of(picture),
         source=source,

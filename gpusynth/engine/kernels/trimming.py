@@ -13,6 +13,7 @@ from gpusynth.engine.likeness import Fine, Likeness
 _WINDOW = 49  # patches from one window to the next: the kernel's SIDE less one
 _SAMPLED = 4  # as in the kernels
 _LEAST_SLOTS = 1024
+_MOST_MISS = 2000.0  # more than all four sides of a patch can cost
 _SHIFTS = (0, 0), (24, 24)  # of the windows in each pass, so that no seam stays pinned to a rim
 
 
@@ -21,6 +22,15 @@ class Joints(NamedTuple):
 
     joints: Array  # (rows, cols) uint8
     lines: Fine
+
+
+class Guide(NamedTuple):
+    """A patch pays ``price`` for each squared step from what is wanted, up to ``most``."""
+
+    offered: Array  # one plane of the source
+    wanted: Array  # and of the target
+    price: float
+    most: float = _MOST_MISS
 
 
 def map_joints(device: Device, thumb: Array, shift: int, sign: int, marks: Array | None) -> Joints:
@@ -53,6 +63,15 @@ def map_joints(device: Device, thumb: Array, shift: int, sign: int, marks: Array
     return Joints(joints, lines)
 
 
+def keep_surroundings(
+    device: Device, grid: Grid, matches: Array, hole: Array, corner: tuple[int, int]
+) -> None:
+    """Outside a hole, make the target the source from a ``corner`` on."""
+    device.launch(
+        "engine/trimming.keep_surroundings", hole=hole, grid=grid, corner=corner, matches=matches
+    )
+
+
 def trim_seams(
     device: Device,
     source: SourceLevel,
@@ -61,26 +80,12 @@ def trim_seams(
     grid: Grid,
     matches: Array,
     hole: Array | None = None,
-    corner: tuple[int, int] = (0, 0),
-    wanted: Array | None = None,
-    guide: float = 0.0,
+    guide: Guide | None = None,
 ) -> None:
-    """Move the seams of unrotated matches of the finest level, in place.
-
-    With a ``hole``, the target is the source from a ``corner`` on, and changes only there.
-    A patch pays ``guide`` for each squared step from the ``wanted`` first plane of the guides.
-    """
+    """Move the seams of unrotated matches of the finest level, in place, within any ``hole``."""
     counted = [-(-n // _SAMPLED) for n in grid[:2]]
     unit = (_SAMPLED * grid.stride) ** 2 / (source.layout.height * source.layout.width)
     slots = max(counted[0] * counted[1], _LEAST_SLOTS)
-    if hole:
-        device.launch(
-            "engine/trimming.keep_surroundings",
-            hole=hole,
-            grid=grid,
-            corner=corner,
-            matches=matches,
-        )
     for before in _SHIFTS:
         areas = device.zeros((slots,), np.uint32)
         state = {"matches": matches, "grid": grid, "areas": areas, "slots": slots}
@@ -97,9 +102,10 @@ def trim_seams(
             clearance=source.clearance,
             source=source.layout,
             hole=hole,
-            guides=wanted and source.planes[source.voted_planes],
-            wanted=wanted,
-            guide=guide,
+            guides=guide and guide.offered,
+            wanted=guide and guide.wanted,
+            guide=guide.price if guide else 0.0,
+            most=min(guide.most, _MOST_MISS) if guide else 0.0,
             unit=unit,
             shift=grid.stride.bit_length() - 1,
             before=before,

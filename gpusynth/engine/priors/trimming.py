@@ -10,7 +10,13 @@ from gpusynth.engine.features import TOP
 from gpusynth.engine.joints import sign_of_joints
 from gpusynth.engine.kernels.matches import carry_matches
 from gpusynth.engine.kernels.patches import Grid
-from gpusynth.engine.kernels.trimming import Joints, map_joints, trim_seams
+from gpusynth.engine.kernels.trimming import (
+    Guide,
+    Joints,
+    keep_surroundings,
+    map_joints,
+    trim_seams,
+)
 from gpusynth.engine.priors.prior import Prior
 from gpusynth.records import record
 
@@ -20,7 +26,7 @@ if TYPE_CHECKING:
     from gpusynth.engine.study import Study
 
 _GUIDE = 7.0  # times its price in the layout, for a cell; at 30 half as many joints again end
-_MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB while it is drawn
+MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB while it is drawn
 
 
 @record
@@ -46,8 +52,8 @@ class TrimmedSeams(Prior):
         )
         if not sign:
             return found
-        hole, corner = (job.hole.mask, job.hole.corner) if job.hole else (None, (0, 0))
         first, finest = (2, 0) if self.ink else (1 << pieces.shift - 1, max(pieces.shift - 3, 0))
+        hole = job.hole.mask if job.hole else None
         wanted = study.guides[0] if study.guides and job.recipe.laying.guide else None
         exact = job.quality == "best" or bool(self.ink)
         for stride in _strides(job.shape, first, found.grid.stride, exact=exact):
@@ -56,8 +62,11 @@ class TrimmedSeams(Prior):
             matches = carry_matches(device, source, found.matches, found.grid, grid)
             cells = stride.bit_length() + 1  # whose features lie a stride apart
             likeness = study.likeness(pieces._replace(shift=min(pieces.shift, cells)))
-            guide = _GUIDE * job.recipe.laying.guide * stride / 2**pieces.shift / TOP**2
-            trim_seams(device, source, likeness, joints, grid, matches, hole, corner, wanted, guide)
+            price = _GUIDE * job.recipe.laying.guide * stride / 2**pieces.shift / TOP**2
+            guide = Guide(source.planes[source.voted_planes], wanted, price) if wanted else None
+            if job.hole:
+                keep_surroundings(device, grid, matches, job.hole.mask, job.hole.corner)
+            trim_seams(device, source, likeness, joints, grid, matches, hole, guide)
             found = replace(found, grid=grid, matches=matches, joints=joints)
         return found
 
@@ -75,6 +84,6 @@ def _strides(shape: tuple[int, int], first: int, usual: int, *, exact: bool) -> 
     The last is 1 if ``exact``, and never coarser than the schedule's ``usual`` one.
     """
     last = 1 if exact else min(first, max(first // 2, 2), usual)
-    while last < usual and math.prod(shape) > _MOST_PATCHES * last**2:
+    while last < usual and math.prod(shape) > MOST_PATCHES * last**2:
         last *= 2
     return [last << n for n in reversed(range((first // last).bit_length()))]

@@ -9,12 +9,10 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.correspondence import Correspondence
-from gpusynth.engine.job import Job
 from gpusynth.engine.style import Blend, Style, is_palette
-from gpusynth.imaging.pictures import bound, convert, crop, resize, threshold
+from gpusynth.imaging.pictures import bound, convert, resize, threshold
 from gpusynth.imaging.planes import binomial, smooth
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.methods.flow.kernels import effects
 
 _CELLS = 8  # across a transition, on the grid where claims are blurred
@@ -36,27 +34,6 @@ class RegionSynthesis:
 
     def draw(self, picture: Array, style: Style, exact: bool) -> Array:
         return self.correspondence.draw(self.atlas.pack([picture]), style, exact=exact)
-
-
-def job_for(exemplars: Exemplars, index: int, model: Job) -> tuple[Atlas, Job]:
-    """A job for one exemplar alone, as each has its own direction and waves."""
-    device, image = exemplars.device, exemplars.images[index]
-    if len(exemplars.images) == 1:
-        return exemplars.atlas, replace(model, usable=exemplars.usable, channels=exemplars.channels)
-    atlas = Atlas(device, [image.extent])
-
-    def part(packed: Array) -> Array:
-        return crop(device, packed, exemplars.atlas.corners[index], image.extent)
-
-    mask = exemplars.usable and part(exemplars.usable)
-    if mask and bound(device, mask).pixels == mask.size:
-        mask = None
-    channels = [
-        replace(each, source=atlas.pack([part(each.source)])) for each in exemplars.channels
-    ]
-    return atlas, replace(
-        model, exemplar=atlas.pack([image.pixels]), usable=atlas.usable([mask]), channels=channels
-    )
 
 
 def claim(

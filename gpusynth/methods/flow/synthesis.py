@@ -37,7 +37,7 @@ from gpusynth.methods.flow.colors import parse_color
 from gpusynth.methods.flow.drivers import Driver, drive, load_driver
 from gpusynth.methods.flow.filters import Filters, check_amounts, check_colouring, check_legend
 from gpusynth.methods.flow.kernels.critical import CriticalPoint, critical_points
-from gpusynth.methods.flow.regions import Mosaic, RegionSynthesis, claim, job_for
+from gpusynth.methods.flow.regions import Mosaic, RegionSynthesis, claim
 from gpusynth.methods.flow.sampled_field import SampledField, sample_field
 from gpusynth.result import Result
 from gpusynth.typing import Axes, Color, FieldSource, ImageSource, ImageSources, MapSources, Numbers
@@ -278,7 +278,7 @@ def _synthesise(
         if driver and not share:
             warn(f"{image.name} (number {index + 1}) has no region: see the regions option")
             continue
-        atlas, job = job_for(exemplars, index, replace(model, seed=(model.seed + index) % 2**32))
+        atlas, job = exemplars.alone(index, replace(model, seed=(model.seed + index) % 2**32))
         given = job.exemplar, job.usable, angle
         grain = remember("grain", given, partial(find_grain, device, *given))
         part = stage(progress, index / count, (index + 1) / count)

@@ -14,7 +14,7 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError
-from gpusynth.imaging.pictures import convert, resize, summarise
+from gpusynth.imaging.pictures import convert, resize
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.advice import advise
 from gpusynth.inputs.arguments import (
@@ -32,6 +32,7 @@ from gpusynth.inputs.loading import as_list, choose_device, load_guide, load_ima
 from gpusynth.inputs.preparation import Preparation
 from gpusynth.inputs.rotations import allowed_rotations
 from gpusynth.limits import MAX_GUIDES
+from gpusynth.methods.texture.labels import are_labels, lay_labels
 from gpusynth.result import Result, drawn
 from gpusynth.typing import Axes, ImageSource, ImageSources, MapSources, Numbers
 
@@ -126,8 +127,10 @@ def texture(
         for (sources, target), weight in zip(pairs, _weights(guide_weight, len(pairs)), strict=True)
     ]
     recipe = recipes.ROTATED if rotations else recipes.MOVED
+    sources, labelled = [own for own, _ in pairs], False
     if any(channel.weight for channel in channels):
-        recipe = recipes.labelled() if _are_labels(pairs) and not rotations else recipes.literal()
+        labelled = not rotations and are_labels(sources)
+        recipe = recipes.labelled() if labelled else recipes.literal()
     else:
         advise(exemplars, lit=bool(even_light), straight=bool(rectify))
     job = Job(
@@ -142,22 +145,10 @@ def texture(
         rotations=rotations,
         narrowest=exemplars.atlas.narrowest,
     )
-    found = optimize(device, job, report)
+    found = (labelled and lay_labels(exemplars, job, report)) or optimize(device, job, report)
     if not pairs:
         return drawn(exemplars, job, found)
-    return drawn(
-        exemplars,
-        job,
-        found,
-        "guides",
-        retarget=partial(_retargeted, exemplars, [s for s, _ in pairs]),
-    )
-
-
-def _are_labels(pairs: list[tuple[list[Image], Image]]) -> bool:
-    """Whether there are several exemplars, and every source guide is all of one grey."""
-    spans = (summarise(each.device, each.pixels) for sources, _ in pairs for each in sources)
-    return len(pairs[0][0]) > 1 and all(span.least == span.most for span in spans)
+    return drawn(exemplars, job, found, "guides", retarget=partial(_retargeted, exemplars, sources))
 
 
 def _retargeted(exemplars: Exemplars, sources: list[list[Image]], job: Job, guides: Any) -> Job:
