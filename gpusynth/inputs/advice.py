@@ -1,4 +1,4 @@
-"""Warns where a photograph's light or perspective will spoil a texture."""
+"""Finds a photograph's slow trends, and warns where its light or perspective spoil a texture."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ _SLANTED = 1.12  # the grain's frequency on the far side over the near
 _FANNED = 25.0  # degrees between the lines on opposite sides
 _LINED = 0.35  # the coherence of a block that shows lines, and of all blocks together
 _STEADY = 0.6  # share of the blocks' variation that a plane must explain; the rest is the texture's
+_RAMP, _STEEP = 0.5, 0.15  # a plane's share of the variance, and its deviation, with white at 1
 _STEP, _MOST_STEPS, _DETAIL = 1.025, 32, 8  # between frequencies; steps of stretch, and of a peak
 _AGREED, _BETTER = 0.45, 0.15  # correlation of the stretched bands, and over that of plain ones
 
@@ -34,6 +35,7 @@ class Trends(NamedTuple):
     light: float = 1.0
     grain: float = 1.0
     fan: float = 0.0  # degrees
+    ramp: int | None = None  # the axis, if it is mostly one great change of colour from end to end
 
 
 def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
@@ -42,9 +44,7 @@ def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
     for image, mask in zip(loaded.images, loaded.masks, strict=True):
         if not exemplars.style.is_photograph or (lit and straight):
             return
-        found = remember(
-            "trends", (image.pixels, mask), partial(_trends, device, image.pixels, mask)
-        )
+        found = trends_of(device, image.pixels, mask)
         if found.light > _UNEVEN and not lit:
             warn(
                 f"{image.name} is {found.light - 1:.0%} lighter on one side, which will come back "
@@ -56,6 +56,11 @@ def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
                 f"{image.name} {sign}, as if seen at a slant, so its pieces will not fit: "
                 "use --rectify or --corners"
             )
+
+
+def trends_of(device: Device, picture: Array, mask: Array | None) -> Trends:
+    """Of the part of a photograph that a mask selects."""
+    return remember("trends", (picture, mask), partial(_trends, device, picture, mask))
 
 
 def _trends(device: Device, picture: Array, mask: Array | None) -> Trends:
@@ -71,9 +76,23 @@ def _trends(device: Device, picture: Array, mask: Array | None) -> Trends:
     if whole.mean() < 0.6 or means[whole].min() <= 0:
         return Trends()
     found = Trends(math.exp(_trend(np.log(np.where(whole, means, 1)), np.asarray(whole))))
+    if found.light > _UNEVEN:
+        found = found._replace(ramp=_ramp(colour[::2, ::2], weight[::2, ::2] > 0.99))
     if whole.all():
         found = found._replace(grain=max(_grain(grey), _grain(grey.T)), fan=_fan(grey))
     return Trends() if found != Trends() and is_palette(device, picture, mask) else found
+
+
+def _ramp(colour: np.ndarray, known: np.ndarray) -> int | None:
+    places, values = np.argwhere(known) / known.shape, colour[known].astype(float)
+    places, values = places - places.mean(0), values - values.mean(0)
+    slopes = np.linalg.solve(
+        np.einsum("na,nb->ab", places, places), np.einsum("na,nc->ac", places, values)
+    )
+    explained = round(float(np.square(np.einsum("na,ac->nc", places, slopes)).mean()), 6)
+    if explained <= max(_RAMP * np.square(values).mean(), _STEEP**2):
+        return None
+    return int(np.square(slopes).sum(1).round(6).argmax())
 
 
 def _grain(grey: np.ndarray) -> float:

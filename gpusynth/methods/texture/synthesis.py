@@ -16,7 +16,7 @@ from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError
 from gpusynth.imaging.pictures import convert, resize
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.inputs.advice import advise
+from gpusynth.inputs.advice import advise, trends_of
 from gpusynth.inputs.arguments import (
     Progress,
     check_choice,
@@ -37,6 +37,7 @@ from gpusynth.result import Result, drawn
 from gpusynth.typing import Axes, ImageSource, ImageSources, MapSources, Numbers
 
 _HEAVIEST_GUIDE = 1000.0  # past this the colour has no bits left
+_STRETCHED = 1.3  # times its length, to which pieces can draw a change of colour out
 
 
 def texture(
@@ -133,6 +134,8 @@ def texture(
         recipe = recipes.labelled() if labelled else recipes.literal()
     else:
         advise(exemplars, lit=bool(even_light), straight=bool(rectify))
+        if not rotations and _must_turn_back(exemplars, shape, axes):
+            recipe = recipes.PATCHWORK
     job = Job(
         exemplars.pixels,
         shape,
@@ -149,6 +152,18 @@ def texture(
     if not pairs:
         return drawn(exemplars, job, found)
     return drawn(exemplars, job, found, "guides", retarget=partial(_retargeted, exemplars, sources))
+
+
+def _must_turn_back(exemplars: Exemplars, shape: tuple[int, int], wrap: Wrap) -> bool:
+    """Whether a lone exemplar is one great change of colour, which the result must undo.
+
+    Each large piece would end in a straight step; patches find a way back through it.
+    """
+    (image, *others), (mask, *_) = exemplars.loaded.images, exemplars.loaded.masks
+    if others or not exemplars.style.is_photograph:
+        return False
+    axis = trends_of(exemplars.device, image.pixels, mask).ramp
+    return axis is not None and (wrap.axes[axis] or shape[axis] > _STRETCHED * image.extent[axis])
 
 
 def _retargeted(exemplars: Exemplars, sources: list[list[Image]], job: Job, guides: Any) -> Job:

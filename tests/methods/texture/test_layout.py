@@ -65,3 +65,11 @@ def test_a_mask_of_small_islands_still_gives_whole_pieces(device):
     assert result.apply(islands).all()
     offsets = result.apply(np.float32(v * 1000 + u)) - (Y * 1000 + X)
     assert (offsets[:, 4:] != offsets[:, :-4]).mean() < 0.24  # 0.32 with patches alone
+
+
+@pytest.mark.filterwarnings("ignore:.*lighter on one side")
+def test_one_great_change_of_tone_is_undone_without_straight_steps(device):
+    ramp = np.uint8(PLAIN * 0.3 + (5 + 0.95 * Y)[..., None])
+    for seed in range(3):
+        rows = gs.texture(ramp, tileable=True, seed=seed, device=device).image.mean((1, 2))
+        assert abs(rows - np.roll(rows, 24)).max() < 16  # large pieces give 29 to 44
