@@ -38,13 +38,18 @@ class Trends(NamedTuple):
     ramp: int | None = None  # the axis, if it is mostly one great change of colour from end to end
 
 
-def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
-    """Name the option that would help, unless it is already ``lit`` evenly or made ``straight``."""
-    loaded, device = exemplars.loaded, exemplars.device
+def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> Trends:
+    """Name the option that would help, unless it is already ``lit`` evenly or made ``straight``.
+
+    Returns the last exemplar's trends.
+    """
+    loaded, device, found = exemplars.loaded, exemplars.device, Trends()
     for image, mask in zip(loaded.images, loaded.masks, strict=True):
         if not exemplars.style.is_photograph or (lit and straight):
-            return
-        found = trends_of(device, image.pixels, mask)
+            break
+        found = remember(
+            "trends", (image.pixels, mask), partial(_trends, device, image.pixels, mask)
+        )
         if found.light > _UNEVEN and not lit:
             warn(
                 f"{image.name} is {found.light - 1:.0%} lighter on one side, which will come back "
@@ -56,11 +61,7 @@ def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> None:
                 f"{image.name} {sign}, as if seen at a slant, so its pieces will not fit: "
                 "use --rectify or --corners"
             )
-
-
-def trends_of(device: Device, picture: Array, mask: Array | None) -> Trends:
-    """Of the part of a photograph that a mask selects."""
-    return remember("trends", (picture, mask), partial(_trends, device, picture, mask))
+    return found
 
 
 def _trends(device: Device, picture: Array, mask: Array | None) -> Trends:

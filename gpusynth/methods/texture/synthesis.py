@@ -16,7 +16,7 @@ from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError
 from gpusynth.imaging.pictures import convert, resize
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.inputs.advice import advise, trends_of
+from gpusynth.inputs.advice import advise
 from gpusynth.inputs.arguments import (
     Progress,
     check_choice,
@@ -133,8 +133,8 @@ def texture(
         labelled = not rotations and are_labels(sources)
         recipe = recipes.labelled() if labelled else recipes.literal()
     else:
-        advise(exemplars, lit=bool(even_light), straight=bool(rectify))
-        if not rotations and _must_turn_back(exemplars, shape, axes):
+        ramp = advise(exemplars, lit=bool(even_light), straight=bool(rectify)).ramp
+        if ramp is not None and not rotations and _must_turn_back(exemplars, ramp, shape, axes):
             recipe = recipes.PATCHWORK
     job = Job(
         exemplars.pixels,
@@ -154,16 +154,13 @@ def texture(
     return drawn(exemplars, job, found, "guides", retarget=partial(_retargeted, exemplars, sources))
 
 
-def _must_turn_back(exemplars: Exemplars, shape: tuple[int, int], wrap: Wrap) -> bool:
-    """Whether a lone exemplar is one great change of colour, which the result must undo.
+def _must_turn_back(exemplars: Exemplars, axis: int, shape: tuple[int, int], wrap: Wrap) -> bool:
+    """Whether the result must undo a lone exemplar's one great change of colour along an axis.
 
     Each large piece would end in a straight step; patches find a way back through it.
     """
-    (image, *others), (mask, *_) = exemplars.loaded.images, exemplars.loaded.masks
-    if others or not exemplars.style.is_photograph:
-        return False
-    axis = trends_of(exemplars.device, image.pixels, mask).ramp
-    return axis is not None and (wrap.axes[axis] or shape[axis] > _STRETCHED * image.extent[axis])
+    first, *others = exemplars.images
+    return not others and (wrap.axes[axis] or shape[axis] > _STRETCHED * first.extent[axis])
 
 
 def _retargeted(exemplars: Exemplars, sources: list[list[Image]], job: Job, guides: Any) -> Job:
