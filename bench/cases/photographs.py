@@ -14,7 +14,7 @@ from scipy import ndimage
 import gpusynth as gs
 from bench.harness import Bench
 from bench.lines import blind_ends_of
-from bench.paving import paving
+from bench.paving import out_of_step, parquet, paving
 from bench.peers import gmic_picture, installed
 from bench.pictures import can_perceive, keep, load, oddness, score
 from gpusynth.engine.schedule import QUALITIES
@@ -131,8 +131,19 @@ def _joints(bench: Bench) -> None:
     bench.record("paving, blind ends", None, **found)
 
 
+def _parquet(bench: Bench) -> None:
+    """How much of a herringbone is out of step, if the exemplar shows it less than twice."""
+    shares = []
+    for width, length in (47, 3), (70, 2), (33.5, 4):
+        exemplar, cell = parquet(300, width, length)
+        made = (gs.texture(exemplar, seed=seed, **bench.options) for seed in range(3))
+        shares += [out_of_step(result, 300, cell) for result in made]
+    bench.target("parquet, share out of step", float(np.mean(shares)), at_most=0.02)
+
+
 def run(bench: Bench) -> None:
     _joints(bench)
+    _parquet(bench)
     if not can_perceive(bench):
         return
     assert bench.data

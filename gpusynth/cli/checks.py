@@ -36,6 +36,7 @@ def _texture(device: Device) -> list[Any]:
     return [
         gs.texture(stained, shape=(301, 333), quality="draft", device=device),
         gs.texture("sample:pebbles", shape=(301, 333), wrap="y", device=device),
+        gs.texture(gs.prepare("sample:bricks", resample=1.3, device=device), shape=(99, 333)),
         bricks,
         bricks.apply(gs.samples.load("pebbles"), normals="opengl", blend=True),
         bricks.redo(_SPOT, seed=1),

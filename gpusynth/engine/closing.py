@@ -10,6 +10,7 @@ from gpusynth.engine.kernels.patches import Wave
 from gpusynth.engine.lattice import Lattice
 
 _LEANING = 3.0  # how much more a shear shows than a stretch of the same size
+MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
 _MOST_TILT = 0.15  # the slope up to which a frieze is levelled to run round a loop
 _CHOICES = np.array(list(itertools.product(range(-2, 3), repeat=2)))  # cells, round the nearest
 
@@ -17,28 +18,34 @@ _CHOICES = np.array(list(itertools.product(range(-2, 3), repeat=2)))  # cells, r
 def closing(lattice: Lattice, period: tuple[int, int]) -> np.ndarray:
     """The step in the source for a pixel down the target, and for one across, as rows.
 
-    Along an axis whose ``period`` is not 0, that many steps lead to a like place.
+    Along an axis whose ``period`` is not 0, that many steps lead to a like place. Both axes
+    are stretched alike if that costs little, so that circles stay round.
     """
-    steps = np.eye(2)
-    for axis, length in enumerate(period):
-        if length:
-            steps[axis] = _lap(lattice, steps[axis] * length, axis) / length
-    return steps
+    (down, first), (across, second) = (_steps(lattice, n, axis) for axis, n in enumerate(period))
+    costs = np.add.outer(first, second) + np.subtract.outer(down[:, 0], across[:, 1]) ** 2 / 2
+    i, j = np.unravel_index(costs.round(9).argmin(), costs.shape)
+    return np.array([down[i], across[j]])
 
 
-def _lap(lattice: Lattice, loop: np.ndarray, axis: int) -> np.ndarray:
-    """The shift that is most like ``loop`` among those that leave the pattern as it is."""
+def _steps(lattice: Lattice, length: int, axis: int) -> tuple[np.ndarray, np.ndarray]:
+    """The steps that would close a loop along one axis, as rows, and how much each shows."""
+    unit = np.eye(2)[axis]
+    steps = _laps(lattice, unit * length, axis) / length if length else unit[None]
+    errors = (steps - unit) * np.where(unit, 1, _LEANING)
+    return steps, (errors**2).sum(1) + (abs(steps - unit).max(1) > MOST_STRAIN)
+
+
+def _laps(lattice: Lattice, loop: np.ndarray, axis: int) -> np.ndarray:
+    """The shifts near ``loop`` that leave the pattern as it is, as rows."""
     waves, frieze = lattice.waves, lattice.frieze
     if len(waves) == 2:
-        laps = (np.round(waves @ loop) + _CHOICES) @ np.linalg.inv(waves).T
-        errors = (laps - loop) * np.where(loop, 1, _LEANING)
-        return laps[(errors**2).sum(1).round(3).argmin()]
+        return (np.round(waves @ loop) + _CHOICES) @ np.linalg.inv(waves).T
     if len(waves) == 1:
         cycles = waves[0] @ loop
-        return loop + (round(cycles) - cycles) * waves[0] / (waves[0] @ waves[0])
+        return loop + (round(cycles) - cycles) * waves / (waves[0] @ waves[0])
     if frieze and abs(frieze[1 - axis]) < _MOST_TILT * abs(frieze[axis]):
-        return round(loop[axis] / frieze[axis]) * np.array(frieze)
-    return loop
+        return round(loop[axis] / frieze[axis]) * np.array([frieze])
+    return loop[None]
 
 
 def constraints(

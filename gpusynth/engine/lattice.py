@@ -6,17 +6,15 @@ result is rounded to fractions of a pixel, so an FFT's last bits do not reach th
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gpusynth.imaging.separable import responses
+from gpusynth.engine.autocorrelation import Autocorrelation
+from gpusynth.engine.rulings import Ruling, find_rulings
 
-_REACH = 0.6  # of the exemplar's sides; further shifts overlap too little to compare
-_SHORTEST = 3.0  # thumbnail pixels
-_GRAIN = 0.7  # pixels; finer detail is left out
-_LIGHTING = 1 / 26  # of the thumbnail's side; and so is coarser
-_OUTLINES = 0.7
+_SMALLEST = 12  # pixels a side
 _PEAKS = 14
 # A lattice counts if shifting along it differs at most this share as much as shifting by half a
 # cell. Measured: 0.1 to 0.75 on bricks, tiles and weaves; over 0.85 on beans, water and print.
@@ -24,10 +22,17 @@ _CONTRAST = 0.8
 _AS_ALIKE = 0.87  # of the best cell's correlation, which a smaller cell must reach
 _SPRITE = 64  # pixels; so few cells are measured roughly, but were drawn on whole pixels
 _NOISE = 0.05  # of a correlation; far shifts overlap little and may seem better than perfect
-_LEAST_CORRELATION = 0.15
-_LEAST_WAVE = 0.12  # share of the variance in one wave that makes an exemplar striped
+_OWN = 0.14  # of what its lines leave unexplained, which a cell must explain
 _FRIEZE = 0.45  # correlation one repeat on: 0.65 for cables and parquet, under 0.3 for heaps
 _CRISP = 0.7  # correlation one cell on: 0.9 for moulded bricks, 0.5 for basketry and setts
+_SURE = 0.32  # and along each vector; a chance order of a few things has 0.1 to 0.3
+# From a crossing of a grid to those near it in one half plane, the nearest first.
+_STEPS = np.array(
+    sorted(
+        ((y, x) for y in range(7) for x in range(-6, 7) if (y, x) > (0, 0)),
+        key=lambda s: math.hypot(*s),
+    )
+)
 
 
 class Lattice(NamedTuple):
@@ -35,83 +40,30 @@ class Lattice(NamedTuple):
 
     waves: np.ndarray  # no, one or two rows of cycles per pixel (down, across)
     crisp: bool  # so regular that a slip of a pixel or two would show
-    frieze: tuple[float, float] | None = None  # with no waves, the one shift by which it repeats
+    frieze: tuple[float, float] | None = None  # with no cell, the one shift by which it repeats
+    sure: bool = False  # chance could not have made it, however few repeats show
+    ruled: bool = False  # the waves are of straight lines, and what lies between those may vary
 
     @property
     def repeats(self) -> bool:
         return bool(len(self.waves) or self.frieze)
 
+    def mapped(self, matrix: np.ndarray) -> Lattice:
+        """In a picture in which each shift is ``shift @ matrix``."""
+        down, across = np.dot(self.frieze or (0, 0), matrix).tolist()
+        waves = self.waves @ np.linalg.inv(matrix).T
+        return self._replace(waves=waves, frieze=self.frieze and (down, across))
+
+    @property
+    def side(self) -> float:
+        """Of a square as large as its cell, in pixels; 0 with no cell."""
+        return float(abs(np.linalg.det(self.waves)) ** -0.5) if len(self.waves) == 2 else 0.0
+
 
 IRREGULAR = Lattice(np.empty((0, 2)), False)
 
 
-class _Likeness:
-    """The exemplar's correlation with itself, for shifts within its reach."""
-
-    def __init__(self, thumb: np.ndarray) -> None:
-        usable = thumb[..., 3] > 0
-        grey = thumb[..., 0].astype(np.float32) + thumb[..., 1] + thumb[..., 2]
-        down, across = (np.gradient(grey, axis=axis) for axis in (0, 1))
-        edges = np.sqrt(down * down + across * across)
-        whole, inner = usable.all(), usable
-        if not whole:
-            inner = usable & ~np.any(np.gradient(usable.astype(np.float32)), axis=0)
-        self.reach = np.array([int(n * _REACH) for n in grey.shape])
-        shifts = [np.arange(-r, r + 1) for r in self.reach]
-        size = [-(-(n + r) // 16) * 16 for n, r in zip(grey.shape, self.reach, strict=True)]
-        frequency = np.add.outer(np.fft.fftfreq(size[0]) ** 2, np.fft.rfftfreq(size[1]) ** 2)
-        blurs = _GRAIN, max(_LIGHTING * grey.size**0.5, 4.0)
-        low, high = (np.exp(-2 * np.pi**2 * blur**2 * frequency.astype("f")) for blur in blurs)
-        passed = (low - high) ** 2
-
-        def power(image: np.ndarray) -> np.ndarray:
-            spectrum = np.fft.rfft2(image, size)
-            return spectrum.real**2 + spectrum.imag**2
-
-        def correlate(spectrum: np.ndarray) -> np.ndarray:
-            return np.fft.irfft(np.fft.ifft(spectrum, axis=0)[shifts[0]], size[1])[:, shifts[1]]
-
-        # Outlines repeat even where each tile has its own colour, so they count the most.
-        spectrum = np.zeros_like(low)
-        for image, where, weight in ((edges, inner, _OUTLINES), (grey, usable, 1 - _OUTLINES)):
-            mean = image[where].mean() if where.any() else 0
-            band = power((image - mean) * where) * passed
-            spectrum += weight * band / (band.mean() + 1.0)
-        if whole:
-            pairs = np.outer(*(n - abs(s) for n, s in zip(grey.shape, shifts, strict=True)))
-        else:
-            pairs = correlate(power(usable.astype(np.float32)))
-        covariance = correlate(spectrum) / np.maximum(pairs, 0.1 * usable.sum() + 1)
-        self.values = np.round(covariance / max(covariance[tuple(self.reach)], 1e-9), 3)
-
-    def at(self, shifts: np.ndarray) -> np.ndarray:
-        """Bilinear values at shifts ``(..., 2)``; those out of reach get the nearest one's."""
-        place = np.clip(shifts + self.reach, 0, 2 * self.reach - 1)
-        y, x = np.moveaxis(place.astype(int), -1, 0)
-        v, u = np.moveaxis(place % 1, -1, 0)
-        upper = self.values[y, x] * (1 - u) + self.values[y, x + 1] * u
-        return (
-            upper * (1 - v) + (self.values[y + 1, x] * (1 - u) + self.values[y + 1, x + 1] * u) * v
-        )
-
-    def peaks(self) -> np.ndarray:
-        """Local maxima in one half plane, to a fraction of a pixel, the highest first."""
-        values = self.values
-        inner = values[1:-1, 1:-1]
-        tallest = np.maximum(np.maximum(values[:-2], values[2:]), values[1:-1])
-        tallest = np.maximum(np.maximum(tallest[:, :-2], tallest[:, 2:]), tallest[:, 1:-1])
-        y, x = np.argwhere((inner == tallest) & (inner > _LEAST_CORRELATION)).T + 1
-        fine = [
-            (b - a) / np.maximum(2 * (2 * values[y, x] - a - b), 1e-6)
-            for a, b in ((values[y - 1, x], values[y + 1, x]), (values[y, x - 1], values[y, x + 1]))
-        ]
-        shifts = np.stack([y + fine[0], x + fine[1]], 1) - self.reach
-        half = (y > self.reach[0]) | ((y == self.reach[0]) & (x > self.reach[1]))
-        keep = half & (np.hypot(*shifts.T) >= _SHORTEST)
-        return shifts[keep][np.argsort(-values[y, x][keep], kind="stable")]
-
-
-def _cell(likeness: _Likeness) -> np.ndarray | None:
+def _cell(likeness: Autocorrelation) -> np.ndarray | None:
     """The two vectors, as rows, of the smallest cell that repeats."""
     peaks = likeness.peaks()
     heights = likeness.at(peaks)
@@ -147,29 +99,33 @@ def _cell(likeness: _Likeness) -> np.ndarray | None:
     return np.round(basis, 3) if lasting else None
 
 
-def _stripes(likeness: _Likeness) -> np.ndarray | None:
-    """Cycles per pixel, down and across, of a wave that runs through the whole exemplar."""
-    values = likeness.values
-    if (values[: len(values) // 4] ** 2).mean() < _LEAST_WAVE**2 / 8:
-        return None  # too little is left far out
-    spectrum = abs(np.fft.rfft2(values)).round(2)
-    spectrum[[0, 1, 2, -2, -1], :3] = 0
-    coarse = np.unravel_index(spectrum.argmax(), spectrum.shape)
-    sizes = np.array(values.shape)
-    wave = np.array([np.fft.fftfreq(n)[index] for index, n in zip(coarse, sizes, strict=True)])
-    for reach in (1, 1 / 8):  # in the spectrum's bins
-        tried = wave[:, None] + np.linspace(-reach, reach, 11) / sizes[:, None]
-        down, across = (
-            np.exp(2j * np.pi * np.outer(own, np.arange(n) - n // 2))
-            for own, n in zip(tried, sizes, strict=True)
-        )
-        share = (2 * responses(down, values, across).real / values.size).round(6)
-        wave = tried[(0, 1), np.unravel_index(share.argmax(), share.shape)]
-    wave[abs(wave) * likeness.reach < 0.05] = 0  # as good as level
-    return wave if share.max() > _LEAST_WAVE and wave.any() else None
+def _between_lines(
+    likeness: Autocorrelation, rulings: list[Ruling], shifts: np.ndarray
+) -> np.ndarray:
+    """The correlation of what the lines leave unexplained, at shifts ``(n, 2)``."""
+    shifts = np.vstack([shifts, (0, 0)])
+    left = likeness.at(shifts) - sum(each.at(shifts) for each in rulings)
+    return np.round(left[:-1] / max(left[-1], _NOISE), 3)
 
 
-def _frieze(likeness: _Likeness) -> np.ndarray | None:
+def _bond(likeness: Autocorrelation, rulings: list[Ruling], grid: np.ndarray) -> np.ndarray | None:
+    """The cell of a pattern that is laid on a finer grid of joints, as parquet is."""
+    steps = _STEPS[(abs(_STEPS @ grid) < likeness.reach).all(1)]
+    alike = _between_lines(likeness, rulings, steps @ grid)
+    strong = steps[alike > max(_SURE, 0.6 * min(alike.max(initial=0), 1))]
+    if not len(strong):
+        return None
+    across = np.where(steps @ (strong[0, 1], -strong[0, 0]), alike, 0)
+    if across.max() < _SURE:
+        return None
+    cell = np.array([strong[0], steps[np.argmax(across > _AS_ALIKE * across.max())]])
+    places = steps @ np.linalg.inv(cell)
+    own = (abs(places - places.round()) < 0.01).all(1)
+    clear = not own.all() and alike[own].min() > max(alike[~own].mean() + _SURE, _SURE)
+    return cell @ grid if clear else None
+
+
+def _frieze(likeness: Autocorrelation) -> np.ndarray | None:
     """The shift of a pattern that repeats one way only, such as a border or a knitted cable."""
     peaks = likeness.peaks()
     heights = likeness.at(peaks)
@@ -184,14 +140,31 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     ``thumb`` is ``(rows, cols, 4)`` uint8, ``step`` times smaller than the exemplar, with colour
     and then whether the pixel is usable.
     """
-    if min(thumb.shape[:2]) >= 12:
-        likeness = _Likeness(thumb)
-        if (basis := _cell(likeness)) is not None:
-            if max(thumb.shape[:2]) <= _SPRITE and abs(basis - basis.round()).max() < 0.3:
-                basis = basis.round()
-            return Lattice(np.linalg.inv(basis * step).T, bool(likeness.at(basis).mean() > _CRISP))
-        if (wave := _stripes(likeness)) is not None:
-            return Lattice(wave[None] / step, True)
-        if (shift := _frieze(likeness)) is not None:
-            return IRREGULAR._replace(frieze=tuple((shift * step).tolist()))
-    return IRREGULAR
+    if min(thumb.shape[:2]) < _SMALLEST:
+        return IRREGULAR
+    likeness = Autocorrelation(thumb)
+    basis, rulings = _cell(likeness), find_rulings(likeness)
+    shift = _frieze(likeness) if basis is None else None
+    frieze = None if shift is None else tuple((shift * step).tolist())
+    # Any shift from a line to a line is a peak, and may be taken for a cell's.
+    ruled = bool(rulings) and (
+        basis is None or bool(_between_lines(likeness, rulings, basis).min() < _OWN)
+    )
+    if ruled and len(rulings) == 1:
+        return Lattice(rulings[0].wave[None] / step, crisp=True, sure=True, ruled=True)
+    if len(rulings) == 2:
+        grid = np.round(np.linalg.inv([each.wave for each in rulings]).T, 3)
+        same = basis is not None and abs(np.linalg.det(basis) / np.linalg.det(grid)) < 1.5
+        if (ruled or same) and (bond := _bond(likeness, rulings, grid)) is not None:
+            basis, ruled = bond, False
+        elif same:  # its peaks have measured it better
+            ruled = False
+        elif ruled:
+            basis = grid
+    if basis is None:
+        return IRREGULAR._replace(frieze=frieze)
+    if max(thumb.shape[:2]) <= _SPRITE and abs(basis - basis.round()).max() < 0.3:
+        basis = basis.round()
+    alike = likeness.at(basis)
+    crisp, sure = bool(alike.mean() > _CRISP), ruled or bool(alike.min() > _SURE)
+    return Lattice(np.linalg.inv(basis * step).T, crisp, frieze, sure, ruled)

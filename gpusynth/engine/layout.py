@@ -11,15 +11,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from gpusynth.device import Array
-from gpusynth.engine.closing import closing
 from gpusynth.engine.courses import has_own_courses
 from gpusynth.engine.features import TOP
+from gpusynth.engine.forms import forms_for
 from gpusynth.engine.kernels.layout import Prices, Trials
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid
-from gpusynth.engine.pieces import Division, Pieces
+from gpusynth.engine.pieces import Pieces
 from gpusynth.engine.study import Study
 from gpusynth.imaging.wrap import Wrap
 
@@ -32,7 +30,7 @@ _COURSES = 0.15
 _OVERHANG = 0.01
 _CHANCE = 0.01
 _SKEW = 0.08  # unless a guide or a hole decides what the target shows
-_MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
+_STRICT = 100.0  # the price of the lattice where pieces must keep to it, or to straight lines
 _APART = 1 / 16  # of an exemplar's side
 _NEAR = 1.3  # likewise
 
@@ -60,6 +58,10 @@ def lay_out(
     if not (wanted or job.hole):
         prices = prices._replace(skew=_SKEW)
 
+    divisions, scarce = forms_for(study, pieces)
+    if laying.lattice and (scarce or study.lattice.ruled):
+        prices = prices._replace(lattice=_STRICT)
+
     begin = partial(
         Trials,
         device,
@@ -69,7 +71,7 @@ def lay_out(
         flat=study.lattice.repeats,
         sparse=pieces.sparse,
     )
-    divisions, count = _divisions(study, pieces), _TRIALS[job.quality]
+    count = _TRIALS[job.quality]
     count = min(count * laying.trials, _TRIALS["best"]) if count > 1 else 1
     if job.hole and not job.hole.own:  # a painter waits, and can try again
         count = -(-count // 3)
@@ -80,7 +82,7 @@ def lay_out(
     ):
         rows, cols = (round(2 * n) for n in pieces.exemplar)
         forms = pieces.divisions((rows, cols), Wrap.NONE)
-        if len(forms) == len(divisions):
+        if len(forms) == len(divisions) and not scarce:
             probe = begin(forms)
             probe.lay(prices, NO_LATTICE, lambda _: None)
             divisions = [divisions[device.download(probe.weigh()).argmin()]]
@@ -90,14 +92,3 @@ def lay_out(
         trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
     trials.lay(prices, study.waves(), advance)
     return trials.matches(grid, seed)
-
-
-def _divisions(study: Study, pieces: Pieces) -> list[Division]:
-    """The forms of piece, stretched so that the exemplar's pattern closes round any loop."""
-    job = study.job
-    if job.wrap and not job.hole:
-        strain = closing(study.lattice, job.period) - np.eye(2)
-        strain[abs(strain).max(1) > _MOST_STRAIN] = 0
-        if forms := pieces.strained(strain).divisions(job.shape, job.wrap):
-            return [form.stretched(strain) for form in forms]
-    return pieces.divisions(job.shape, job.wrap)

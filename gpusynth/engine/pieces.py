@@ -16,6 +16,7 @@ from gpusynth.imaging.wrap import Wrap
 _CORES = ((0.49, 0.49), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
 _CRAMPED_CORES = ((0.39, 0.39), (0.46, 0.3), (0.3, 0.46))
 _MARGIN = 0.11  # of the exemplar's side, round a core: neighbours overlap by twice this
+_CLEARANCE = 3  # cells that a piece's patches need beside its own, along one axis
 _SMALLEST = 10  # cells a side
 _LEAST_EXEMPLAR = _SMALLEST + 7  # cells a side, for such a piece
 _SQUEEZED = 0.62  # of that, which a mask must leave
@@ -65,6 +66,15 @@ class Division(NamedTuple):
             across.margin
             - (-abs(down.across) * down.side - abs(across.across) * across.side) // _RATE_UNIT,
         )
+
+    @property
+    def needed(self) -> tuple[int, int]:
+        """The most cells of the source that a piece needs, down and across."""
+        down, across = (
+            axis.side + _CLEARANCE + overhang - axis.margin * (3 if axis.loops else 2)
+            for axis, overhang in zip(self, self.overhang, strict=True)
+        )
+        return down, across
 
     def order(self) -> np.ndarray:
         """Each piece's wavefront, row and column.

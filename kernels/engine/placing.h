@@ -63,10 +63,11 @@ struct Buyer {
     METHOD float others(int y, int x) const {
         float cost =
             prices.chance * (float)(random_bits(seed, y >> 2, x >> 2) >> 8) * (1.0f / 16777216.0f);
+        bool continues = false;
         UNROLL
         for (int n = 0; n < NEIGHBOURS; ++n) {
             const int down = magnitude(y - taken[n].y), across = magnitude(x - taken[n].x);
-            if (n < 8 && down < prices.apart && across < prices.apart) cost += 1.0f;
+            continues |= n < 8 && down < prices.apart && across < prices.apart;
             const bool in_row = n == 3 || n == 4 || n == 9, in_column = n == 1 || n == 6 || n == 8;
             if (down > -NOWHERE / 2) continue;
             if (in_row && (down < prices.apart) == (prices.rows > 0.0f))
@@ -74,6 +75,7 @@ struct Buyer {
             if (in_column && (across < prices.apart) == (prices.columns > 0.0f))
                 cost += magnitude(prices.columns);
         }
+        if (continues) cost += 1.0f;
         const float dy = (float)(y - prices.top - target.y),
                     dx = (float)(x - prices.left - target.x);
         cost += prices.distance * square_root(dy * dy + dx * dx);

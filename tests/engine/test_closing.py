@@ -40,3 +40,8 @@ def test_the_courses_of_a_tile_share_the_slack(seed):
     heights = np.diff(starts, append=starts[0] + 300)
     assert len(heights) in (14, 16)
     assert np.ptp(heights) <= 3
+
+
+def test_round_things_stay_round_if_that_takes_little_more_stretch():
+    studs = Lattice(np.eye(2) / 100, True)
+    np.testing.assert_allclose(closing(studs, (448, 470)), np.diag([500 / 448, 500 / 470]))

@@ -3,7 +3,7 @@
 import numpy as np
 
 import gpusynth as gs
-from bench.paving import paving
+from bench.paving import parquet, paving
 
 
 def _picture(rows, cols, channels=3, dtype="u1"):
@@ -88,6 +88,7 @@ WORKLOADS = {
     "joined normals": _normals,
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),
     "a stretched lattice": _texture(_slanted(), shape=(45, 50), tileable=True),
+    "a large lattice": _texture(parquet(283, 41.3, 2)[0], shape=(17, 231), wrap="x"),
     "objects": _texture(_cells(), shape=(37, 41), tileable=True),
     "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
     "a ring": _texture(_picture(33, 35), shape=(13, 21), wrap="x"),

@@ -139,10 +139,7 @@ class Thumb:
     @property
     def lattice(self) -> Lattice:
         """In the exemplar's own pixels."""
-        waves, crisp, frieze = self._lattice
-        return Lattice(
-            waves / self.step, crisp, frieze and (frieze[0] * self.step, frieze[1] * self.step)
-        )
+        return self._lattice.mapped(self.step * np.eye(2))
 
     def order(self, heading: float | None) -> Order:
         """Its waves. Courses that run along a ``heading``, in radians, come before clearer ones."""

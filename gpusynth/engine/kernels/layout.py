@@ -89,7 +89,7 @@ class Trials:
             "layout": layout,
             "axes": device.upload(np.array(divisions, np.int32)),
         }
-        self._skewless = False
+        self._flat, self._skewless = flat, False
         self._guides = {
             "offered": wanted and source.planes[source.voted_planes],
             "wanted": wanted,
@@ -178,6 +178,18 @@ class Trials:
             scan = {"rows": order.shape[0] * spaced.rows, "sparse": self._sparse, **wavefront}
             device.launch("engine/placing.scan_source", scanned=scanned, **scan, **search)
             device.launch("engine/placing.choose_place", **wavefront, **close, **search)
+            if likeness.fine.shift and self._flat:
+                device.launch(
+                    "engine/aligning.align_piece",
+                    cells=self.cells,
+                    planes=self._source.planes,
+                    order=order,
+                    widest=1 << likeness.fine.shift - 1,
+                    slots=order.shape[0],
+                    offsets=self._offsets,
+                    **self._layout,
+                    **self._room,
+                )
 
         return place
 

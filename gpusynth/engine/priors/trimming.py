@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from gpusynth.engine.pieces import Pieces
     from gpusynth.engine.study import Study
 
+_LARGE_CELL = 0.17  # of the exemplar's side; the layout's own cut goes round smaller stones
 _GUIDE = 7.0  # times its price in the layout, for a cell; at 30 half as many joints again end
 MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB while it is drawn
 
@@ -33,8 +34,8 @@ MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB wh
 class TrimmedSeams(Prior):
     """If there are joints, cuts the seams again on finer grids; at best quality, to the pixel.
 
-    Elsewhere that would undo what patches have mended. The pieces of a regular pattern already meet
-    joint to joint, and may be stretched.
+    Elsewhere that would undo what patches have mended. The pieces of a fine regular pattern already
+    meet joint to joint.
     """
 
     ink: int = 0  # the sign of a drawing's hairlines, which are joints a pixel wide
@@ -45,7 +46,8 @@ class TrimmedSeams(Prior):
     def finish(self, study: Study, pieces: Pieces, found: Correspondence) -> Correspondence:
         device, job, source = study.device, study.job, study.finest
         hidden = job.hole and not job.hole.own  # its rim cannot move, since nothing lies under it
-        if hidden or job.quality == "draft" or study.lattice.repeats:
+        large = study.lattice.side > _LARGE_CELL * study.usable_pixels**0.5 and not job.wrap
+        if hidden or job.quality == "draft" or (study.lattice.repeats and not large):
             return found
         sign = self.ink or study.remember(
             "sign of joints", lambda: sign_of_joints(study.thumbnail().pixels)

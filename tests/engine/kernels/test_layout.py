@@ -111,3 +111,17 @@ def test_a_trial_pays_for_a_piece_of_half_the_source(any_device):
         trials.lay(Prices(), NO_LATTICE, lambda _: None)
         faults.append(any_device.download(trials.weigh())[0])
     assert faults[1] > 4 * faults[0] > 0
+
+
+@pytest.mark.parametrize("period", [(21, 19), (23, 25)])
+def test_pieces_of_a_pattern_meet_to_the_pixel(any_device, period):
+    colours = np.tile(blobs()[: period[0], : period[1]], (4, 4, 1))[:SIDE, :SIDE]
+    source = described(any_device, colours)[0]
+    likeness = describe(any_device, source, None, 1, SIDE, 0.0)  # which sees every other pixel
+    pieces = Pieces(2, (SIDE, SIDE))
+    trials = Trials(any_device, source, likeness, 2, [pieces.grid((16, 60), 3, 2)], flat=True)
+    trials.lay(Prices(apart=4), NO_LATTICE, lambda _: None)
+    cells = any_device.download(trials.cells)[0]
+    moves = (shown(cells) - 4 * np.stack(np.indices(cells.shape), -1)).reshape(-1, 2)
+    assert len(np.unique(moves, axis=0)) > 1
+    assert len(np.unique(moves % period, axis=0)) == 1

@@ -63,7 +63,7 @@ def test_colours_are_labels_too_and_masks_hold(device):
     numbers, allowed = np.minimum(U // 100, 2), np.hypot(Y - 80, X - 90) > 30
     guide = [np.broadcast_to(each, SAND.shape) for each in colours], colours[numbers]
     options = {"guides": [guide], "source_mask": [allowed, None, None], "device": device}
-    result = gs.texture([SAND, WALL, SAND // 2], **options)
+    result = gs.texture([SAND, SAND[::-1], SAND // 2], **options)
     assert (result.apply([np.full(X.shape, n, np.uint8) for n in range(3)]) == numbers).all()
     assert not result.apply([~allowed, X < 0, X < 0]).any()
 
