@@ -1,8 +1,4 @@
-"""Suits the forms of piece to a regular exemplar.
-
-They are stretched so that its pattern closes round a loop. And they are made smaller where it shows
-so few repeats that a large piece would find no place in step with them.
-"""
+"""Makes pieces smaller where a pattern shows so few repeats that a large one cannot be in step."""
 
 from __future__ import annotations
 
@@ -10,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusynth.engine.closing import MOST_STRAIN, closing
 from gpusynth.engine.pieces import Division, Pieces
 from gpusynth.engine.study import Study
 
@@ -29,23 +24,17 @@ class Forms(NamedTuple):
 def forms_for(study: Study, pieces: Pieces) -> Forms:
     """The largest forms of which every piece can be in step with the lattice."""
     job, waves = study.job, study.lattice.waves
-    strain = closing(study.lattice, (0, 0) if job.hole else job.period) - np.eye(2)
-    strain[abs(strain).max(1) > MOST_STRAIN] = 0
-
-    def divided(own: Pieces) -> list[Division]:
-        forms = own.strained(strain).divisions(job.shape, job.wrap)
-        return [form.stretched(strain) for form in forms] or own.divisions(job.shape, job.wrap)
-
     room = np.minimum(np.divide(pieces.exemplar, job.recipe.laying.size), job.exemplar.extent)
 
     def places(form: Division) -> int:
         return places_in_step(waves, room - np.multiply(form.needed, 1 << pieces.shift))
 
-    usual = divided(pieces)
+    usual = pieces.divisions(job.shape, job.wrap)
     if job.hole or not study.lattice.sure or any(places(form) > 1 for form in usual):
         return Forms(usual)
     for scale in _SCALES:
-        if fitting := [form for form in divided(pieces.scaled(scale)) if places(form)]:
+        forms = pieces.scaled(scale).divisions(job.shape, job.wrap)
+        if fitting := [form for form in forms if places(form)]:
             return Forms(fitting, scarce=True)
     return Forms(usual)
 

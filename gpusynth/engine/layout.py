@@ -30,7 +30,7 @@ _COURSES = 0.15
 _OVERHANG = 0.01
 _CHANCE = 0.01
 _SKEW = 0.08  # unless a guide or a hole decides what the target shows
-_STRICT = 100.0  # the price of the lattice where pieces must keep to it, or to straight lines
+_STRICT = 100.0  # the lattice's price where a slip would show, or might spare a copy
 _APART = 1 / 16  # of an exemplar's side
 _NEAR = 1.3  # likewise
 
@@ -59,7 +59,7 @@ def lay_out(
         prices = prices._replace(skew=_SKEW)
 
     divisions, scarce = forms_for(study, pieces)
-    if laying.lattice and (scarce or study.lattice.ruled):
+    if laying.lattice and (scarce or study.lattice.ruled or study.lattice.crisp):
         prices = prices._replace(lattice=_STRICT)
 
     begin = partial(

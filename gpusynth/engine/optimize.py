@@ -22,6 +22,7 @@ from gpusynth.engine.prepare import Level, Prepared, prepare, retargeted
 from gpusynth.engine.priors.prior import Terms
 from gpusynth.engine.recipes import Start
 from gpusynth.engine.rounds import run_rounds, terms_of
+from gpusynth.engine.stretching import led_back, stretch_for, stretched
 from gpusynth.engine.study import Study
 from gpusynth.records import record
 
@@ -38,9 +39,14 @@ def optimize(
 ) -> Correspondence:
     """Find where each patch of the target should come from; ``like`` as for `retargeted`."""
     with device.overlapped():
-        result = _optimize(
-            device, retargeted(like, job) if like else prepare(device, job), progress
-        )
+        prepared = retargeted(like, job) if like else prepare(device, job)
+        study = prepared.study
+        if prepared.pieces and (warp := stretch_for(study)):
+            prepared.levels.clear()  # frees their memory
+            found = _optimize(device, prepare(device, stretched(study, warp)), progress)
+            result = led_back(study, warp, found)
+        else:
+            result = _optimize(device, prepared, progress)
     if progress:
         progress(1.0)
     return result

@@ -25,7 +25,6 @@ _MOST_CELLS = 2600  # the kernels' MOST_CELLS
 _LONGEST = 100  # cells a side, so that the graph's padding fits too
 _MOST_SCANNED = 256  # cells along the side of a square source
 _MOST_SCANNED_FOR_HOLE = 400
-_RATE_UNIT = 1 << 16  # of an axis's stretch
 _NARROWEST = 6  # cells across a hole; patches bridge a narrower one by themselves
 _ROOMY = 0.2  # share of a masked source on which an exemplar's typical square fits
 
@@ -39,8 +38,6 @@ class Axis(NamedTuple):
     pieces: int
     margin: int
     side: int
-    down: int = 0
-    across: int = 0
 
 
 class Division(NamedTuple):
@@ -49,31 +46,10 @@ class Division(NamedTuple):
     down: Axis
     across: Axis
 
-    def stretched(self, strain: np.ndarray) -> Division:
-        """With the further pixels of the source, down and across, for a pixel along each axis."""
-        rates = np.round(strain * _RATE_UNIT).astype(int).tolist()
-        return Division(
-            *(a._replace(down=y, across=x) for a, (y, x) in zip(self, rates, strict=True))
-        )
-
-    @property
-    def overhang(self) -> tuple[int, int]:
-        """The most cells by which a piece may leave the source, down and across."""
-        down, across = self
-        return (
-            down.margin
-            - (-abs(down.down) * down.side - abs(across.down) * across.side) // _RATE_UNIT,
-            across.margin
-            - (-abs(down.across) * down.side - abs(across.across) * across.side) // _RATE_UNIT,
-        )
-
     @property
     def needed(self) -> tuple[int, int]:
         """The most cells of the source that a piece needs, down and across."""
-        down, across = (
-            axis.side + _CLEARANCE + overhang - axis.margin * (3 if axis.loops else 2)
-            for axis, overhang in zip(self, self.overhang, strict=True)
-        )
+        down, across = (axis.side + _CLEARANCE - axis.margin * (1 + axis.loops) for axis in self)
         return down, across
 
     def order(self) -> np.ndarray:
@@ -137,12 +113,6 @@ class Pieces(NamedTuple):
         """Smaller pieces on the same cells."""
         least = _LEAST_EXEMPLAR << self.shift
         rows, cols = (max(n * factor, min(n, least)) for n in self.exemplar)
-        return self._replace(exemplar=(rows, cols))
-
-    def strained(self, strain: np.ndarray) -> Pieces:
-        """Pieces that still fit into the exemplar when they are `Division.stretched`."""
-        growth = np.maximum(np.diag(strain), 0) + abs(np.diag(strain[::-1]))
-        rows, cols = (self.exemplar / (1 + growth)).tolist()
         return self._replace(exemplar=(rows, cols))
 
     @property

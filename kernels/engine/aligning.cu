@@ -58,15 +58,12 @@ extern "C" __global__ void align_piece(
         UNROLL
         for (int n = 0; n < 9; ++n) {
             const u64 own = (u64)block_sum(costs[n]) * (n ? 256 : STAYING) << 4 | n;
-            bool room = true;  // for its core
-            for (int k = 0; k < 4 && n; ++k) {
-                const Point p = offset + moved(n, step) +
-                                in_source(
-                                    down, across, k & 2 ? down.high : down.low,
-                                    k & 1 ? across.high : across.low);
-                room &= fits(nullptr, source, p.y, p.x, layout.reach);
-            }
-            if (room) best = lesser(best, own);
+            const auto inside = [&](int v, int u) ALWAYS_INLINE {
+                const Point p = offset + moved(n, step) + in_source(down, across, v, u);
+                return fits(nullptr, source, p.y, p.x, layout.reach);
+            };
+            if (!n || (inside(down.low, across.low) && inside(down.high, across.high)))
+                best = lesser(best, own);
         }
         offset = offset + moved((int)(best & 15), step);
     }

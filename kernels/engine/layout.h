@@ -14,10 +14,9 @@ INLINE Point shown_by(u32 cell) { return Point{(int)(cell >> 16 & 0x7fff), (int)
 
 // A layout along one axis. Each of the `pieces` has a core, and together the cores fill the axis. A
 // piece spans `side` cells: its core and a `margin` each way. Its core must lie in the source; the
-// margins may hang over the source's rim. So that a pattern closes round a
-// loop, each pixel along it leads a further `down` and `across` 65536ths of one in the source.
+// margins may hang over the source's rim.
 struct Axis {
-    int cells, pixels, loops, pieces, margin, side, down, across;
+    int cells, pixels, loops, pieces, margin, side;
 };
 
 // Cells are 2^shift pixels apart, and need `reach` usable pixels round them in the source. There
@@ -38,10 +37,6 @@ INLINE Point operator-(Point a, Point b) { return Point{a.y - b.y, a.x - b.x}; }
 INLINE Point operator*(Point a, int n) { return Point{a.y * n, a.x * n}; }
 INLINE bool operator==(Point a, Point b) { return a.y == b.y && a.x == b.x; }
 
-INLINE Point drift_over(Axis axis, int pixels) {
-    return Point{(pixels * axis.down + 0x8000) >> 16, (pixels * axis.across + 0x8000) >> 16};
-}
-
 // One piece along one axis. Its cells count from 0, at the layout's cell `start`.
 struct Span {
     Axis axis;
@@ -58,13 +53,6 @@ struct Span {
         k += start;
         const int laps = !axis.loops ? 0 : k < 0 ? -1 : k >= axis.cells;
         return ((k - laps * axis.cells) << shift) + laps * axis.pixels;
-    }
-    // How much further than that the stretch has led in the source.
-    METHOD Point drift(int k) const {
-        if (!(axis.down | axis.across)) return Point{0, 0};
-        k += start;
-        const int laps = k < 0 ? -1 : k >= axis.cells, within = (k - laps * axis.cells) << shift;
-        return drift_over(axis, within) + drift_over(axis, axis.pixels) * laps;
     }
     METHOD int spare() const { return cell(high + 1) < 0 ? 0 : axis.side - 1 - high; }
     // Whether it is the piece's last before more of the layout.
@@ -86,7 +74,7 @@ INLINE Span span_of(Axis axis, int shift, int index) {
 
 // Where a cell lies in the source, for a piece with no offset.
 INLINE Point in_source(const Span& down, const Span& across, int v, int u) {
-    return Point{down.position(v), across.position(u)} + down.drift(v) + across.drift(u);
+    return Point{down.position(v), across.position(u)};
 }
 
 struct Piece {

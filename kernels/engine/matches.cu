@@ -144,6 +144,37 @@ extern "C" __global__ void carry_matches(
     after[cell(grid, i, j)] = match;
 }
 
+// The place (x, y) of one picture lies at (xx x + xy y + x0, yx x + yy y + y0) in another.
+struct Affine {
+    float xx, xy, x0, yx, yy, y0;
+};
+
+// One thread per patch: its match goes to the nearest place with room to where `affine` leads.
+extern "C" __global__ void map_matches(
+    const u16* __restrict__ clearance,  // [source.height, source.width] optional
+    Source source,
+    Grid grid,
+    Affine affine,
+    Point roomiest,
+    Match* __restrict__ matches)  // [grid.rows, grid.cols], updated
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    Match* match = matches + cell(grid, i, j);
+    const float v = (float)(match->y >> SUBPIXEL), u = (float)(match->x >> SUBPIXEL);
+    const int y = floor_to_int(affine.yx * u + affine.yy * v + affine.y0 + 0.5f),
+              x = floor_to_int(affine.xx * u + affine.xy * v + affine.x0 + 0.5f);
+    Point place = roomiest;
+    NO_UNROLL
+    for (int n = 0; n < 25; ++n) {  // by 0, 1, -1, 2 and -2 pixels each way
+        const auto nudge = [](int k) ALWAYS_INLINE { return k & 1 ? (k + 1) / 2 : -k / 2; };
+        const Point p = {y + nudge(n / 5), x + nudge(n % 5)};
+        if (!fits(clearance, source, p.y, p.x, greater(half_patch(grid), 1))) continue;
+        place = p;
+        break;
+    }
+    match->y = place.y << SUBPIXEL, match->x = place.x << SUBPIXEL;
+}
+
 // One thread per patch of the finest level: the corner of its match, and the mean squared
 // difference, which is the cost times `unit`.
 extern "C" __global__ void unpack_matches(

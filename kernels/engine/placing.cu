@@ -61,7 +61,7 @@ extern "C" __global__ void survey_overlap(
             const int k = rank * count / covered;
             if ((rank + 1) * count / covered == k) return;
             const u32 bits = scramble(n);
-            // A position of the scan beside the cell, which a stretch has moved off them.
+            // A position of the scan beside the cell, which may lie off them past a loop's end.
             const Point cell = piece.pixels(n / across.side, n % across.side);
             const Point to =
                 Point{

@@ -133,8 +133,6 @@ INLINE Buyer buyer_of(
     Wave first,
     Wave second) {
     const Span down = piece.down, across = piece.across;
-    const Point a = piece.pixels(down.low, across.low), b = piece.pixels(down.low, across.high),
-                c = piece.pixels(down.high, across.low), d = piece.pixels(down.high, across.high);
     return Buyer{
         clearance,
         penalties,
@@ -144,8 +142,8 @@ INLINE Buyer buyer_of(
         prices,
         first,
         second,
-        Point{lesser(a.y, b.y), lesser(a.x, c.x)},
-        Point{greater(c.y, d.y), greater(b.x, d.x)},
+        piece.pixels(down.low, across.low),
+        piece.pixels(down.high, across.high),
         piece.origin(),
         Point{
             (down.position(down.low) + down.position(down.high)) / 2,

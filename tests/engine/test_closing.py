@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import gpusynth as gs
+from bench.paving import parquet
 from gpusynth.engine.closing import closing, constraints
 from gpusynth.engine.lattice import IRREGULAR, Lattice
 
@@ -45,3 +47,15 @@ def test_the_courses_of_a_tile_share_the_slack(seed):
 def test_round_things_stay_round_if_that_takes_little_more_stretch():
     studs = Lattice(np.eye(2) / 100, True)
     np.testing.assert_allclose(closing(studs, (448, 470)), np.diag([500 / 448, 500 / 470]))
+
+
+@pytest.mark.parametrize("shape", [(350, 430), (420, 345)])
+def test_a_stretched_pattern_keeps_to_its_mask_and_to_the_exemplars_values(shape):
+    boards = parquet(200, 24.3, 2)[0] & 0xFE
+    allowed = np.hypot(*(np.indices(boards.shape) - 30)) > 20
+    made = gs.texture(boards, shape=shape, tileable=True, source_mask=allowed, blend=False)
+    assert made.apply(allowed).all() and not (made.image & 1).any()
+    # Every board is whole, so between the joints all areas are alike, but for specks.
+    labels = ndimage.label(np.tile(made.image > 95, (2, 2)))[0]
+    areas = np.bincount(labels.ravel())[np.setdiff1d(labels[150:-150, 150:-150], 0)]
+    assert areas.max() < 1.3 * areas[areas > 2].min()

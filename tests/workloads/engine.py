@@ -57,6 +57,11 @@ def _jointed(device):
     return gs.texture(exemplar, shape=(33, 53), **options).image
 
 
+def _texture_of_boards(device):
+    options = {"source_mask": np.tri(72, 72, 60) > 0, "tileable": True, "device": device}
+    return gs.texture(parquet(72, 10.3, 2)[0], shape=(45, 38), **options).image
+
+
 def _jointed_under_a_guide(device):
     ramp = np.linspace(0, 1, 30).reshape(5, 6)
     options = {"progression": ramp, "source_progression": ramp, "wrap": "y", "device": device}
@@ -89,6 +94,7 @@ WORKLOADS = {
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),
     "a stretched lattice": _texture(_slanted(), shape=(45, 50), tileable=True),
     "a large lattice": _texture(parquet(283, 41.3, 2)[0], shape=(17, 231), wrap="x"),
+    "a stretched lattice with joints": _texture_of_boards,
     "objects": _texture(_cells(), shape=(37, 41), tileable=True),
     "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
     "a ring": _texture(_picture(33, 35), shape=(13, 21), wrap="x"),

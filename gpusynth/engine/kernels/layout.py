@@ -147,7 +147,7 @@ class Trials:
     ) -> Callable[[Array], None]:
         """A function that finds the offsets of up to ``most`` pieces."""
         device, likeness = self._device, self._likeness
-        margins = np.max([each.overhang for each in self._divisions], 0)
+        margins = np.max([(down.margin, across.margin) for down, across in self._divisions], 0)
         padding = (margins + 3 << self._shift).tolist()
         scanned, spaced = likeness.spaced(device, self._shift - 1, padding)
         market = {

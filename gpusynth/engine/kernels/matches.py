@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpusynth.device import Array, Device
@@ -82,6 +84,32 @@ def carry_matches(
         after=carried,
     )
     return carried
+
+
+class Affine(NamedTuple):
+    """As in the kernels."""
+
+    xx: float
+    xy: float
+    x0: float
+    yx: float
+    yy: float
+    y0: float
+
+
+def map_matches(
+    device: Device, source: SourceLevel, grid: Grid, matches: Array, affine: Affine
+) -> None:
+    """Lead unrotated matches in another picture to their places in a source, in place."""
+    device.launch(
+        "engine/matches.map_matches",
+        clearance=source.clearance,
+        source=source.layout,
+        grid=grid,
+        affine=affine,
+        roomiest=source.roomiest,
+        matches=matches,
+    )
 
 
 def unpack_matches(device: Device, matches: Array, grid: Grid, unit: float) -> tuple[Array, Array]:

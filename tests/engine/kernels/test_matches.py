@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from gpusynth.engine.kernels.matches import carry_matches, start_matches
-from gpusynth.engine.kernels.patches import Grid, Wave
+from gpusynth.engine.kernels.matches import Affine, carry_matches, map_matches, start_matches
+from gpusynth.engine.kernels.patches import SUBPIXEL, Grid, Wave
 from gpusynth.engine.kernels.usage import Usage
 from gpusynth.imaging.wrap import Wrap
 from tests import planes as P
@@ -72,3 +72,17 @@ def test_smooth_patches_pay_only_while_detail_is_lacking(any_device, column, cha
     usage.update(P.as_matches(any_device, np.full((grid.rows, grid.cols, 2), column)), 1.0)
     prices = any_device.download(usage.penalties).reshape(9, 9)[:8]
     assert (prices[:, :3].min() > 4 * prices[:, 5:8].mean()) == charged
+
+
+def test_matches_are_led_through_a_stretch_and_stay_inside(any_device):
+    grid = Grid.over((24, 32), 8, 4, 0, Wrap.NONE)
+    level = P.source_level(any_device, P.noise(0, 1, 40, 50))
+    before = np.zeros((grid.rows, grid.cols, 4), np.int32)
+    y, x = np.random.default_rng(0).integers(4, (42, 41), (grid.rows, grid.cols, 2)).T.mT
+    y[0, :2] = 4, 41
+    before[..., 0], before[..., 1] = y << SUBPIXEL, x << SUBPIXEL
+    matches = any_device.copy(any_device.upload(before))
+    map_matches(any_device, level, grid, matches, Affine(1.125, 0.03125, 0, 0, 0.875, 0.75))
+    expected = np.floor([0.875 * y + 1.25, 1.125 * x + 0.03125 * y + 0.5])
+    found = any_device.download(matches)[..., :2] >> SUBPIXEL
+    np.testing.assert_array_equal(found, np.moveaxis(expected, 0, -1).clip(4, (36, 46)))
