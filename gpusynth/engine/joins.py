@@ -72,7 +72,7 @@ def join(
             rotations=found.rotations,
         )
         length = max(evening.reach * side / grid.stride, 1.0)
-        cycles = 1 if blend is Blend.TONES else 2
+        cycles = evening.cycles if blend is Blend.TONES else 2
         anchors = rim and anchor_patches(
             device,
             picture,

@@ -12,6 +12,7 @@ _SOME = 0.2  # of the first measure; with less, the second cannot make up the re
 _CLEAR = 0.36  # of both. Paving, mud, beans and caustics have 0.41 or more; discs and bark 0.26
 _TWO_SIDED = 1.5  # the weight of the second
 _DOMED = 0.55  # past this in the first, the ground is small domes, which patches mend better
+_BLOCKS, _BARE = 5, 0.12  # each way; of their mean, in the barest sixth. Masonry has 0.3 to 0.9
 _SMALLEST = 24  # pixels a side
 
 
@@ -28,7 +29,18 @@ def sign_of_joints(thumb: np.ndarray) -> int:
     if not _SOME < abs(darkness) < _DOMED:
         return 0
     darkness += _TWO_SIDED * _troughs(luma)
-    return (darkness > _CLEAR) - (darkness < -_CLEAR)
+    sign = (darkness > _CLEAR) - (darkness < -_CLEAR)
+    return sign if sign and _everywhere(sign * luma) else 0
+
+
+def _everywhere(luma: np.ndarray) -> bool:
+    """Whether dark lines reach every part. Lines with bare ground round them are figures."""
+    lines = np.maximum(np.diff(luma[:, 1:-1], 2, 0) + np.diff(luma[1:-1], 2, 1), 0) ** 2
+    rows, cols = (n // _BLOCKS for n in lines.shape)
+    blocks = lines[: rows * _BLOCKS, : cols * _BLOCKS].reshape(_BLOCKS, rows, _BLOCKS, cols)
+    means = blocks.mean((1, 3), dtype=float).round(2)
+    seen = np.sort(means[means >= 0])
+    return not len(seen) or bool(seen[len(seen) // 6] > _BARE * seen.mean())
 
 
 def _share(part: np.ndarray, whole: np.ndarray) -> float:

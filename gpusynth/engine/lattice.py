@@ -56,8 +56,9 @@ class Lattice(NamedTuple):
 
     @property
     def side(self) -> float:
-        """Of a square as large as its cell, in pixels; 0 with no cell."""
-        return float(abs(np.linalg.det(self.waves)) ** -0.5) if len(self.waves) == 2 else 0.0
+        """Of a square as large as its cell, in pixels; 0 unless it is sure of one."""
+        known = self.sure and len(self.waves) == 2
+        return float(abs(np.linalg.det(self.waves)) ** -0.5) if known else 0.0
 
 
 IRREGULAR = Lattice(np.empty((0, 2)), False)

@@ -18,9 +18,11 @@ _FLANK = 15  # and from a ridge to the ground beside it
 _RAY = np.linspace(0.12, 0.8, 24)[:, None]  # of the reach
 _ALONG = np.linspace(-0.7, 0.7, 21)[:, None]  # likewise
 _LEAST_RIDGE = 0.045  # share of the variance in the lines of one direction
+_LEAST_ALONE = 0.07  # and a line further on, if no other family bears it out
 _EVEN = 0.42  # of that, in step with the comb: 0.45 to 1 in masonry; under 0.35 in strata and bark
 _MISSING = 0.4  # of the mean tooth, which each of the first three must reach
 _AS_EVEN = 0.75  # of the best comb's teeth, which a finer one must reach
+_FINER = 4
 _TEETH = np.arange(1, 9)[:, None]
 _LEVEL = 0.35  # pixels; lines that rise less over the reach are level
 
@@ -58,6 +60,8 @@ def find_rulings(likeness: Autocorrelation) -> list[Ruling]:
         profile = _profile(likeness, heading, normal)
         if period := _period(profile):
             found.append(Ruling(normal, period, profile))
+    if len(found) == 1 and found[0].profile[round(found[0].period)] < _LEAST_ALONE:
+        return []
     return found
 
 
@@ -91,15 +95,19 @@ def _profile(likeness: Autocorrelation, heading: np.ndarray, normal: np.ndarray)
 
 def _period(profile: np.ndarray) -> float | None:
     """The distance between the teeth of a comb that has at least two."""
-    last, places = len(profile) - 1, np.arange(len(profile))
+    last = len(profile) - 1
     if last <= 2 * SHORTEST or profile[0] < _LEAST_RIDGE:
         return None
+    # Straight lines between its samples would favour a multiple that falls on whole pixels.
+    spectrum = np.fft.rfft(np.concatenate([profile, profile[-2:0:-1]]))
+    places = np.arange(_FINER * last + 1) / _FINER
+    fine = (_FINER * np.fft.irfft(spectrum, 2 * _FINER * last))[: len(places)].round(4)
     periods = np.geomspace(SHORTEST, last / 2, 400).round(4)
-    teeth, seen = np.interp(_TEETH * periods, places, profile), _TEETH * periods <= last
+    teeth, seen = np.interp(_TEETH * periods, places, fine), _TEETH * periods <= last
     even = ((teeth * seen).sum(0) / seen.sum(0) / profile[0]).round(4)
     whole = np.where(seen, teeth, np.inf)[:3].min(0) > _MISSING * even * profile[0]
     # A broad ridge is no comb: half way from tooth to tooth it must fall.
-    whole &= np.interp(periods / 2, places, profile) < _AS_EVEN * teeth[0]
+    whole &= np.interp(periods / 2, places, fine) < _AS_EVEN * teeth[0]
     peak = (even >= np.roll(even, 1)) & (even >= np.roll(even, -1))
     even = np.where(whole & peak, even, 0)
     if even.max() < _EVEN:

@@ -28,9 +28,11 @@ class Evening(NamedTuple):
     reach: float  # over which a step is spread; further muddies the colours
     gate: float  # of the picture's range, over four channels: a larger step is an edge, and stays
     surroundings: float  # unless places this far round differ alike, and so it is light
+    cycles: int = 1  # of the solver; what one leaves is smooth, and shows only beside great steps
 
 
 WIDE = Evening(1 / 16, 0.22, 1 / 16)
+UNEVEN = Evening(1 / 5, 0.5, 1 / 16, 3)  # where the photograph is unevenly lit
 CLOSE = Evening(1 / 100, 0.12, 0.0)  # where guides say which tone goes where
 
 

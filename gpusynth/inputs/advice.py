@@ -24,7 +24,9 @@ _SLANTED = 1.12  # the grain's frequency on the far side over the near
 _FANNED = 25.0  # degrees between the lines on opposite sides
 _LINED = 0.35  # the coherence of a block that shows lines, and of all blocks together
 _STEADY = 0.6  # share of the blocks' variation that a plane must explain; the rest is the texture's
+_ROUND = 0.82  # likewise a bowl, which fits more by chance
 _RAMP, _STEEP = 0.5, 0.15  # a plane's share of the variance, and its deviation, with white at 1
+_HUE, _DARK = 0.025, 0.01  # the deviation of a colour's share, which light leaves under 0.01
 _STEP, _MOST_STEPS, _DETAIL = 1.025, 32, 8  # between frequencies; steps of stretch, and of a peak
 _AGREED, _BETTER = 0.45, 0.15  # correlation of the stretched bands, and over that of plain ones
 
@@ -36,6 +38,11 @@ class Trends(NamedTuple):
     grain: float = 1.0
     fan: float = 0.0  # degrees
     ramp: int | None = None  # the axis, if it is mostly one great change of colour from end to end
+
+    @property
+    def uneven(self) -> bool:
+        """Whether its light would come back as blotches."""
+        return self.light > _UNEVEN
 
 
 def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> Trends:
@@ -50,9 +57,9 @@ def advise(exemplars: Exemplars, *, lit: bool, straight: bool) -> Trends:
         found = remember(
             "trends", (image.pixels, mask), partial(_trends, device, image.pixels, mask)
         )
-        if found.light > _UNEVEN and not lit:
+        if found.uneven and not lit:
             warn(
-                f"{image.name} is {found.light - 1:.0%} lighter on one side, which will come back "
+                f"{image.name} is {found.light - 1:.0%} lighter in one part, which will come back "
                 "as blotches: use --even-light"
             )
         if (found.grain > _SLANTED or found.fan > _FANNED) and not (straight or image.warps):
@@ -76,8 +83,9 @@ def _trends(device: Device, picture: Array, mask: Array | None) -> Trends:
     whole = known.reshape(_BLOCKS, rows, _BLOCKS, cols).all((1, 3))
     if whole.mean() < 0.6 or means[whole].min() <= 0:
         return Trends()
-    found = Trends(math.exp(_trend(np.log(np.where(whole, means, 1)), np.asarray(whole))))
-    if found.light > _UNEVEN:
+    logs, whole = np.log(np.where(whole, means, 1)), np.asarray(whole)
+    found = Trends(math.exp(_trend(logs, whole) or _vignette(logs, whole)))
+    if found.uneven:
         found = found._replace(ramp=_ramp(colour[::2, ::2], weight[::2, ::2] > 0.99))
     if whole.all():
         found = found._replace(grain=max(_grain(grey), _grain(grey.T)), fan=_fan(grey))
@@ -86,12 +94,19 @@ def _trends(device: Device, picture: Array, mask: Array | None) -> Trends:
 
 def _ramp(colour: np.ndarray, known: np.ndarray) -> int | None:
     places, values = np.argwhere(known) / known.shape, colour[known].astype(float)
-    places, values = places - places.mean(0), values - values.mean(0)
-    slopes = np.linalg.solve(
-        np.einsum("na,nb->ab", places, places), np.einsum("na,nc->ac", places, values)
-    )
-    explained = round(float(np.square(np.einsum("na,ac->nc", places, slopes)).mean()), 6)
-    if explained <= max(_RAMP * np.square(values).mean(), _STEEP**2):
+    hues = values / (abs(values).sum(1, keepdims=True) + _DARK)
+    places -= places.mean(0)
+
+    def plane(own: np.ndarray) -> tuple[np.ndarray, float]:
+        """Its slopes, and the variance that it explains."""
+        slopes = np.linalg.solve(
+            np.einsum("na,nb->ab", places, places), np.einsum("na,nc->ac", places, own)
+        )
+        return slopes, round(float(np.square(np.einsum("na,ac->nc", places, slopes)).mean()), 6)
+
+    slopes, explained = plane(values)
+    great = explained > max(_RAMP * values.var(0).mean(), _STEEP**2)
+    if not great or plane(hues)[1] < _HUE**2:  # joins undo a change of light alone
         return None
     return int(np.square(slopes).sum(1).round(6).argmax())
 
@@ -133,3 +148,11 @@ def _trend(values: np.ndarray, known: np.ndarray) -> float:
     if (design @ fitted).var() <= _STEADY * values[known].var():
         return 0.0
     return float(np.linalg.norm(fitted[1:]) * (_BLOCKS - 1))
+
+
+def _vignette(values: np.ndarray, known: np.ndarray) -> float:
+    """The depth of a bowl or dome through the blocks' values; 0 if none fits."""
+    y, x = np.nonzero(known)
+    design = np.column_stack([np.ones(len(y)), y, x, y * y, x * x, x * y])
+    fitted = design @ np.linalg.lstsq(design, values[known])[0]
+    return float(np.ptp(fitted)) if fitted.var() > _ROUND * values[known].var() else 0.0

@@ -13,6 +13,7 @@ from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
+from gpusynth.engine.style import UNEVEN
 from gpusynth.errors import InputError
 from gpusynth.imaging.pictures import convert, resize
 from gpusynth.imaging.wrap import Wrap
@@ -133,9 +134,11 @@ def texture(
         labelled = not rotations and are_labels(sources)
         recipe = recipes.labelled() if labelled else recipes.literal()
     else:
-        ramp = advise(exemplars, lit=bool(even_light), straight=bool(rectify)).ramp
-        if ramp is not None and not rotations and _must_turn_back(exemplars, ramp, shape, axes):
+        trends = advise(exemplars, lit=bool(even_light), straight=bool(rectify))
+        if not rotations and _must_turn_back(exemplars, trends.ramp, shape, axes):
             recipe = recipes.PATCHWORK
+        elif trends.uneven and not even_light and len(exemplars.images) == 1:
+            recipe = recipe._replace(evening=UNEVEN)
     job = Job(
         exemplars.pixels,
         shape,
@@ -154,13 +157,17 @@ def texture(
     return drawn(exemplars, job, found, "guides", retarget=partial(_retargeted, exemplars, sources))
 
 
-def _must_turn_back(exemplars: Exemplars, axis: int, shape: tuple[int, int], wrap: Wrap) -> bool:
+def _must_turn_back(
+    exemplars: Exemplars, axis: int | None, shape: tuple[int, int], wrap: Wrap
+) -> bool:
     """Whether the result must undo a lone exemplar's one great change of colour along an axis.
 
     Each large piece would end in a straight step; patches find a way back through it.
     """
     first, *others = exemplars.images
-    return not others and (wrap.axes[axis] or shape[axis] > _STRETCHED * first.extent[axis])
+    if others or axis is None:
+        return False
+    return wrap.axes[axis] or shape[axis] > _STRETCHED * first.extent[axis]
 
 
 def _retargeted(exemplars: Exemplars, sources: list[list[Image]], job: Job, guides: Any) -> Job:

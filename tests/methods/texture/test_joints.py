@@ -32,6 +32,11 @@ def test_joints_are_told_from_spots_outlines_and_domes():
     assert sign(np.dstack([np.uint8(255 * domes)] * 3)) == 0
 
 
+def test_lines_with_bare_ground_round_them_are_no_joints():
+    island = np.hypot(Y - 70, X - 80) < 70
+    assert sign(np.where(island[..., None], STONES, np.uint8(155))) == 0
+
+
 def blind_ends(device, picture, method=gs.texture, **options):
     results = (method(picture, seed=seed, device=device, **options) for seed in range(3))
     return blind_ends_of(JOINTS, (result.apply(JOINTS) for result in results))

@@ -67,9 +67,27 @@ def test_a_mask_of_small_islands_still_gives_whole_pieces(device):
     assert (offsets[:, 4:] != offsets[:, :-4]).mean() < 0.24  # 0.32 with patches alone
 
 
-@pytest.mark.filterwarnings("ignore:.*lighter on one side")
-def test_one_great_change_of_tone_is_undone_without_straight_steps(device):
-    ramp = np.uint8(PLAIN * 0.3 + (5 + 0.95 * Y)[..., None])
+@pytest.mark.filterwarnings("ignore:.*lighter in one part")
+def test_one_great_change_of_colour_is_undone_without_straight_steps(device):
+    ramp = np.uint8(PLAIN * 0.3 + np.dstack([5 + 0.95 * Y, 5 + 0.95 * Y, 60 + 0.3 * Y]))
     for seed in range(3):
         rows = gs.texture(ramp, tileable=True, seed=seed, device=device).image.mean((1, 2))
         assert abs(rows - np.roll(rows, 24)).max() < 16  # large pieces give 29 to 44
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_light_alone_breaks_no_course_and_leaves_no_step(device, seed):
+    joints = (Y % 45 < 4) | ((X + 31 * (Y // 45)) % 70 < 3)
+    wall = np.where(joints[..., None], PLAIN // 2, PLAIN) * (0.4 + X / 140)[..., None]
+    with pytest.warns(gs.SynthesisWarning, match="--even-light"):
+        result = gs.texture(np.uint8(wall.clip(0, 255)), tileable=True, seed=seed, device=device)
+    beds = ndimage.maximum_filter1d(result.apply(Y % 45 < 4), 7, axis=0)
+    assert (beds.mean(1) > 0.9).sum() >= 0.6 * 4 * 8
+    columns = np.median(result.image.mean(2), axis=0)
+    assert abs(np.log(columns / np.roll(columns, 24))).max() < 0.2
+
+
+def test_a_vignette_is_uneven_light_too(device):
+    dome = 1.3 - np.hypot(Y - 100, X - 100) ** 2 / 30000
+    with pytest.warns(gs.SynthesisWarning, match="--even-light"):
+        gs.texture(np.uint8(PLAIN * dome[..., None]), shape=64, device=device)
