@@ -59,7 +59,8 @@ def lay_out(
         prices = prices._replace(skew=_SKEW)
 
     divisions, scarce = forms_for(study, pieces)
-    if laying.lattice and (scarce or study.lattice.ruled or study.lattice.crisp):
+    strict = scarce or study.lattice.ruled or study.lattice.crisp
+    if strict and laying.lattice and not job.hole:  # there the rim has the say
         prices = prices._replace(lattice=_STRICT)
 
     begin = partial(

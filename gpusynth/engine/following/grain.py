@@ -60,7 +60,10 @@ def _grain(
     if not waves and thumb.step > 1 << scales.base and trend.overall > _STRIPED:  # too fine for it
         finer = Thumb(device, scales.levels[scales.base], 1 << scales.base)
         waves, jointed, frieze = finer.order(heading)
-    if (heading is None and (waves or frieze)) or (jointed and angle is None):
+    # Relief that is lit from a corner gives rough stones a slanting grain, and their courses win.
+    weak = thumb.lattice.ruled and trend.overall < _FIBROUS
+    slanting = weak and waves and not any(runs_along(w.carrier, main + math.pi / 2) for w in waves)
+    if (heading is None and (waves or frieze)) or ((jointed or slanting) and angle is None):
         main = math.atan2(*frieze) if frieze and not waves else crest_angle(waves[0].carrier)
     aligned = [n for n, wave in enumerate(waves) if runs_along(wave.carrier, main)]
     if aligned:

@@ -46,7 +46,7 @@ class TrimmedSeams(Prior):
     def finish(self, study: Study, pieces: Pieces, found: Correspondence) -> Correspondence:
         device, job, source = study.device, study.job, study.finest
         hidden = job.hole and not job.hole.own  # its rim cannot move, since nothing lies under it
-        large = study.lattice.side > _LARGE_CELL * study.usable_pixels**0.5
+        large = study.lattice.side > _LARGE_CELL * study.usable_pixels**0.5 and not job.hole
         if hidden or job.quality == "draft" or (study.lattice.repeats and not large):
             return found
         sign = self.ink or study.remember(

@@ -25,6 +25,7 @@ from gpusynth.inputs.loading import choose_device
 from gpusynth.inputs.preparation import Preparation
 from gpusynth.methods.inpaint.borders import open_axes
 from gpusynth.methods.inpaint.filling import check_fillable, fill, unchanged
+from gpusynth.methods.inpaint.repeats import WholeRepeats
 from gpusynth.result import Result
 from gpusynth.typing import Axes, ImageSource, MapSources, Numbers
 
@@ -105,7 +106,10 @@ def tile(
     job = Job(
         picture.pixels,
         shape,
-        recipes.MOVED._replace(otherwise=recipes.FILLED._replace(start=Start.BLOCKS)),
+        recipes.MOVED._replace(
+            priors=(*recipes.MOVED.priors, WholeRepeats(picture.images[0].name)),
+            otherwise=recipes.FILLED._replace(start=Start.BLOCKS),
+        ),
         picture.channels,
         picture.usable,
         wrap=axes,

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import gpusynth as gs
 from bench.cases.flow import (
@@ -145,3 +146,14 @@ def test_straightened_fibres_keep_their_light(device):
     image = gs.flow(_ripples(20), 0, shape=128, device=device).image
     assert _median_error(image, 0) < 5
     assert (np.diff(image.astype(int), axis=0) > 0).mean() > 0.65  # turned round, they would fall
+
+
+def test_rough_courses_lie_in_rings_although_their_relief_slants(device):
+    rough = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(201, 201)), 1)
+    y, x = np.indices((200, 200))
+    ends = np.random.default_rng(1).random((5, 67))[y // 45, x // 3] < 0.04
+    wall = np.where((y % 45 < 3) | ends, 70, 140) + 130 * (rough[1:, 1:] - rough[:-1, :-1])
+    result = gs.flow(np.uint8(wall.clip(0, 255)), "vortex", shape=300, device=device)
+    beds = result.apply(np.float32(y % 45 < 3))
+    radii = np.hypot(*(np.indices(beds.shape) - 149.5)).astype(int)
+    assert ndimage.mean(beds, radii, np.arange(30, 140)).max() > 0.7
