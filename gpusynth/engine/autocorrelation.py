@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+from functools import cached_property
+
 import numpy as np
 
 _REACH = 0.7  # of the exemplar's sides; further shifts overlap too little to compare
@@ -11,6 +14,11 @@ _GRAIN = 0.7  # pixels; finer detail is left out
 _LIGHTING = 1 / 26  # of the thumbnail's side; and so is coarser
 _OUTLINES = 0.7
 _LEAST_CORRELATION = 0.15
+
+
+def _quick_size(least: int) -> int:
+    """An even length with no prime factor over 5. The farthest shifts may wrap by a pixel or two."""
+    return next(n for n in itertools.count(least - 1 & -2, 2) if 30**9 % n == 0)
 
 
 class Autocorrelation:
@@ -27,10 +35,13 @@ class Autocorrelation:
         self.extent = grey.shape
         self.reach = np.array([int(n * _REACH) for n in grey.shape])
         shifts = [np.arange(-r, r + 1) for r in self.reach]
-        size = [-(-(n + r) // 16) * 16 for n, r in zip(grey.shape, self.reach, strict=True)]
-        frequency = np.add.outer(np.fft.fftfreq(size[0]) ** 2, np.fft.rfftfreq(size[1]) ** 2)
+        size = [_quick_size(n + r) for n, r in zip(grey.shape, self.reach, strict=True)]
+        squares = np.fft.fftfreq(size[0]) ** 2, np.fft.rfftfreq(size[1]) ** 2
         blurs = _GRAIN, max(_LIGHTING * grey.size**0.5, 4.0)
-        low, high = (np.exp(-2 * np.pi**2 * blur**2 * frequency.astype("f")) for blur in blurs)
+        low, high = (
+            np.outer(*(np.exp(-2 * np.pi**2 * blur**2 * each).astype("f") for each in squares))
+            for blur in blurs
+        )
         passed = (low - high) ** 2
 
         def power(image: np.ndarray) -> np.ndarray:
@@ -55,14 +66,17 @@ class Autocorrelation:
 
     def at(self, shifts: np.ndarray) -> np.ndarray:
         """Bilinear values at shifts ``(..., 2)``; those out of reach get the nearest one's."""
-        place = np.clip(shifts + self.reach, 0, 2 * self.reach - 1)
-        y, x = np.moveaxis(place.astype(int), -1, 0)
-        v, u = np.moveaxis(place % 1, -1, 0)
-        upper = self.values[y, x] * (1 - u) + self.values[y, x + 1] * u
-        return (
-            upper * (1 - v) + (self.values[y + 1, x] * (1 - u) + self.values[y + 1, x + 1] * u) * v
+        values, pitch = self.values.ravel(), self.values.shape[1]
+        v, u = (
+            np.minimum(np.maximum(shifts[..., axis] + reach, 0), 2 * reach - 1)
+            for axis, reach in enumerate(self.reach.tolist())
         )
+        y, x = v.astype(int), u.astype(int)
+        first, v, u = y * pitch + x, v - y, u - x
+        upper, lower = (values[n] * (1 - u) + values[n + 1] * u for n in (first, first + pitch))
+        return upper * (1 - v) + lower * v
 
+    @cached_property
     def peaks(self) -> np.ndarray:
         """Local maxima in one half plane, to a fraction of a pixel, the highest first."""
         values = self.values

@@ -42,7 +42,7 @@ class Lattice(NamedTuple):
     crisp: bool  # so regular that a slip of a pixel or two would show
     frieze: tuple[float, float] | None = None  # with no cell, the one shift by which it repeats
     sure: bool = False  # chance could not have made it, however few repeats show
-    ruled: bool = False  # the waves are of straight lines, and what lies between those may vary
+    ruled: bool = False  # it was found by straight lines, whatever lies between them
 
     @property
     def repeats(self) -> bool:
@@ -55,10 +55,14 @@ class Lattice(NamedTuple):
         return self._replace(waves=waves, frieze=self.frieze and (down, across))
 
     @property
+    def exact(self) -> bool:
+        """Whether pieces fit best if they keep to it, and not to their neighbours."""
+        return self.crisp or self.ruled
+
+    @property
     def side(self) -> float:
-        """Of a square as large as its cell, in pixels; 0 unless it is sure of one."""
-        known = self.sure and len(self.waves) == 2
-        return float(abs(np.linalg.det(self.waves)) ** -0.5) if known else 0.0
+        """Of a square as large as its cell, in pixels; 0 with no cell."""
+        return float(abs(np.linalg.det(self.waves)) ** -0.5) if len(self.waves) == 2 else 0.0
 
 
 IRREGULAR = Lattice(np.empty((0, 2)), False)
@@ -66,7 +70,7 @@ IRREGULAR = Lattice(np.empty((0, 2)), False)
 
 def _cell(likeness: Autocorrelation) -> np.ndarray | None:
     """The two vectors, as rows, of the smallest cell that repeats."""
-    peaks = likeness.peaks()
+    peaks = likeness.peaks
     heights = likeness.at(peaks)
     strong = peaks[: np.count_nonzero(heights > 0.7 * heights.max(initial=0))]
     nearest = np.argsort(np.hypot(*strong.T), kind="stable")[:_PEAKS]
@@ -128,7 +132,7 @@ def _bond(likeness: Autocorrelation, rulings: list[Ruling], grid: np.ndarray) ->
 
 def _frieze(likeness: Autocorrelation) -> np.ndarray | None:
     """The shift of a pattern that repeats one way only, such as a border or a knitted cable."""
-    peaks = likeness.peaks()
+    peaks = likeness.peaks
     heights = likeness.at(peaks)
     # Along a straight line everything is alike, half way as well.
     peaks = peaks[(heights > _FRIEZE) & (likeness.at(peaks / 2) < 0.6 * heights)]
@@ -157,7 +161,7 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
         grid = np.round(np.linalg.inv([each.wave for each in rulings]).T, 3)
         same = basis is not None and abs(np.linalg.det(basis) / np.linalg.det(grid)) < 1.5
         if (ruled or same) and (bond := _bond(likeness, rulings, grid)) is not None:
-            basis, ruled = bond, False
+            basis, ruled = bond, True
         elif same:  # its peaks have measured it better
             ruled = False
         elif ruled:

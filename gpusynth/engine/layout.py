@@ -59,8 +59,7 @@ def lay_out(
         prices = prices._replace(skew=_SKEW)
 
     divisions, scarce = forms_for(study, pieces)
-    strict = scarce or study.lattice.ruled or study.lattice.crisp
-    if strict and laying.lattice and not job.hole:  # there the rim has the say
+    if (scarce or study.lattice.exact) and laying.lattice and not job.hole:  # whose rim has the say
         prices = prices._replace(lattice=_STRICT)
 
     begin = partial(

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from gpusynth.engine.pieces import Pieces
     from gpusynth.engine.study import Study
 
-_LARGE_CELL = 0.17  # of the exemplar's side; the layout's own cut goes round smaller stones
+_LARGE_CELL = 0.19  # of the exemplar's side; the layout's own cut goes round smaller stones
 _GUIDE = 7.0  # times its price in the layout, for a cell; at 30 half as many joints again end
 MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB while it is drawn
 
@@ -46,8 +46,9 @@ class TrimmedSeams(Prior):
     def finish(self, study: Study, pieces: Pieces, found: Correspondence) -> Correspondence:
         device, job, source = study.device, study.job, study.finest
         hidden = job.hole and not job.hole.own  # its rim cannot move, since nothing lies under it
-        large = study.lattice.side > _LARGE_CELL * study.usable_pixels**0.5 and not job.hole
-        if hidden or job.quality == "draft" or (study.lattice.repeats and not large):
+        lattice, side = study.lattice, study.usable_pixels**0.5
+        large = lattice.exact and lattice.side > _LARGE_CELL * side and not job.hole
+        if hidden or job.quality == "draft" or (lattice.repeats and not large):
             return found
         sign = self.ink or study.remember(
             "sign of joints", lambda: sign_of_joints(study.thumbnail().pixels)
