@@ -17,7 +17,7 @@ _LEAST_CORRELATION = 0.15
 
 
 def _quick_size(least: int) -> int:
-    """An even length with no prime factor over 5. The farthest shifts may wrap by a pixel or two."""
+    """An even length with no prime factor over 5. The farthest shifts may wrap a little."""
     return next(n for n in itertools.count(least - 1 & -2, 2) if 30**9 % n == 0)
 
 
