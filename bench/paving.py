@@ -1,6 +1,8 @@
-"""Irregular stones between dark joints."""
+"""Generated stones and boards between dark joints."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
@@ -18,6 +20,19 @@ def paving(side: int, stones: int) -> tuple[np.ndarray, np.ndarray]:
     grain = ndimage.gaussian_filter(random.normal(0, 30, (side, side, 3)), (0.7, 0.7, 0))
     tones = np.where(joints, 60, random.uniform(140, 170, stones)[nearest])
     return (tones[..., None] + grain).clip(0, 255).astype(np.uint8), joints
+
+
+def ashlar(heights: Sequence[int], width: int) -> np.ndarray:
+    """A grey picture of courses of rough stones of any length."""
+    random, rows = np.random.default_rng(0), []
+    for height in heights:
+        ends = np.cumsum(random.integers(width // 8, width // 3, 9))
+        course = random.uniform(120, 160, 10)[np.searchsorted(ends, np.arange(width))]
+        course = course + random.normal(0, 20, (height, width))
+        for n in range(width // 100 + 1):
+            course[n] = course[:, ends[ends < width] - n] = 40
+        rows.append(course)
+    return np.vstack(rows).clip(0, 255).astype(np.uint8)
 
 
 def parquet(side: int, width: float, length: int) -> tuple[np.ndarray, np.ndarray]:

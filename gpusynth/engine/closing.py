@@ -40,11 +40,11 @@ def _laps(lattice: Lattice, loop: np.ndarray, axis: int) -> np.ndarray:
     waves, frieze = lattice.waves, lattice.frieze
     if len(waves) == 2:
         return (np.round(waves @ loop) + _CHOICES) @ np.linalg.inv(waves).T
+    if frieze and abs(frieze[1 - axis]) < _MOST_TILT * abs(frieze[axis]):
+        loop = round(loop[axis] / frieze[axis]) * np.array(frieze)
     if len(waves) == 1:
         cycles = waves[0] @ loop
         return loop + (round(cycles) - cycles) * waves / (waves[0] @ waves[0])
-    if frieze and abs(frieze[1 - axis]) < _MOST_TILT * abs(frieze[axis]):
-        return round(loop[axis] / frieze[axis]) * np.array([frieze])
     return loop[None]
 
 

@@ -29,6 +29,10 @@ def forms_for(study: Study, pieces: Pieces) -> Forms:
     def places(form: Division) -> int:
         return places_in_step(waves, room - np.multiply(form.needed, 1 << pieces.shift))
 
+    if (band := study.lattice.band) and (
+        spanning := pieces.spanning(job.shape, job.wrap, band.axis, band.width)
+    ):
+        return Forms(spanning, scarce=True)
     usual = pieces.divisions(job.shape, job.wrap)
     if job.hole or not study.lattice.sure or any(places(form) > 1 for form in usual):
         return Forms(usual)

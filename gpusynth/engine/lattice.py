@@ -35,14 +35,23 @@ _STEPS = np.array(
 )
 
 
+class Band(NamedTuple):
+    """A part of an exemplar that is repeated whole along an axis; in pixels."""
+
+    axis: int
+    start: float
+    width: float
+
+
 class Lattice(NamedTuple):
     """How an exemplar repeats."""
 
     waves: np.ndarray  # no, one or two rows of cycles per pixel (down, across)
     crisp: bool  # so regular that a slip of a pixel or two would show
-    frieze: tuple[float, float] | None = None  # with no cell, the one shift by which it repeats
+    frieze: tuple[float, float] | None = None  # the one shift by which more than its lines repeats
     sure: bool = False  # chance could not have made it, however few repeats show
     ruled: bool = False  # it was found by straight lines, whatever lies between them
+    band: Band | None = None  # one repeat of its last wave, if it shows no more
 
     @property
     def repeats(self) -> bool:
@@ -52,7 +61,10 @@ class Lattice(NamedTuple):
         """In a picture in which each shift is ``shift @ matrix``."""
         down, across = np.dot(self.frieze or (0, 0), matrix).tolist()
         waves = self.waves @ np.linalg.inv(matrix).T
-        return self._replace(waves=waves, frieze=self.frieze and (down, across))
+        if band := self.band:
+            scale = float(matrix[band.axis, band.axis])
+            band = Band(band.axis, band.start * scale, band.width * scale)
+        return self._replace(waves=waves, frieze=self.frieze and (down, across), band=band)
 
     @property
     def exact(self) -> bool:
@@ -113,21 +125,22 @@ def _between_lines(
     return np.round(left[:-1] / max(left[-1], _NOISE), 3)
 
 
-def _bond(likeness: Autocorrelation, rulings: list[Ruling], grid: np.ndarray) -> np.ndarray | None:
-    """The cell of a pattern that is laid on a finer grid of joints, as parquet is."""
+def _bond(likeness: Autocorrelation, rulings: list[Ruling], grid: np.ndarray) -> np.ndarray:
+    """The shifts by which boards on a finer grid of joints repeat, as rows: none, one or two."""
     steps = _STEPS[(abs(_STEPS @ grid) < likeness.reach).all(1)]
     alike = _between_lines(likeness, rulings, steps @ grid)
-    strong = steps[alike > max(_SURE, 0.6 * min(alike.max(initial=0), 1))]
-    if not len(strong):
-        return None
-    across = np.where(steps @ (strong[0, 1], -strong[0, 0]), alike, 0)
-    if across.max() < _SURE:
-        return None
-    cell = np.array([strong[0], steps[np.argmax(across > _AS_ALIKE * across.max())]])
-    places = steps @ np.linalg.inv(cell)
-    own = (abs(places - places.round()) < 0.01).all(1)
-    clear = not own.all() and alike[own].min() > max(alike[~own].mean() + _SURE, _SURE)
-    return cell @ grid if clear else None
+    first = steps[alike > max(_SURE, 0.6 * min(alike.max(initial=0), 1))][:1]
+    if not len(first):
+        return first
+    across = np.where(steps @ (first[0, 1], -first[0, 0]), alike, 0)
+    if across.max() > _SURE:
+        cell = np.vstack([first, steps[np.argmax(across > _AS_ALIKE * across.max())]])
+        places = steps @ np.linalg.inv(cell)
+        own = (abs(places - places.round()) < 0.01).all(1)
+        if not own.all() and alike[own].min() > max(alike[~own].mean() + _SURE, _SURE):
+            return cell @ grid
+    along = alike[steps @ (first[0, 1], -first[0, 0]) == 0]
+    return first[: int(along.min() > max(_FRIEZE, alike.mean() + _SURE))] @ grid
 
 
 def _frieze(likeness: Autocorrelation) -> np.ndarray | None:
@@ -149,8 +162,7 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
         return IRREGULAR
     likeness = Autocorrelation(thumb)
     basis, rulings = _cell(likeness), find_rulings(likeness)
-    shift = _frieze(likeness) if basis is None else None
-    frieze = None if shift is None else tuple((shift * step).tolist())
+    shift = _frieze(likeness) if basis is None and len(rulings) < 2 else None
     # Any shift from a line to a line is a peak, and may be taken for a cell's.
     ruled = bool(rulings) and (
         basis is None or bool(_between_lines(likeness, rulings, basis).min() < _OWN)
@@ -160,12 +172,11 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     if len(rulings) == 2:
         grid = np.round(np.linalg.inv([each.wave for each in rulings]).T, 3)
         same = basis is not None and abs(np.linalg.det(basis) / np.linalg.det(grid)) < 1.5
-        if (ruled or same) and (bond := _bond(likeness, rulings, grid)) is not None:
-            basis, ruled = bond, True
-        elif same:  # its peaks have measured it better
-            ruled = False
-        elif ruled:
-            basis = grid
+        bond = _bond(likeness, rulings, grid) if ruled or same else grid[:0]
+        # If the cell is that grid and nothing more, its peaks have measured it better.
+        if ruled := len(bond) > 0 or (ruled and not same):
+            basis, shift = bond if len(bond) == 2 else grid, bond[0] if len(bond) == 1 else None
+    frieze = None if shift is None else tuple((shift * step).tolist())
     if basis is None:
         return IRREGULAR._replace(frieze=frieze)
     if max(thumb.shape[:2]) <= _SPRITE and abs(basis - basis.round()).max() < 0.3:

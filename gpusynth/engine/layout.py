@@ -12,7 +12,6 @@ from collections.abc import Callable
 from functools import partial
 
 from gpusynth.device import Array
-from gpusynth.engine.courses import has_own_courses
 from gpusynth.engine.features import TOP
 from gpusynth.engine.forms import forms_for
 from gpusynth.engine.kernels.layout import Prices, Trials
@@ -42,15 +41,11 @@ def lay_out(
     device, job, shift = study.device, study.job, pieces.shift
     likeness, laying = study.likeness(pieces), job.recipe.laying
 
-    def courses() -> tuple[bool, bool]:
-        thumb = study.thumbnail().pixels
-        return has_own_courses(thumb), has_own_courses(thumb.swapaxes(0, 1))
-
     # With several exemplars, or room for several, repeats come later and their like is rarer.
     several = min(max(study.usable_pixels * (laying.size / pieces.side) ** 2, 1), _MOST_SEVERAL)
     apart, near = round(_APART * pieces.side), round(_NEAR * pieces.side * several**0.5) >> shift
     reuse, in_rows = _REUSE * several**1.5 * laying.repeats, _ROWS * laying.repeats
-    rows, columns = (-_COURSES if own else in_rows for own in study.remember("courses", courses))
+    rows, columns = (-_COURSES if own else in_rows for own in study.courses)
     prices = Prices(
         reuse, rows, columns, _OVERHANG, laying.lattice, _CHANCE, apart=apart, near=near, seed=seed
     )._replace(guide=laying.guide / TOP**2)

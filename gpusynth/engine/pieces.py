@@ -15,6 +15,7 @@ from gpusynth.imaging.wrap import Wrap
 # keep courses and whatever changes from top to bottom, and wide ones keep columns.
 _CORES = ((0.49, 0.49), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
 _CRAMPED_CORES = ((0.39, 0.39), (0.46, 0.3), (0.3, 0.46))
+_SPANNING_CORES = (0.4, 0.3, 0.2)  # along a band
 _MARGIN = 0.11  # of the exemplar's side, round a core: neighbours overlap by twice this
 _CLEARANCE = 3  # cells that a piece's patches need beside its own, along one axis
 _SMALLEST = 10  # cells a side
@@ -128,6 +129,26 @@ class Pieces(NamedTuple):
     def divisions(self, shape: tuple[int, int], wrap: Wrap) -> list[Division]:
         """One for each form of piece that the exemplar and the target are large enough for."""
         return list(_divisions(self, shape, wrap))
+
+    def spanning(
+        self, shape: tuple[int, int], wrap: Wrap, axis: int, width: float
+    ) -> list[Division]:
+        """Pieces whose cores are ``width`` pixels long on one axis, along which they form a loop.
+
+        If the target does not wrap there, the loop is longer than it.
+        """
+        repeats = shape[axis] / width
+        count = max(round(repeats) if wrap.axes[axis] else math.ceil(repeats + 0.2), 2)
+        pixels = shape[axis] if wrap.axes[axis] else round(count * width)
+        cells = round(pixels / 2**self.shift)
+        margin = min(round(_MARGIN * self.exemplar[axis]) >> self.shift, (cells // count - 2) // 2)
+        own = Axis(cells, pixels, True, count, margin, -(-cells // count) + 2 * margin)
+        along = self.exemplar[1 - axis], shape[1 - axis], wrap.axes[1 - axis]
+        return [
+            Division(*((other, own) if axis else (own, other)))
+            for other in dict.fromkeys(self._axis(share, *along) for share in _SPANNING_CORES)
+            if other and other.side * own.side <= _MOST_CELLS and own.side <= _LONGEST
+        ]
 
     def grid(self, shape: tuple[int, int], core: int, margin: int) -> Division:
         """Pieces of about some cells, for a target that does not wrap. They may touch."""

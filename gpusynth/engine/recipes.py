@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gpusynth.engine import schedule
 from gpusynth.engine.lattice import Lattice
+from gpusynth.engine.priors.bands import WholeBands
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.landmarks import FewLandmarks
 from gpusynth.engine.priors.lattice import OnLattice
@@ -75,7 +76,14 @@ PATCHWORK = Recipe(
 
 MOVED = Recipe(
     schedule.SETTLING,
-    (OnLattice(loops_only=True), FewLandmarks(), WholeObjects(), MendedSeams(), TrimmedSeams()),
+    (
+        OnLattice(loops_only=True),
+        WholeBands(),
+        FewLandmarks(),
+        WholeObjects(),
+        MendedSeams(),
+        TrimmedSeams(),
+    ),
     Start.PIECES,
     PATCHWORK,
 )

@@ -20,6 +20,7 @@ _ALONG = np.linspace(-0.7, 0.7, 21)[:, None]  # likewise
 _LEAST_RIDGE = 0.045  # share of the variance in the lines of one direction
 _LEAST_ALONE = 0.07  # and a line further on, if no other family bears it out
 _EVEN = 0.42  # of that, in step with the comb: 0.45 to 1 in masonry; under 0.35 in strata and bark
+_EVEN_TWICE = 0.52  # if it has but two teeth, which a few lines may give by chance
 _MISSING = 0.4  # of the mean tooth, which each of the first three must reach
 _AS_EVEN = 0.75  # of the best comb's teeth, which a finer one must reach
 _FINER = 4
@@ -49,8 +50,8 @@ def find_rulings(likeness: Autocorrelation) -> list[Ruling]:
     angles = np.arange(_DIRECTIONS) * (np.pi / _DIRECTIONS)
     rays = _rays(likeness, angles)
     ridges = rays - np.maximum(np.minimum(np.roll(rays, _FLANK), np.roll(rays, -_FLANK)), 0)
-    found = []
-    for _ in range(2):
+    found: list[Ruling] = []
+    for rank in range(2):
         best = int(ridges.argmax())
         if ridges[best] < _LEAST_RIDGE:
             break
@@ -58,7 +59,7 @@ def find_rulings(likeness: Autocorrelation) -> list[Ruling]:
         heading = _heading(likeness, angles[best])
         normal = np.array([heading[1], -heading[0]])
         profile = _profile(likeness, heading, normal)
-        if period := _period(profile):
+        if period := _period(profile, 2 if len(found) == rank else 3):
             found.append(Ruling(normal, period, profile))
     if len(found) == 1 and found[0].profile[round(found[0].period)] < _LEAST_ALONE:
         return []
@@ -93,23 +94,23 @@ def _profile(likeness: Autocorrelation, heading: np.ndarray, normal: np.ndarray)
     return ((likeness.at(shifts) * weights).sum(1) / weights.sum(1)).round(4)
 
 
-def _period(profile: np.ndarray) -> float | None:
-    """The distance between the teeth of a comb that has at least two."""
+def _period(profile: np.ndarray, fewest: int) -> float | None:
+    """The distance between the teeth of a comb that has at least some."""
     last = len(profile) - 1
-    if last <= 2 * SHORTEST or profile[0] < _LEAST_RIDGE:
+    if last <= fewest * SHORTEST or profile[0] < _LEAST_RIDGE:
         return None
     # Straight lines between its samples would favour a multiple that falls on whole pixels.
     spectrum = np.fft.rfft(np.concatenate([profile, profile[-2:0:-1]]))
     places = np.arange(_FINER * last + 1) / _FINER
     fine = (_FINER * np.fft.irfft(spectrum, 2 * _FINER * last))[: len(places)].round(4)
-    periods = np.geomspace(SHORTEST, last / 2, 400).round(4)
+    periods = np.geomspace(SHORTEST, last / fewest, 400).round(4)
     teeth, seen = np.interp(_TEETH * periods, places, fine), _TEETH * periods <= last
     even = ((teeth * seen).sum(0) / seen.sum(0) / profile[0]).round(4)
     whole = np.where(seen, teeth, np.inf)[:3].min(0) > _MISSING * even * profile[0]
     # A broad ridge is no comb: half way from tooth to tooth it must fall.
     whole &= np.interp(periods / 2, places, fine) < _AS_EVEN * teeth[0]
     peak = (even >= np.roll(even, 1)) & (even >= np.roll(even, -1))
-    even = np.where(whole & peak, even, 0)
+    even = np.where(whole & peak & (seen[2] | (even > _EVEN_TWICE)), even, 0)
     if even.max() < _EVEN:
         return None
     return _fitted(profile, periods[np.argmax(even >= _AS_EVEN * even.max())])

@@ -16,6 +16,7 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.matches import Affine, map_matches
 from gpusynth.engine.kernels.trimming import Joints
 from gpusynth.engine.likeness import Fine
+from gpusynth.engine.priors.bands import WholeBands
 from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.study import Study
 from gpusynth.imaging.photograph import Filter, Warp
@@ -47,6 +48,7 @@ def stretched(study: Study, warp: Warp) -> Job:
     priors = (
         replace(each, known=lattice) if isinstance(each, OnLattice) else each
         for each in job.recipe.priors
+        if not isinstance(each, WholeBands)
     )
     return replace(
         job,

@@ -12,6 +12,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.device.memo import remember
 from gpusynth.engine.closing import constraints
+from gpusynth.engine.courses import has_own_courses
 from gpusynth.engine.features import Slot
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.features import thumbnail
@@ -77,6 +78,16 @@ class Study:
         pixels = self.remember("thumbnail", lambda: self.device.download(self.shrunk(step)), step)
         return Thumbnail(pixels.view(np.uint8).reshape(*pixels.shape, 4), step)
 
+    @property
+    def courses(self) -> tuple[bool, bool]:
+        """Whether the rows, and the columns, have courses that only line up with themselves."""
+
+        def find() -> tuple[bool, bool]:
+            thumb = self.thumbnail().pixels
+            return has_own_courses(thumb), has_own_courses(thumb.swapaxes(0, 1))
+
+        return self.remember("courses", find)
+
     def likeness(self, pieces: Pieces, slow: float = _SLOW, *, grained: bool = True) -> Likeness:
         """What large pieces are compared on; the settings are as for `describe`."""
         edges = self.job.recipe.laying.edges
@@ -88,4 +99,7 @@ class Study:
         """The lattice, laid over the target: in step with a hole's rim, or by the seed."""
         job = self.job
         corner = job.hole.corner if job.hole else (job.seed * 37 % 256, job.seed * 101 % 256)
+        if band := self.lattice.band:  # the first piece lies astride the target's border
+            middle = round(band.start + band.width / 2)
+            corner = (corner[0], middle) if band.axis else (middle, corner[1])
         return constraints(self.lattice, job.period, corner)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bench.paving import parquet
+from bench.paving import ashlar, parquet
 from gpusynth import samples
 from gpusynth.engine.lattice import find_lattice
 
@@ -49,27 +49,15 @@ def test_a_border_that_repeats_one_way_is_a_frieze():
     assert lattice.frieze == pytest.approx((0, 88), abs=0.2)
 
 
-def _rubble(heights, seed=0):
-    """Courses of rough stones of any length, between thin joints."""
-    random, rows = np.random.default_rng(seed), []
-    for height in heights:
-        ends = np.cumsum(random.integers(15, 50, 9))
-        course = random.uniform(50, 80, 10)[np.searchsorted(ends, np.arange(128))]
-        course = course + random.normal(0, 14, (height, 128))
-        course[0] = course[:, ends[ends < 128]] = 10
-        rows.append(course)
-    return _thumb(np.vstack(rows).clip(0, 127))
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_four_courses_are_found_by_their_thin_joints(seed):
-    lattice = find_lattice(_rubble([31] * 4, seed), 1)
-    np.testing.assert_allclose(abs(lattice.waves), [[1 / 31, 0]], atol=3e-4)
+@pytest.mark.parametrize("height", [29, 31, 34])
+def test_four_courses_are_found_by_their_thin_joints(height):
+    lattice = find_lattice(_thumb(ashlar([height] * 4, 99) // 2), 1)
+    np.testing.assert_allclose(abs(lattice.waves), [[1 / height, 0]], atol=3e-4)
     assert lattice.ruled
 
 
 def test_courses_of_unlike_heights_are_no_lattice():
-    assert not len(find_lattice(_rubble([14, 37, 22, 45, 10]), 1).waves)
+    assert not len(find_lattice(_thumb(ashlar([14, 37, 22, 45, 10], 99) // 2), 1).waves)
 
 
 def test_parquet_repeats_by_its_bond_and_not_by_its_grid():

@@ -3,7 +3,7 @@
 import numpy as np
 
 import gpusynth as gs
-from bench.paving import parquet, paving
+from bench.paving import ashlar, parquet, paving
 
 
 def _picture(rows, cols, channels=3, dtype="u1"):
@@ -95,6 +95,7 @@ WORKLOADS = {
     "a stretched lattice": _texture(_slanted(), shape=(45, 50), tileable=True),
     "a large lattice": _texture(parquet(283, 41.3, 2)[0], shape=(17, 231), wrap="x"),
     "a stretched lattice with joints": _texture_of_boards,
+    "a band": _texture(ashlar((9, 12, 28, 9), 61), shape=(47, 29), wrap="x"),
     "objects": _texture(_cells(), shape=(37, 41), tileable=True),
     "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
     "a ring": _texture(_picture(33, 35), shape=(13, 21), wrap="x"),

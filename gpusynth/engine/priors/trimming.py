@@ -48,7 +48,7 @@ class TrimmedSeams(Prior):
         hidden = job.hole and not job.hole.own  # its rim cannot move, since nothing lies under it
         lattice, side = study.lattice, study.usable_pixels**0.5
         large = lattice.exact and lattice.side > _LARGE_CELL * side and not job.hole
-        if hidden or job.quality == "draft" or (lattice.repeats and not large):
+        if hidden or job.quality == "draft" or (lattice.repeats and not (large or lattice.band)):
             return found
         sign = self.ink or study.remember(
             "sign of joints", lambda: sign_of_joints(study.thumbnail().pixels)
