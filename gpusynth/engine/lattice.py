@@ -132,14 +132,19 @@ def _bond(likeness: Autocorrelation, rulings: list[Ruling], grid: np.ndarray) ->
     first = steps[alike > max(_SURE, 0.6 * min(alike.max(initial=0), 1))][:1]
     if not len(first):
         return first
-    across = np.where(steps @ (first[0, 1], -first[0, 0]), alike, 0)
+    # Steps that differ by the first are the same step, and their mean is surer than each.
+    aside = steps @ (first[0, 1], -first[0, 0])
+    same = np.equal.outer(abs(aside), abs(aside))
+    if np.gcd(*first[0]) > 1:
+        same = np.eye(len(steps), dtype=bool)
+    across = np.where(aside, (same * alike).sum(1) / same.sum(1), 0).round(3)
     if across.max() > _SURE:
         cell = np.vstack([first, steps[np.argmax(across > _AS_ALIKE * across.max())]])
         places = steps @ np.linalg.inv(cell)
         own = (abs(places - places.round()) < 0.01).all(1)
         if not own.all() and alike[own].min() > max(alike[~own].mean() + _SURE, _SURE):
             return cell @ grid
-    along = alike[steps @ (first[0, 1], -first[0, 0]) == 0]
+    along = alike[aside == 0]
     return first[: int(along.min() > max(_FRIEZE, alike.mean() + _SURE))] @ grid
 
 
