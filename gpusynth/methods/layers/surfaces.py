@@ -17,7 +17,7 @@ from gpusynth.engine.optimize import optimize
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.seams import ShortSeams
 from gpusynth.engine.priors.uniformity import Uniformity
-from gpusynth.engine.recipes import Recipe
+from gpusynth.engine.recipes import MOVED, Recipe
 from gpusynth.engine.schedule import QUALITIES, Effort, Schedule
 from gpusynth.engine.style import CLOSE, WIDE
 from gpusynth.imaging.pictures import crop
@@ -39,6 +39,7 @@ from gpusynth.methods.layers.guidance import guide
 from gpusynth.methods.layers.kernels.control import stack_shapes
 from gpusynth.methods.layers.kernels.materials import MAX_LAYERS
 from gpusynth.methods.layers.labelling import find_layers
+from gpusynth.methods.layers.patterns import lie_on_pattern
 from gpusynth.methods.layers.sketches import follow_sketch, load_sketch
 from gpusynth.methods.layers.stack import Stack
 from gpusynth.result import Result
@@ -180,6 +181,23 @@ def layers(
     shape = check_shape(shape, drawn.extent if drawn else exemplars.default_shape)
 
     stack = find_layers(exemplars, count, order, labels)
+    job = Job(
+        exemplars.pixels,
+        shape,
+        MOVED,
+        exemplars.channels,
+        exemplars.usable,
+        wrap=axes,
+        seed=seed,
+        quality=quality,
+    )
+    if not drawn and labels is None and lie_on_pattern(exemplars):
+        found = optimize(device, job, stage(progress, 0, 1))
+        shown = found.render(stack.shown.reshape(*stack.shown.extent, 1), exact=True).reshape(
+            *shape
+        )
+        return LayeredResult(exemplars, found, stack, shown, guide(device, stack, shown, wrap=axes))
+
     coarsest = coarsest_level(min(exemplars.atlas.extents, key=min), shape)
     plan = Plan(shape, coarsest, seed, OUTLINE_ROTATIONS[turn_outlines], axes, quality)
     if drawn:
@@ -197,16 +215,7 @@ def layers(
     evenly = Uniformity(_UNIFORMITY / (2 if drawn else 1), detail=True)
     priors = Edges(_EDGE_GAIN), evenly, ShortSeams()
     recipe = Recipe(_SCHEDULE, priors, evening=WIDE if drawn else CLOSE)
-    job = Job(
-        exemplars.pixels,
-        shape,
-        recipe,
-        [*exemplars.channels, by_numbers],
-        exemplars.usable,
-        wrap=axes,
-        seed=seed,
-        quality=quality,
-        depth=max(coarsest, 2),  # any coarser, and patches could not follow the outlines
-    )
+    depth = max(coarsest, 2)  # any coarser, and patches could not follow the outlines
+    job = replace(job, recipe=recipe, channels=[*job.channels, by_numbers], depth=depth)
     correspondence = optimize(device, job, stage(progress, _SHAPES_DONE, 1))
     return LayeredResult(exemplars, correspondence, stack, grown, control)

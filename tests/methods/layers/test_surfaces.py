@@ -243,3 +243,15 @@ def test_a_prepared_exemplar_gives_the_same_layers_with_less_work(device):
         launches.append(profile.launches)
         assert np.array_equal(made, gs.layers(PICTURE, **options).image)
     assert "layers/outlines.pack_exemplar" in launches[0].keys() - launches[-1].keys()
+
+
+def test_stains_on_a_wall_leave_its_courses_whole(device):
+    y, x = np.indices((200, 200))
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(200, 200)), 6)
+    beds = y % 25 < 3
+    wall = np.where(beds | ((x + y // 25 * 25) % 50 < 3), 210, np.where(noise > 0.02, 60, 130))
+    wall = np.uint8(wall + np.random.default_rng(1).integers(0, 20, wall.shape))
+    result = gs.layers(wall, shape=300, device=device)
+    assert (result.apply(beds).mean(1) > 0.8).sum() >= 2 * 12
+    assert (result.apply(result.exemplar_labels) == result.labels).all()
+    assert (result.control_map * result.count >= result.labels).all()
