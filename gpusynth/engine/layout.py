@@ -54,7 +54,9 @@ def lay_out(
         prices = prices._replace(skew=_SKEW)
 
     divisions, scarce = forms_for(study, pieces)
-    if (scarce or study.lattice.exact) and laying.lattice and not job.hole:  # whose rim has the say
+    # A hole's rim has a phase of its own, and so has each of several exemplars.
+    alone = not (job.hole or job.narrowest)
+    if (scarce or study.lattice.exact) and laying.lattice and alone:
         prices = prices._replace(lattice=_STRICT)
 
     begin = partial(

@@ -27,14 +27,19 @@ class OnLattice(Prior):
 
     def survey(self, study: Study) -> None:
         if _has_phase(study) and not self.known:
+            study.thumbnail(_THUMBNAILS[0])
             study.thumbnail(_side(study))
 
     def analyse(self, study: Study) -> None:
         if _has_phase(study) and self.known:
             study.lattice = self.known
         elif _has_phase(study):
-            seen = study.thumbnail(_side(study))
-            study.lattice = study.remember("lattice", lambda: find_lattice(*seen), seen.step)
+            study.lattice = _found(study, _THUMBNAILS[0])
+            if not (study.lattice.sure and len(study.lattice.waves) == 2):
+                finer = _found(study, _side(study))
+                study.lattice = max(
+                    finer, study.lattice, key=lambda own: (len(own.waves), own.repeats)
+                )
 
     def constrain(self, study: Study, level: Level, terms: Terms) -> Terms:
         if study.lattice.crisp:  # a slip of a pixel would show
@@ -44,13 +49,18 @@ class OnLattice(Prior):
         return replace(terms, waves=study.waves())
 
 
+def _found(study: Study, side: int) -> Lattice:
+    seen = study.thumbnail(side)
+    return study.remember("lattice", lambda: find_lattice(*seen), seen.step)
+
+
 def _has_phase(study: Study) -> bool:
     """A hole that is filled from another picture is in step with its rim, and not with that."""
     return not study.job.hole or study.job.hole.own
 
 
 def _side(study: Study) -> int:
-    """A closer look finds finer courses: worth its time in large results and in holes."""
+    """A closer look finds finer courses, but loses faint ones. It pays in large results and holes."""
     least, most = _THUMBNAILS
     if study.job.hole:
         return most
