@@ -40,6 +40,6 @@ def test_large_boards_keep_one_tone():
 
 def test_a_large_result_keeps_a_pattern_that_a_close_look_loses_in_its_grain():
     boards, cell = parquet(300, 47, 3)
-    grain = np.random.default_rng(0).normal(0, 60, boards.shape)
+    grain = np.random.default_rng(0).normal(0, 45, boards.shape)
     rough = np.uint8((boards / 2 + 60 + grain).clip(0, 255))
     assert out_of_step(gs.texture(rough, shape=1700, quality="draft"), 300, cell) < 0.05

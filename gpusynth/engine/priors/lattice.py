@@ -60,7 +60,7 @@ def _has_phase(study: Study) -> bool:
 
 
 def _side(study: Study) -> int:
-    """A closer look finds finer courses, but loses faint ones. It pays in large results and holes."""
+    """A closer look finds finer courses, but loses faint ones. It pays in large results."""
     least, most = _THUMBNAILS
     if study.job.hole:
         return most
