@@ -4,6 +4,7 @@
 #include "engine/seam_cost.h"
 
 #define MODESTY 0.1f  // the cost of a cell in a hole, for each step by which it stands out
+#define TORN 3        // cells on either side of a loop's seam; one would be bridged by a sliver
 #define ATTEMPTS 32   // to find room for a patch that no piece covers
 
 // One thread per cell: it shows the source where it lies, and outside the hole it is locked. In the
@@ -24,8 +25,8 @@ extern "C" __global__ void lock_cells(
               x = lesser(j << layout.shift, target.cols - 1);
     const int v = lesser(corner.y + y, source.height - 1),
               u = lesser(corner.x + x, source.width - 1);
-    const bool torn = (axes[0].loops && (i == 0 || i == layout.rows - 1)) ||
-                      (axes[1].loops && (j == 0 || j == layout.cols - 1));
+    const bool torn = (axes[0].loops && (i < TORN || i >= layout.rows - TORN)) ||
+                      (axes[1].loops && (j < TORN || j >= layout.cols - TORN));
     const bool open = torn || (seen && !seen[(i64)v * source.width + u]);
     const u32 cell = !hole[at(y, x, target)] ? LOCKED | cell_from(v, u)
                      : open                  ? 0

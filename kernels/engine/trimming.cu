@@ -11,6 +11,7 @@
 #define STEP_COST 48   // of each step of a seam, beside the difference of its sides
 #define LARGE 0.27f    // of the source, from which a piece pays more for each patch that it takes
 #define DEARER 0.035f  // and the further share at which it pays double
+#define RIM_PARTS 24   // of a tile's side; its own pixels do not grow back into the outermost one
 #define SAMPLED 4      // one patch in so many each way is counted
 #define BIAS 0x4000    // added to a piece's coordinates, which may lie before the source
 
@@ -102,7 +103,8 @@ extern "C" __global__ void trim_seams(
                    window % across, before.x, grid.cols, grid.width, grid.wrap & WRAP_ACROSS,
                    shift);
     const int rows = tall.axis.side, pitch = wide.axis.side, count = rows * pitch,
-              reach = greater(grid.stride, 2);
+              reach = greater(grid.stride, 2),
+              rim = hole && grid.wrap ? lesser(source.height, source.width) / RIM_PARTS : 0;
     const auto step_to = [&](int v, int u) ALWAYS_INLINE {
         return Point{
             tall.position(v) - tall.start * grid.stride - BIAS,
@@ -178,6 +180,7 @@ extern "C" __global__ void trim_seams(
                 const bool open = v && u && v + 1 < rows && u + 1 < pitch &&
                                   !(offered & LANDMARK) &&
                                   fits(clearance, source, p.y, p.x, reach) &&
+                                  fits(nullptr, source, p.y, p.x, rim) &&
                                   (!hole || hole[middle_of(grid, tall.cell(v), wide.cell(u))]);
                 state[n] = apart_at(old, fresh, v, u) | (open ? OPEN : 0) |
                            (u && piece_at(v, u - 1) == old ? AS_LEFT : 0) |

@@ -106,3 +106,10 @@ def test_tile_warns_only_if_a_pattern_does_not_fit(device):
         gs.tile(wall[:162], device=device)
     with warnings.catch_warnings(action="error"):
         assert (gs.tile(wall[:150], device=device).image != wall[:150]).any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_tile_bridges_a_border_by_more_than_a_sliver(device, seed):
+    rows = np.indices((256, 256), np.float32)[0]
+    in_place = gs.tile("sample:pebbles", seed=seed, device=device).apply(rows) == rows
+    assert in_place[[5, -6]].mean() < 0.1
