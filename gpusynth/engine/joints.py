@@ -12,7 +12,7 @@ _SOME = 0.2  # of the first measure; with less, the second cannot make up the re
 _CLEAR = 0.36  # of both. Paving, mud, beans and caustics have 0.41 or more; discs and bark 0.26
 _TWO_SIDED = 1.5  # the weight of the second
 _DOMED = 0.55  # past this in the first, the ground is small domes, which patches mend better
-_BLOCKS, _BARE = 5, 0.12  # each way; of their mean, in the barest sixth. Masonry has 0.3 to 0.9
+_BLOCKS, _BARE = 4, 0.12  # each way; of their mean, in the barest sixth. Masonry has 0.3 to 0.9
 _SMALLEST = 24  # pixels a side
 
 

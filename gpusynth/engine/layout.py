@@ -54,9 +54,9 @@ def lay_out(
         prices = prices._replace(skew=_SKEW)
 
     divisions, scarce = forms_for(study, pieces)
-    # A hole's rim has a phase of its own, and so has each of several exemplars.
-    alone = not (job.hole or job.narrowest)
-    if (scarce or study.lattice.exact) and laying.lattice and alone:
+    if job.narrowest and not job.hole and laying.size == 1:  # each exemplar has a phase of its own
+        prices = prices._replace(lattice=0.0)
+    elif (scarce or study.lattice.exact) and laying.lattice and not (job.hole or job.narrowest):
         prices = prices._replace(lattice=_STRICT)
 
     begin = partial(

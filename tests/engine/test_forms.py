@@ -43,3 +43,15 @@ def test_a_large_result_keeps_a_pattern_that_a_close_look_loses_in_its_grain():
     grain = np.random.default_rng(0).normal(0, 45, boards.shape)
     rough = np.uint8((boards / 2 + 60 + grain).clip(0, 255))
     assert out_of_step(gs.texture(rough, shape=1700, quality="draft"), 300, cell) < 0.05
+
+
+@pytest.mark.parametrize("options", [{}, {"tileable": True}])
+def test_two_photographs_of_one_wall_are_laid_in_step(options):
+    y, x = np.indices((420, 420))
+    joints = (y % 27 < 3) | ((x + y // 27 * 30) % 60 < 3)
+    wall = np.uint8(np.where(joints, 40, 170) + np.random.default_rng(0).integers(0, 30, y.shape))
+    made = gs.texture([wall[:200, :200], wall[197:397, 180:380]], shape=(410, 440), **options)
+    assert 0.2 < made.apply([y[:200, :200] < 0, y[:200, :200] >= 0]).mean() < 0.8
+    labels = ndimage.label(made.image > 110)[0]
+    areas = np.bincount(labels.ravel())[np.setdiff1d(labels[70:-70, 70:-70], 0)]
+    assert np.mean(abs(areas / np.median(areas) - 1) > 0.2) < 0.05

@@ -93,7 +93,7 @@ WORKLOADS = {
     "joined normals": _normals,
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),
     "a stretched lattice": _texture(_slanted(), shape=(45, 50), tileable=True),
-    "a large lattice": _texture(parquet(283, 41.3, 2)[0], shape=(17, 231), wrap="x"),
+    "a large lattice": _texture(parquet(283, 41.3, 2)[0], shape=(17, 231)),
     "a stretched lattice with joints": _texture_of_boards,
     "a band": _texture(ashlar((9, 12, 28, 9), 61), shape=(47, 29), wrap="x"),
     "objects": _texture(_cells(), shape=(37, 41), tileable=True),

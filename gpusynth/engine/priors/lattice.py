@@ -51,7 +51,14 @@ class OnLattice(Prior):
 
 def _found(study: Study, side: int) -> Lattice:
     seen = study.thumbnail(side)
-    return study.remember("lattice", lambda: find_lattice(*seen), seen.step)
+
+    def find() -> Lattice:
+        # Several exemplars are out of step with each other, so the first is tried by itself.
+        side = 0 if study.job.hole else (study.job.narrowest or 0) // seen.step
+        own = find_lattice(seen.pixels[:side, :side], seen.step)
+        return own if own.sure else find_lattice(*seen)
+
+    return study.remember("lattice", find, seen.step, bool(study.job.hole))
 
 
 def _has_phase(study: Study) -> bool:

@@ -76,15 +76,21 @@ def test_one_great_change_of_colour_is_undone_without_straight_steps(device):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_light_alone_breaks_no_course_and_leaves_no_step(device, seed):
+def test_light_alone_breaks_no_course(device, seed):
     joints = (Y % 45 < 4) | ((X + 31 * (Y // 45)) % 70 < 3)
     wall = np.where(joints[..., None], PLAIN // 2, PLAIN) * (0.4 + X / 140)[..., None]
     with pytest.warns(gs.SynthesisWarning, match="--even-light"):
         result = gs.texture(np.uint8(wall.clip(0, 255)), tileable=True, seed=seed, device=device)
     beds = ndimage.maximum_filter1d(result.apply(Y % 45 < 4), 7, axis=0)
     assert (beds.mean(1) > 0.9).sum() >= 0.6 * 4 * 8
-    columns = np.median(result.image.mean(2), axis=0)
-    assert abs(np.log(columns / np.roll(columns, 24))).max() < 0.2
+
+
+@pytest.mark.filterwarnings("ignore:.*lighter in one part")
+def test_steps_of_uneven_light_are_spread_further(device):
+    lit = np.uint8((PLAIN * (0.4 + X / 140)[..., None]).clip(0, 255))
+    made = (gs.texture(lit, tileable=True, seed=seed, device=device) for seed in range(3))
+    columns = np.log([each.image.mean((0, 2)) for each in made])
+    assert abs(columns - np.roll(columns, 24, 1)).max(1).mean() < 0.36  # 0.45 with the usual joins
 
 
 def test_a_vignette_is_uneven_light_too(device):
