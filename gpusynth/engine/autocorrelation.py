@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 _REACH = 0.7  # of the exemplar's sides; further shifts overlap too little to compare
-SHORTEST = 3.0  # thumbnail pixels
 _PEAKS = 6 / 7  # of that; further out, chance makes the highest ones
+SHORTEST = 3.0  # thumbnail pixels
 _GRAIN = 0.7  # pixels; finer detail is left out
 _LIGHTING = 1 / 26  # of the thumbnail's side; and so is coarser
 _OUTLINES = 0.7

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpusynth.engine.lattice import Band, Lattice
+from gpusynth.imaging.separable import nearness
 
 _RIM = 0.075  # of the exemplar's side, which the core of a piece cannot reach
 _NARROWEST = 0.5  # of the exemplar; pieces keep a narrower band by themselves
@@ -22,15 +23,6 @@ _ALIKE = 0.42  # their correlation: 0.45 to 0.75 at bed joints, under 0.35 on st
 _PASSABLE, _COMMON = 0.35, 0.8  # if so many rows have such a like, pieces can meet anywhere
 _FAR = 0.4  # of the exemplar, from a row to that like; nearer ones may be of the same course
 _WIDER = 0.3  # what the exemplar's whole height would add to that
-_LEVEL = 0.15  # the slope up to which a frieze runs along an axis
-
-
-def frieze_axis(lattice: Lattice) -> int | None:
-    """The axis across which a frieze's bands follow each other."""
-    if not lattice.frieze:
-        return None
-    along = np.abs(lattice.frieze)
-    return int(along.argmin()) if along.min() < _LEVEL * along.max() else None
 
 
 def banded(thumb: np.ndarray, step: int, axis: int, lattice: Lattice) -> Lattice | None:
@@ -59,16 +51,15 @@ def banded(thumb: np.ndarray, step: int, axis: int, lattice: Lattice) -> Lattice
 
 def _like_rows(grey: np.ndarray, rim: int) -> tuple[int, int] | None:
     """A row, and how far on another is that looks the same."""
-    down, across = (
-        np.exp(-0.5 * (np.subtract.outer(np.arange(n), np.arange(n)) / _LIGHTING) ** 2)
-        for n in grey.shape
-    )
-    detail = np.round(grey - (down / down.sum(0)).T @ grey @ (across / across.sum(0)))
+    down, across = (nearness(n, _LIGHTING) for n in grey.shape)
+    # einsum, as a product of this size would wake BLAS's threads: see `separable.responses`.
+    slow = np.einsum("ji,jk->ik", down / down.sum(0), grey)
+    detail = np.round(grey - np.einsum("ik,kl->il", slow, across / across.sum(0)))
     count, side = len(grey) - 2 * _HALF, 2 * _HALF + 1
     energy = sliding_window_view((detail * detail).sum(1), side).sum(1)
     best = np.zeros((count, count))
     for slide in range(-_SLIDE, _SLIDE + 1):
-        dots = detail @ np.roll(detail, slide, 1).T
+        dots = np.einsum("ik,jk->ij", detail, np.roll(detail, slide, 1))
         best = np.maximum(best, sum(dots[n : n + count, n : n + count] for n in range(side)))
     alike = 2 * best / (np.add.outer(energy, energy) + 1)
     widths = -np.subtract.outer(np.arange(count), np.arange(count))

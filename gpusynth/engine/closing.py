@@ -11,7 +11,6 @@ from gpusynth.engine.lattice import Lattice
 
 _LEANING = 3.0  # how much more a shear shows than a stretch of the same size
 MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
-_MOST_TILT = 0.15  # the slope up to which a frieze is levelled to run round a loop
 _CHOICES = np.array(list(itertools.product(range(-2, 3), repeat=2)))  # cells, round the nearest
 
 
@@ -40,7 +39,7 @@ def _laps(lattice: Lattice, loop: np.ndarray, axis: int) -> np.ndarray:
     waves, frieze = lattice.waves, lattice.frieze
     if len(waves) == 2:
         return (np.round(waves @ loop) + _CHOICES) @ np.linalg.inv(waves).T
-    if frieze and abs(frieze[1 - axis]) < _MOST_TILT * abs(frieze[axis]):
+    if frieze and lattice.frieze_axis == axis:  # it is levelled, to run round the loop
         loop = round(loop[axis] / frieze[axis]) * np.array(frieze)
     if len(waves) == 1:
         cycles = waves[0] @ loop

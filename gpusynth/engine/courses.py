@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpusynth.imaging.separable import nearness
+
 _ACROSS = 0.45  # the correlation of its thirds' profiles, from which a course runs right across
 _REPEATING = 0.55  # and of the profile with itself further on, from which another course will do
 
@@ -17,7 +19,7 @@ def has_own_courses(thumb: np.ndarray) -> bool:
         thumb[1:, :, 3] & thumb[:-1, :, 3] > 0
     )
     thirds = np.stack([part.sum(1) for part in np.array_split(steps, 3, 1)])
-    near = np.exp(-0.5 * (np.subtract.outer(np.arange(rows), np.arange(rows)) * 16 / rows) ** 2)
+    near = nearness(rows, rows / 16)
     thirds = thirds - thirds @ (near / near.sum(0))
     whole = thirds.sum(0)
     across = ((whole @ whole) / ((thirds**2).sum() + 1) - 1) / 2

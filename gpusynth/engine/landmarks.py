@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpusynth.imaging.separable import nearness
+
 _MOST = 5  # more of a kind are a part of the texture
 _STANDS_OUT = 8.0  # times the contrast that a tenth of the exemplar reaches; plain ones have 2 to 6
 _RARE = 1.8  # times that of the first peak that is too many
@@ -17,10 +19,7 @@ _COLOURS = np.array([[0.25, 0.625, 0.125], [1, -1, 0], [0.5, 0.5, -1]])
 
 
 def _blurred(planes: np.ndarray, deviation: float) -> np.ndarray:
-    down, across = (
-        np.exp(-0.5 * (np.subtract.outer(np.arange(n), np.arange(n)) / deviation) ** 2)
-        for n in planes.shape[1:]
-    )
+    down, across = (nearness(n, deviation) for n in planes.shape[1:])
     return (down / down.sum(1, keepdims=True)) @ planes @ (across / across.sum(0))
 
 

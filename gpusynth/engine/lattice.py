@@ -24,6 +24,7 @@ _SPRITE = 64  # pixels; so few cells are measured roughly, but were drawn on who
 _NOISE = 0.05  # of a correlation; far shifts overlap little and may seem better than perfect
 _OWN = 0.14  # of what its lines leave unexplained, which a cell must explain
 _FRIEZE = 0.45  # correlation one repeat on: 0.65 for cables and parquet, under 0.3 for heaps
+_MOST_TILT = 0.15  # the slope up to which a frieze runs along an axis
 _CRISP = 0.7  # correlation one cell on: 0.9 for moulded bricks, 0.5 for basketry and setts
 _SURE = 0.32  # and along each vector; a chance order of a few things has 0.1 to 0.3
 # From a crossing of a grid to those near it in one half plane, the nearest first.
@@ -56,6 +57,12 @@ class Lattice(NamedTuple):
     @property
     def repeats(self) -> bool:
         return bool(len(self.waves) or self.frieze)
+
+    @property
+    def frieze_axis(self) -> int | None:
+        """The axis along which its frieze runs, if that is nearly level or upright."""
+        along = np.abs(self.frieze or (0, 0))
+        return int(along.argmax()) if along.min() < _MOST_TILT * along.max() else None
 
     def mapped(self, matrix: np.ndarray) -> Lattice:
         """In a picture in which each shift is ``shift @ matrix``."""
@@ -167,13 +174,13 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
         return IRREGULAR
     likeness = Autocorrelation(thumb)
     basis, rulings = _cell(likeness), find_rulings(likeness)
-    shift = _frieze(likeness) if basis is None and len(rulings) < 2 else None
     # Any shift from a line to a line is a peak, and may be taken for a cell's.
     ruled = bool(rulings) and (
         basis is None or bool(_between_lines(likeness, rulings, basis).min() < _OWN)
     )
     if ruled and len(rulings) == 1:
         return Lattice(rulings[0].wave[None] / step, crisp=True, sure=True, ruled=True)
+    shift = _frieze(likeness) if basis is None and not rulings else None
     if len(rulings) == 2:
         grid = np.round(np.linalg.inv([each.wave for each in rulings]).T, 3)
         same = basis is not None and abs(np.linalg.det(basis) / np.linalg.det(grid)) < 1.5

@@ -15,6 +15,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.grain import BLOCK_SHIFT, find_grain
 from gpusynth.engine.kernels.patches import SourceLevel
+from gpusynth.imaging.separable import nearness
 from gpusynth.records import record
 
 _UNIT = 14.0  # steps of a byte to one standard deviation
@@ -150,10 +151,7 @@ def _bins(extent: tuple[int, int]) -> Squares:
 
 def _scales(sums: np.ndarray, widths: list[float], slow: float, edges: float) -> np.ndarray:
     """Each cell's gains and biases, from the cells' sums of values and of squares, and counts."""
-    down, across = (
-        np.exp(-0.5 * (np.subtract.outer(np.arange(n), np.arange(n)) / width) ** 2)
-        for n, width in zip(sums.shape, widths, strict=False)
-    )
+    down, across = (nearness(n, width) for n, width in zip(sums.shape, widths, strict=False))
     planes = sums.astype(np.float64).transpose(2, 3, 0, 1)
     whole = planes.sum((2, 3), keepdims=True)
     near = down @ planes @ across + 1e-6 * whole  # where nothing usable is near, the whole counts

@@ -27,10 +27,12 @@ _SLIP = 1.0  # pixels; a loop that is nearer than this to closing needs no stret
 def stretch_for(study: Study) -> Warp | None:
     """The largest stretched copy that lies inside the exemplar; None if there is no need."""
     job = study.job
+    if job.hole or not job.wrap:
+        return None
     strain = closing(study.lattice, job.period) - np.eye(2)
     most = abs(strain).max(1)
     strain[(most > MOST_STRAIN) | (most * job.period < _SLIP)] = 0
-    if job.hole or not strain.any():
+    if not strain.any():
         return None
     steps, extent = np.round(np.eye(2) + strain, 9), job.exemplar.extent
     rows, cols = np.linalg.solve(abs(steps).T, extent).round(6).astype(int).tolist()

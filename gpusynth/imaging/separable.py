@@ -1,8 +1,13 @@
-"""Responses of a small picture on the host to separable complex filters."""
+"""Separable filters for a small picture on the host."""
 
 from __future__ import annotations
 
 import numpy as np
+
+
+def nearness(count: int, deviation: float) -> np.ndarray:
+    """Gaussian weights between each two of some places in a row, with 1 for a place itself."""
+    return np.exp(-0.5 * (np.subtract.outer(np.arange(count), np.arange(count)) / deviation) ** 2)
 
 
 def responses(down: np.ndarray, picture: np.ndarray, across: np.ndarray) -> np.ndarray:

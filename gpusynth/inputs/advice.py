@@ -13,6 +13,7 @@ from gpusynth.device.memo import remember
 from gpusynth.engine.style import is_palette
 from gpusynth.errors import warn
 from gpusynth.imaging.photograph import LUMA, cell_moments
+from gpusynth.imaging.separable import nearness
 from gpusynth.inputs.exemplars import Exemplars
 
 _SMALLEST = 96  # pixels a side
@@ -117,7 +118,7 @@ def _grain(grey: np.ndarray) -> float:
     logs = np.log(power.reshape(_BLOCKS, -1, power.shape[1]).sum(1) + 1e-12)
     places = _LEAST_CYCLES * _STEP ** np.arange(math.log(logs.shape[1] / _LEAST_CYCLES, _STEP))
     bands = np.array([np.interp(places, np.arange(len(band)), band) for band in logs])
-    near = np.exp(-0.5 * (np.subtract.outer(*[np.arange(len(places))] * 2) / _DETAIL) ** 2)
+    near = nearness(len(places), _DETAIL)
     peaks = np.maximum(bands - bands @ (near / near.sum(0)), 0)
     peaks -= peaks.mean(1, keepdims=True)
     stretches = np.arange(-_MOST_STEPS, _MOST_STEPS + 1)

@@ -89,7 +89,7 @@ class Trials:
             "layout": layout,
             "axes": device.upload(np.array(divisions, np.int32)),
         }
-        self._flat, self._skewless = flat, False
+        self._skewless = False
         self._guides = {
             "offered": wanted and source.planes[source.voted_planes],
             "wanted": wanted,
@@ -178,7 +178,7 @@ class Trials:
             scan = {"rows": order.shape[0] * spaced.rows, "sparse": self._sparse, **wavefront}
             device.launch("engine/placing.scan_source", scanned=scanned, **scan, **search)
             device.launch("engine/placing.choose_place", **wavefront, **close, **search)
-            if likeness.fine.shift and self._flat:
+            if likeness.fine.shift and self._layout["layout"].flat:
                 device.launch(
                     "engine/aligning.align_piece",
                     cells=self.cells,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from gpusynth.engine.bands import banded, frieze_axis
+from gpusynth.engine.bands import banded
 from gpusynth.engine.closing import MOST_STRAIN
 from gpusynth.engine.pieces import Pieces
 from gpusynth.engine.priors.prior import Prior
@@ -26,7 +26,8 @@ class WholeBands(Prior):
 
     def analyse(self, study: Study) -> None:
         job, lattice = study.job, study.lattice
-        axis, laying = frieze_axis(lattice), job.recipe.laying
+        along, laying = lattice.frieze_axis, job.recipe.laying
+        axis = None if along is None else 1 - along
         free = not (job.hole or job.usable or laying.guide or laying.size < 1)
         if not free or (len(lattice.waves) and axis is None):
             return

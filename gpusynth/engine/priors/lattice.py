@@ -54,9 +54,11 @@ def _found(study: Study, side: int) -> Lattice:
 
     def find() -> Lattice:
         # Several exemplars are out of step with each other, so the first is tried by itself.
-        side = 0 if study.job.hole else (study.job.narrowest or 0) // seen.step
-        own = find_lattice(seen.pixels[:side, :side], seen.step)
-        return own if own.sure else find_lattice(*seen)
+        if study.job.narrowest and not study.job.hole:
+            first = slice(study.job.narrowest // seen.step)
+            if (own := find_lattice(seen.pixels[first, first], seen.step)).sure:
+                return own
+        return find_lattice(*seen)
 
     return study.remember("lattice", find, seen.step, bool(study.job.hole))
 
