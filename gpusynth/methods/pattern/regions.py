@@ -84,7 +84,7 @@ def _shades(colours: np.ndarray, counted: np.ndarray) -> np.ndarray:
     while len(distances) < _MOST_SHADES and free.sum() > _RARE * counts.sum():
         distances.append(((points - points[:, [free.argmax()]]) ** 2).sum(0))
         free = free * (distances[-1] > (_SHADE * (_BINS - 1)) ** 2)
-    table = np.zeros(len(counts), np.uint8)
+    table = np.zeros(np.prod(sizes), np.uint8)
     table[used] = np.argmin(distances, axis=0)
     return table[codes]
 

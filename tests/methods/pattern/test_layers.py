@@ -9,6 +9,7 @@ from PIL import Image
 from gpusynth import samples
 from gpusynth.methods.pattern.layers import extract_layers
 from gpusynth.methods.pattern.piles import find_pile
+from gpusynth.methods.pattern.regions import find_regions, unit_colours
 
 Y, X = np.mgrid[:96, :96]
 
@@ -94,3 +95,12 @@ def test_the_balls_of_a_real_pile_become_whole_elements(device, shared):
 def test_the_samples_have_a_layer_for_each_colour(device, name, count, groups):
     layers = layers_of(device, samples.load(name))
     assert (layers.count, len(layers.elements), layers.flat) == (count, groups, True)
+
+
+def test_a_colour_that_only_an_edge_has_is_given_a_class(device):
+    y, x = np.indices((60, 60))
+    art = np.array([(250, 0, 0), (0, 0, 250)], np.uint8)[(y // 15 + x // 15) % 2]
+    art[30, 30] = 255
+    colours = unit_colours(art, np.ones((60, 60), bool))
+    classes = find_regions(device, colours, art[..., 1] == 0)
+    assert (classes == classes[0, 0]).mean() == pytest.approx(0.5, abs=0.01)
