@@ -73,7 +73,10 @@ def _photograph(device: Device) -> list[Any]:
 
 
 def _holes(device: Device) -> list[Any]:
+    y, x = np.indices((150, 240))
+    bowl = (y + (x - 120) ** 2 / 300) % 50 / 50
     return [
+        gs.inpaint(bowl, hole=np.hypot(y - 75, x - 120) < 50, device=device),
         gs.tile(gs.samples.load("pebbles")[:191, :203], device=device),
         gs.inpaint(_sample("bricks"), hole=_SPOT, device=device),
         gs.inpaint(_sample("peeling-paint"), hole=_SPOT, method="layers", device=device),

@@ -64,7 +64,8 @@ class Correspondence:
         """
         if exact is None:
             exact = style.is_exact(self.device, picture, self.seen)
-        if exact or (style.blend is Blend.COPY and not self.rotations):
+        turned = self.rotations and not self.rotations.unasked
+        if exact or (style.blend is Blend.COPY and not turned):
             style = style._replace(blend=Blend.EXACT)
         image = self._drawn(picture, style, rim)
         if style.normals and style.blend is not Blend.EXACT:

@@ -22,6 +22,13 @@ class Filling:
 
     def draw(self, packed: Array, style: Style, picture: Array) -> None:
         """Fill ``picture`` in place, from the atlas of it and of what else may be copied."""
+        device, (selected, corner, _) = self.found.device, (rim := self.rim(packed, picture))
+        drawn = self.found.draw(packed, style, rim=rim)
+        shown = min(selected.shape[0], picture.shape[0]), min(selected.shape[1], picture.shape[1])
+        paste(device, drawn, picture, corner, region=((0, 0), shown), selected=selected)
+
+    def rim(self, packed: Array, picture: Array) -> Rim:
+        """The hole, at the resolution of what `draw` is given."""
         device, window = self.found.device, self.found.extent_for(packed)
         selected = self.hole.mask
         if window != selected.shape:  # a map at another resolution: any part of a pixel counts
@@ -33,6 +40,4 @@ class Filling:
                 self.hole.corner, picture.extent, self.extent, window, strict=True
             )
         )
-        drawn = self.found.draw(packed, style, rim=Rim(selected, (top, left), self.scene))
-        shown = min(window[0], picture.shape[0]), min(window[1], picture.shape[1])
-        paste(device, drawn, picture, (top, left), region=((0, 0), shown), selected=selected)
+        return Rim(selected, (top, left), self.scene)

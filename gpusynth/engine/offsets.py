@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gpusynth.device import Array
+from gpusynth.engine.features import TOP
 from gpusynth.engine.kernels.layout import NOWHERE, Prices, Trials
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.pieces import Pieces
@@ -21,6 +22,7 @@ _MOST = {"draft": 16, "normal": 48, "best": 96}  # offsets
 _FOREIGN_STRETCHES = ((14, 4), (24, 6))  # and a quarter of the offsets: no line leads across
 _MULTIPLES = (2, 3, -1, -2)
 _LEVEL = (0.4, -0.4, 0.6, -0.6, 0.85, -0.85)  # of the window: level and upright offsets to try too
+_ALONG = np.outer(np.linspace(0.1, 1, 10), (1, -1)).ravel()
 _SWEEPS = 2
 _DISTANCE = 0.15  # the price of a source as far off as the hole is wide
 _CHANCE, _FOREIGN_CHANCE = 0.01, 0.08  # another picture has no place that is the right one
@@ -34,15 +36,21 @@ def shift_in(
     job, hole = study.job, study.job.hole
     likeness = study.likeness(pieces, _SLOW, grained=False)
     assert hole
+    guide = job.recipe.laying.guide
+    wanted = study.guides[0] if study.guides and guide else None
 
     def locked(*forms: tuple[int, int]) -> Trials:
         divisions = [pieces.grid(job.shape, *form) for form in forms]
-        trials = Trials(study.device, study.finest, likeness, pieces.shift, divisions, in_hole=True)
+        source, shift = study.finest, pieces.shift
+        trials = Trials(
+            study.device, source, likeness, shift, divisions, in_hole=True, wanted=wanted
+        )
         trials.lock(hole.mask, hole.corner, hole.seen)
         return trials
 
     top, left = hole.corner
     prices = Prices(chance=_CHANCE, distance=_DISTANCE / pieces.side, top=top, left=left, seed=seed)
+    prices = prices._replace(guide=guide / TOP**2)
     stretches: tuple[tuple[int, int], ...]
     stretches, most = _STRETCHES, _MOST[job.quality]
     if not hole.own:
@@ -53,6 +61,8 @@ def shift_in(
     steps = offsets + NOWHERE - hole.corner  # a short one recurs, and so reaches further in
     short = steps[(steps**2).sum(1) < pieces.side**2]
     level = np.multiply.outer(_LEVEL, np.diag(job.shape)).reshape(-1, 2)
+    if wanted:  # its outlines are level
+        level = np.concatenate([level, np.outer(_ALONG, (0, job.shape[1]))])
     further = np.concatenate([*(times * short for times in _MULTIPLES), level])
     further = further[: len(further) * hole.own]
     offsets = np.concatenate([offsets, (further + hole.corner - NOWHERE).astype(np.int32)])

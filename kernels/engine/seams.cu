@@ -4,6 +4,7 @@
 #include "engine/seam_cost.h"
 
 #define MODESTY 0.1f  // the cost of a cell in a hole, for each step by which it stands out
+#define ASTRAY 0.5f   // and for each by which it misses its guide
 #define TORN 3        // cells on either side of a loop's seam; one would be bridged by a sliver
 #define ATTEMPTS 32   // to find room for a patch that no piece covers
 
@@ -41,7 +42,10 @@ extern "C" __global__ void cut_piece(
     const Point* offsets,   // [layout.trials, layout.pieces]
     const Pixel* features,  // [fine.rows, fine.cols]
     const u16* clearance,   // [source.height, source.width] optional
+    const Pixel* offered,   // [source.rows, source.cols] optional: their first plane
+    const Pixel* wanted,    // [target.rows, target.cols] optional
     Source source,
+    Extent target,
     Layout layout,
     const Axis* axes,    // [layout.trials, 2]
     const Entry* order,  // [slots]
@@ -60,9 +64,9 @@ extern "C" __global__ void cut_piece(
     const auto old = [&](int v, int u) ALWAYS_INLINE { return cells[piece.cell(v, u)]; };
     const int pitch = across.side, count = down.side * pitch;
     __shared__ Graph g;
-    i16 *apart = g.spare[0], *offered = g.spare[1];
+    i16 *apart = g.spare[0], *shows = g.spare[1];
     enum { OLD = 1, NEW = 2 };
-    clear_graph(g, pitch, count, offered);
+    clear_graph(g, pitch, count, shows);
     for (int v = 0; v < down.side; ++v)
         FOR_LANES(u, pitch) {
             if (piece.cell(v, u) < 0) continue;
@@ -71,14 +75,25 @@ extern "C" __global__ void cut_piece(
             const Point p = fresh(v, u);
             const bool room = fits(clearance, source, p.y, p.x, layout.reach);
             const bool rim = piece.down.on_rim(v) || piece.across.on_rim(u);
-            offered[n] = (cell ? OLD : 0) | (room ? NEW : 0);
+            shows[n] = (cell ? OLD : 0) | (room ? NEW : 0);
             if (cell) apart[n] = difference(features, fine, layout, shown_by(cell), p);
             if (cell && room && layout.in_hole) {
                 const auto bold = [&](Point at) ALWAYS_INLINE {
                     return square_root(
                         (float)squared_distance(features_at(features, fine, at.y, at.x), PLAIN));
                 };
-                g.excess[n] = (i16)(int)(MODESTY * (bold(p) - bold(shown_by(cell))));
+                const auto astray = [&](Point from) ALWAYS_INLINE {
+                    if (!wanted) return 0.0f;
+                    const Point to = in_source(piece.down, piece.across, v, u);
+                    return square_root((float)squared_distance(
+                        offered[(i64)from.y * source.cols + from.x],
+                        wanted[at(
+                            lesser(to.y, target.rows - 1), lesser(to.x, target.cols - 1),
+                            target)]));
+                };
+                const Point was = shown_by(cell);
+                g.excess[n] = (i16)(int)(MODESTY * (bold(p) - bold(was)) +
+                                         ASTRAY * (astray(p) - astray(was)));
             }
             if (cell && (rim || !room || cell & LOCKED)) g.excess[n] = PINNED;
             if (!cell && room) g.excess[n] = -PINNED;
@@ -86,11 +101,11 @@ extern "C" __global__ void cut_piece(
     block_barrier();
     for_pairs(g, down.side, pitch, [&](Pair pair) ALWAYS_INLINE {
         const int n = pair.n, m = pair.m, v = pair.v, u = pair.u, w = pair.w, t = pair.t;
-        if (!offered[n] || !offered[m] || !((offered[n] | offered[m]) & OLD)) return;
+        if (!shows[n] || !shows[m] || !((shows[n] | shows[m]) & OLD)) return;
         const Point p = fresh(v, u), q = fresh(w, t);
         const int dy = q.y - p.y, dx = q.x - p.x;
         const Point a = shown_by(old(v, u)), b = shown_by(old(w, t));
-        const bool both = offered[n] & offered[m] & OLD;
+        const bool both = shows[n] & shows[m] & OLD;
         int forward = 0, back = 0,
             seam = 0;  // with n old and m new, the reverse, and both old
         const bool locked = old(v, u) & LOCKED;
@@ -108,11 +123,11 @@ extern "C" __global__ void cut_piece(
                 shown(layout, apart[n] + apart[m], greater(rise, rise_of(features, fine, a, b)));
         } else {
             const Point after = beside(a, dy, dx), before = beside(b, -dy, -dx);
-            if (offered[n] & OLD)
+            if (shows[n] & OLD)
                 forward = shown(
                     layout, apart[n] + difference(features, fine, layout, after, q),
                     greater(rise, rise_of(features, fine, a, after)));
-            if (offered[m] & OLD)
+            if (shows[m] & OLD)
                 back = shown(
                     layout, apart[m] + difference(features, fine, layout, before, p),
                     greater(rise, rise_of(features, fine, before, b)));

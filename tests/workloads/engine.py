@@ -40,6 +40,14 @@ def _holes(device):
     return filled.image, filled.apply(_picture(75, 80, 1, "f8"))
 
 
+def _outlines(device):
+    y, x = np.indices((70, 110))
+    bowl = (y + (x - 55) ** 2 / 150) % 25 / 25
+    hole = (abs(x - 55) < 24) & (y > 20)
+    filled = gs.inpaint(bowl, hole=hole, quality="draft", device=device)
+    return filled.image, filled.apply(_picture(105, 165, 5, "f8"), blend=True)
+
+
 def _prepared(device):
     options = {"corners": (1, 2, 28, 0, 30, 25, 0, 24), "resample": 0.8, "even_light": True}
     return gs.prepare(_picture(26, 30), device=device, **options).image
@@ -109,6 +117,7 @@ WORKLOADS = {
     ),
     "guided, mixed exemplars": _guided,
     "hole in a corner": _holes,
+    "outlines through a hole": _outlines,
     "tile": lambda device: gs.tile(_picture(27, 25), quality="draft", device=device).image,
     "patchmatch": lambda device: gs.ops.patchmatch(
         _picture(8, 19, 5), _picture(11, 9, 5), iterations=2, device=device

@@ -203,7 +203,7 @@ class Trials:
             features=self._likeness.features,
             fine=self._likeness.fine,
             **self._layout,
-            **self._room,
+            **(self._room | self._guides),
         )
 
     def weigh(self) -> Array:

@@ -113,6 +113,8 @@ class Rotations:
         Likewise, of a patch that stands on its head; less tilt costs less. It keeps the light.
     strength : float
         How strongly the source runs along the direction that is followed, up to 1 for stripes.
+    unasked : bool
+        The user has not asked for any turn, so a bare array is still copied, and not resampled.
     """
 
     free: int = 0
@@ -122,6 +124,7 @@ class Rotations:
     direction_weight: float = 0.0
     upright: float = 0.0
     strength: float = 1.0
+    unasked: bool = False
 
     def struct(self, patch: int) -> dict[str, int]:
         """As the kernels' ``Freedom``."""

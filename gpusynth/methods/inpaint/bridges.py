@@ -12,58 +12,30 @@ from functools import cache
 
 import numpy as np
 
-from gpusynth.device import Array, Device
+from gpusynth.device import Device
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid
-from gpusynth.imaging.pictures import crop, invert, lightness, resize
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.methods.inpaint.lines import Line, find_lines
+from gpusynth.methods.inpaint.vicinity import Vicinity, brightness
 
-_HUGE = 1e9  # sums of squares must fit 32-bit floats
-_SIDE = 200  # of a hole's window in the thumbnail, at most
-_SURROUNDINGS = 1.0  # of the window, on each side of it
 _BESIDE = 3.5  # thumbnail pixels that go with a line on each side, in which it fades
 _LEAD = 4  # thumbnail pixels by which a copy starts outside the hole
 
 
-def bridges(device: Device, job: Job, filled: Callable[[], Array]) -> list[Filling]:
-    """What to draw over a job's fill, from the filled picture itself."""
+def bridges(
+    device: Device, job: Job, vicinity: Vicinity, filled: Callable[[], np.ndarray]
+) -> list[Filling]:
+    """What to draw over a job's fill, from the filled picture itself, whose thumbnail is given."""
     assert job.hole
-    assert job.usable
-    extent, window = np.array(job.exemplar.extent), np.array(job.shape)
-    step, reach = -(-max(job.shape) // _SIDE), int(_SURROUNDINGS * max(job.shape))
-    corner = np.maximum(np.subtract(job.hole.corner, reach), 0)
-    small = (np.minimum(job.hole.corner + window + reach, extent) - corner) // step
-    if not small.all():
-        return []
-
-    def thumbnail(picture: Array) -> np.ndarray:
-        part = crop(device, picture, _point(corner), _point(small * step))
-        grey = lightness(device, part.reshape(*part.extent, -1))
-        return device.download(resize(device, grey, _point(small)))[..., 0].clip(-_HUGE, _HUGE)
-
-    usable, mask = thumbnail(invert(device, job.usable)) == 0, device.download(job.hole.mask) != 0
-    hole = np.zeros_like(usable)
-    places = (np.argwhere(mask[::step, ::step]) * step + job.hole.corner - corner) // step
-    hole[tuple(np.minimum(places, small - 1).T)] = True
-    for _ in range(2 * (step > 1)):  # as far as it has spread in the thumbnail
-        hole[1:] |= hole[:-1] & ~usable[1:]
-        hole[:-1] |= hole[1:] & ~usable[:-1]
-        hole[:, 1:] |= hole[:, :-1] & ~usable[:, 1:]
-        hole[:, :-1] |= hole[:, 1:] & ~usable[:, :-1]
-    lines = find_lines(np.where(usable, thumbnail(job.exemplar), 0), usable, hole)
-    fill = cache(lambda: thumbnail(filled()))
-    return [
-        _bridge(device, job, mask, line, corner - job.hole.corner + (step - 1) / 2, step)
-        for line in lines
-        if line.is_broken(fill())
-    ]
-
-
-def _point(pair: np.ndarray) -> tuple[int, int]:
-    return int(pair[0]), int(pair[1])
+    usable, step = vicinity.usable, vicinity.step
+    lines = find_lines(brightness(vicinity.known) * usable, usable, vicinity.hole)
+    fill = cache(lambda: brightness(filled()))
+    origin = vicinity.corner - job.hole.corner + (step - 1) / 2
+    broken = (line for line in lines if line.is_broken(fill()))
+    return [_bridge(device, job, vicinity.mask, line, origin, step) for line in broken]
 
 
 def _shift(direction: np.ndarray, least: float, slack: float) -> np.ndarray:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
+
+import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
@@ -17,9 +20,13 @@ from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import Plan, plain_plan
 from gpusynth.methods.inpaint.bridges import bridges
+from gpusynth.methods.inpaint.outlines import find_outlines
+from gpusynth.methods.inpaint.straightened import fill_along
 from gpusynth.methods.inpaint.surroundings import is_scene
+from gpusynth.methods.inpaint.vicinity import Vicinity
 from gpusynth.result import Result
 
+_BROKEN = 0.04  # of its outlines; a fill that lacks less has found a true copy, and is kept
 _SMALLEST = 8  # pixels a side; a smaller picture has no room for a patch beside its hole
 
 
@@ -40,16 +47,38 @@ def unchanged(picture: Exemplars, progress: Progress, wrap: Wrap) -> Result:
 
 def fill(sources: Exemplars, jobs: list[Job], progress: Progress, wrap: Wrap) -> Result:
     """Run jobs that have holes in the first picture, and fill those, and the same in its maps."""
-    device, fillings, over = sources.device, [], []
+    fillings, over = [], []
     for n, job in enumerate(jobs):
-        assert job.hole
-        found = optimize(device, job, stage(progress, n / len(jobs), (n + 1) / len(jobs)))
-        fillings.append(Filling(job.hole, found, sources.atlas.extents[0], is_scene(device, job)))
-    for job, filling in zip(jobs, fillings, strict=True):
-        if job.recipe.start is Start.OFFSETS and filling.hole.own and not job.wrap:
-            plain = partial(_draw, device, sources.atlas, [filling], [], [job.exemplar], Style())
-            over += bridges(device, job, plain)
+        first, *others = _filled(sources, job, stage(progress, n / len(jobs), (n + 1) / len(jobs)))
+        fillings.append(first)
+        over += others
     return _result(sources, fillings, over, plain_plan(sources, wrap, jobs[0].usable))
+
+
+def _filled(sources: Exemplars, job: Job, progress: Progress) -> list[Filling]:
+    """One hole's fill, and what is to be drawn over it."""
+    assert job.hole
+    device = sources.device
+    near = Vicinity(device, job) if _has_two_sides(job) else None
+    outlines = near and find_outlines(near.known, near.usable, near.hole)
+    found = optimize(device, job, stage(progress, 0, 0.5 if outlines else 1))
+    filling = Filling(job.hole, found, sources.atlas.extents[0], is_scene(device, job))
+    if not near:
+        return [filling]
+
+    def shown() -> np.ndarray:
+        return near.colours(_draw(device, sources.atlas, [filling], [], [job.exemplar], Style()))
+
+    if outlines and outlines.lacking(shown(), near.hole) > _BROKEN:
+        with suppress(InputError):  # a source mask may leave no room for patches near the hole
+            filling = fill_along(device, job, near, outlines, stage(progress, 0.5, 1))
+    progress(1.0)
+    return [filling, *bridges(device, job, near, shown)]
+
+
+def _has_two_sides(job: Job) -> bool:
+    """Whether what runs into its hole is to be led out of it again."""
+    return job.recipe.start is Start.OFFSETS and bool(job.hole and job.hole.own) and not job.wrap
 
 
 def _result(sources: Exemplars, fillings: list[Filling], over: list[Filling], plan: Plan) -> Result:

@@ -26,13 +26,17 @@ class Window(NamedTuple):
 def find_windows(device: Device, hole: Array, axes: Wrap) -> list[Window]:
     """One for each group of holes that lies well apart from the others."""
     whole = bound(device, hole)
-    together = _window(whole, hole.extent, axes)
+    together = window_round(whole, hole.extent, axes)
     if together.loops:
         return [together]
     size = whole.bottom - whole.top, whole.right - whole.left
     inside = device.download(crop(device, hole, (whole.top, whole.left), size))
     parts = _split(inside, whole.top, whole.left)
-    return [together] if len(parts) > _MOST else [_window(p, hole.extent, Wrap.NONE) for p in parts]
+    return (
+        [together]
+        if len(parts) > _MOST
+        else [window_round(p, hole.extent, Wrap.NONE) for p in parts]
+    )
 
 
 def _margin(height: int, width: int) -> int:
@@ -52,7 +56,8 @@ def _split(hole: np.ndarray, top: int, left: int) -> list[Bounds]:
     return [Bounds(int(np.count_nonzero(hole)), *map(int, box))]
 
 
-def _window(bounds: Bounds, extent: tuple[int, int], axes: Wrap) -> Window:
+def window_round(bounds: Bounds, extent: tuple[int, int], axes: Wrap) -> Window:
+    """For a hole with some bounds."""
     margin = _margin(bounds.bottom - bounds.top, bounds.right - bounds.left)
     spans = (bounds.top, bounds.bottom), (bounds.left, bounds.right)
     found = []

@@ -1,0 +1,1 @@
+"""The wrappers of the kernels in kernels/inpaint/."""
