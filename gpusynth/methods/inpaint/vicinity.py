@@ -7,7 +7,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.job import Job
 from gpusynth.imaging.photograph import LUMA
-from gpusynth.imaging.pictures import Point, crop, invert, resize
+from gpusynth.imaging.pictures import Point, crop, invert, paste, resize
 from gpusynth.imaging.planes import unit_colours
 
 _SIDE = 200  # of a hole's window in a thumbnail, at most
@@ -24,7 +24,7 @@ class Vicinity:
     mask : array
         The job's own, as bool.
     known : array
-        The picture's `colours`.
+        The picture's thumbnail, ``(rows, cols, 3)`` from 0 to 1; black in every hole.
     usable, hole : array
         Thumbnails, as bool.
     """
@@ -32,6 +32,7 @@ class Vicinity:
     def __init__(self, device: Device, job: Job) -> None:
         assert job.hole
         assert job.usable
+        assert job.seen
         self._device = device
         self.step = step = -(-max(job.shape) // _SIDE)
         reach, extent = int(_SURROUNDINGS * max(job.shape)), np.array(job.exemplar.extent)
@@ -41,7 +42,11 @@ class Vicinity:
         self._small = np.maximum(self._size // step, 1)
         self._size = np.minimum(self._small * step, self._size)
 
-        self.known = self.colours(job.exemplar, job.seen)
+        seen, corner = self._part(job.seen), point(job.hole.corner - self.corner)
+        self.known, self._filled = self._colours(job.exemplar, seen), device.copy(seen)
+        own = crop(device, job.hole.mask, (0, 0), point(np.minimum(job.shape, self._size - corner)))
+        filled = self._filled.reshape(*seen.extent, 1)
+        paste(device, own.reshape(*own.extent, 1), filled, corner, selected=own)
         barred = self._part(invert(device, job.usable))
         self.usable = usable = self._shrunk(barred.reshape(*barred.extent, 1))[..., 0] == 0
         self.mask = device.download(job.hole.mask) != 0
@@ -54,10 +59,12 @@ class Vicinity:
             hole[:, 1:] |= hole[:, :-1] & ~usable[:, 1:]
             hole[:, :-1] |= hole[:, 1:] & ~usable[:, :-1]
 
-    def colours(self, picture: Array, seen: Array | None = None) -> np.ndarray:
-        """A thumbnail ``(rows, cols, 3)`` from 0 to 1, which is black where it is not ``seen``."""
-        part = unit_colours(self._device, self._part(picture), seen and self._part(seen))
-        return self._shrunk(part)[..., :3]
+    def colours(self, picture: Array) -> np.ndarray:
+        """The thumbnail of a picture in which this hole is filled, and perhaps no other."""
+        return self._colours(picture, self._filled)
+
+    def _colours(self, picture: Array, seen: Array) -> np.ndarray:
+        return self._shrunk(unit_colours(self._device, self._part(picture), seen))[..., :3]
 
     def _part(self, picture: Array) -> Array:
         return crop(self._device, picture, point(self.corner), point(self._size))

@@ -68,3 +68,13 @@ def test_a_thin_band_changes_its_tone_by_degrees(device):
     band = gs.inpaint(picture * ~hole[..., None], hole=hole, device=device).image[176:178]
     tones = band.mean((0, 2))
     assert abs(tones[4:] - tones[:-4]).max() < 20
+
+
+def test_what_another_hole_hides_plays_no_part(device):
+    picture, hole = scene("hill")[0], np.zeros((240, 360), bool)
+    hole[70:140, 150:240] = hole[170:230, 10:60] = True
+    fills = [
+        gs.inpaint(np.where(hole[..., None], tone, picture.astype("f")), hole=hole, device=device)
+        for tone in np.float32([0, 900])
+    ]
+    np.testing.assert_array_equal(*fills)
