@@ -54,7 +54,8 @@ extern "C" __global__ void relief_of(
     relief[at(y, x, extent)] = rise / (magnitude(rise) + faint * greater(around, DARKEST));
 }
 
-// One thread per pixel: the second picture where the loss passes `limit`, fading in over `fade`.
+// One thread per pixel: the second picture where the loss passes `limit`. It fades in over `fade`,
+// or over a share `softness` of what its loss has above the `last` limit.
 extern "C" __global__ void reveal(
     const u8* __restrict__ before,   // [format.rows, format.cols, format.bytes]
     const u8* __restrict__ after,    // [format.rows, format.cols, format.bytes]
@@ -63,11 +64,14 @@ extern "C" __global__ void reveal(
     Extent extent,
     float limit,
     float fade,
+    float softness,
+    float last,
     u8* __restrict__ image)  // [format.rows, format.cols, format.bytes], written
 {
     THREAD_PER_PIXEL(y, x, format);
     const float excess =
         square_under(y, x, Extent{format.rows, format.cols}, extent).read(loss, 1, 0) - limit;
+    fade = greater(fade, softness * (excess + (limit - last)));
     const i64 pixel = (i64)y * format.cols + x, first = first_sample(format, y, x);
     if (excess <= 0.0f || excess >= fade) {
         copy_pixel(

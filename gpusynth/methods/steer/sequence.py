@@ -24,11 +24,10 @@ from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.arguments import check_number
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import plain_plan
-from gpusynth.methods.steer.kernels.wear import reveal
+from gpusynth.methods.steer.kernels.wear import Fade, reveal
 from gpusynth.result import Result
 
 MAX_FRAMES = 10_000
-FADE = 0.16  # of loss, over which a stage fades in: a pixel or two at an outline
 _ANIMATIONS = (".gif", ".webp", ".png", ".apng")
 
 
@@ -38,6 +37,7 @@ class Stage(NamedTuple):
     draw: Callable[[Array, Style], Array]
     loss: Array  # (rows, cols, 1) float32: how much more worn it is than what it covers
     limits: np.ndarray  # of loss, falling; each next one uncovers as much wear
+    fade: Fade
 
 
 def is_animation(path: str | os.PathLike[str]) -> bool:
@@ -103,7 +103,7 @@ class Weathering(Sequence[Result]):
 
     def _draw(self, time: float, pictures: list[Array], style: Style) -> Array:
         device, picture = self._exemplars.device, self._exemplars.atlas.pack(pictures)
-        fade = 0.0 if style.is_exact(device, picture, self._exemplars.usable) else FADE
+        exact = style.is_exact(device, picture, self._exemplars.usable)
         is_colour = pictures[0] is self._exemplars.images[0].pixels
         current = int(np.searchsorted(self._ends, time))
         latest = self._latest
@@ -113,16 +113,23 @@ class Weathering(Sequence[Result]):
         index, before, after = latest
         while index < current:
             done, index = self._stages[index], index + 1
-            covered = reveal(device, before, after, done.loss, float(done.limits[-1]), fade)
+            covered = reveal(
+                device,
+                before,
+                after,
+                done.loss,
+                float(done.limits[-1]),
+                Fade() if exact else done.fade,
+            )
             before = after if index - 1 == self._exact else covered
             after = self._stages[index].draw(picture, style)
         if is_colour:
             self._latest = index, before, after
         if index == self._exact and time == self._ends[index]:
             return device.copy(after)
-        _, loss, limits = self._stages[index]
+        _, loss, limits, fade = self._stages[index]
         limit = np.interp(time - self._ends[index], np.arange(1 - len(limits), 1), limits)
-        return reveal(device, before, after, loss, float(limit), fade)
+        return reveal(device, before, after, loss, float(limit), Fade() if exact else fade)
 
     def save(self, path: str | os.PathLike[str], *, fps: float = 12) -> None:
         """Write all of the frames, or none.

@@ -32,10 +32,11 @@ from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.methods.steer.guidance import SourceGuidance
 from gpusynth.methods.steer.kernels import wear
 from gpusynth.methods.steer.kernels.guidance import KNOTS, remap
+from gpusynth.methods.steer.kernels.wear import Fade
 from gpusynth.methods.steer.refinement import target_ranks, thumbnail
 from gpusynth.methods.steer.segments import otsu, outlined, segment
-from gpusynth.methods.steer.sequence import FADE, Stage
-from gpusynth.methods.steer.structure import one_material, structure_of
+from gpusynth.methods.steer.sequence import Stage
+from gpusynth.methods.steer.structure import front_width, one_material, structure_of
 
 _STAGES = 8  # after the clean one; between them, wear spreads from the most worn spots
 _AFTER_PHOTOGRAPH = 5
@@ -43,6 +44,8 @@ _FRONT = 0.5  # share of the surface that is changing at one time
 _CLEAN, _WORN = 0.6, 0.2  # quantiles of the two ends; further out, too little is left to copy
 _OUTLINES = 3.0  # colour counts this much beside the progression, or specks of wear would heal
 _LEAST_LOSS = 0.25  # of a range of about 4; less is one stage's grain against another's
+_FADE = 0.16  # of loss, over which a stage fades in: a pixel or two at an outline
+_SOFT_FRONTS = 8.0, 13.0  # pixels wide: flaking paint has 5 to 9, damp and soot 11 to 40
 _GRAIN = 1.0  # pixels over which wear is averaged
 # Pixels round a loss, and the multiples of their mean within which it is kept.
 _SURROUNDINGS = 8.0, (0.0, 6.0)  # or each stage's cracks would add to the last's
@@ -86,12 +89,23 @@ def _ages(device: Device, onset: Array, count: int) -> Iterator[np.ndarray]:
         yield np.clip((time - ranks) / _FRONT, 0, 1)
 
 
-def _stage(device: Device, draw: partial[Array], loss: Array) -> Stage:
-    losses = np.sort(thumbnail(device, loss).ravel())[::-1]
+def _fade(device: Device, source: SourceGuidance) -> Fade:
+    """Flakes come off whole. A stain has no outline, so it deepens by degrees."""
+    width = front_width(device, source, outlined(device, source, _OUTLINES))
+    return Fade(_FADE, float(np.interp(width, _SOFT_FRONTS, (0, 1))), _LEAST_LOSS)
+
+
+def _stage(device: Device, draw: partial[Array], loss: Array, fade: Fade) -> Stage:
+    losses = np.sort(thumbnail(device, loss).ravel())[::-1].astype(float)
     losses = np.append(losses[losses > _LEAST_LOSS], _LEAST_LOSS)
-    worn = np.cumsum(losses) - losses
-    steps = np.linspace(0, worn[-1], math.ceil(worn[-1]) + 1)
-    return Stage(draw, loss, np.interp(steps, worn, losses))
+    # Each pixel's wear is uncovered at an even rate, between two limits.
+    widths = np.minimum(fade.widths(losses), losses - _LEAST_LOSS)[:-1] + 1e-9
+    limits = np.concatenate([losses[-1:], losses[:-1], losses[:-1] - widths])
+    rates = np.concatenate([[0], losses[:-1] / widths, -losses[:-1] / widths])
+    order = np.argsort(-limits, kind="stable")
+    worn = np.append(0, (rates[order].cumsum()[:-1] * -np.diff(limits[order])).clip(0).cumsum())
+    steps = np.linspace(0, worn[-1], math.ceil(round(worn[-1], 3)) + 1)
+    return Stage(draw, loss, np.interp(steps, worn, limits[order]), fade)
 
 
 def _loss(device: Device, job: Job, structure: Array | None, before: Array, after: Array) -> Array:
@@ -122,7 +136,7 @@ def _later(
     def reached(found: Correspondence) -> Array:
         return smooth(device, found.render(condition, exact=False), binomial(_GRAIN), wrap=job.wrap)
 
-    state, like = reached(start), None
+    state, like, fade = reached(start), None, _fade(device, source)
     for index, guide in enumerate(guides):
         channels = [*job.channels, source.channel(guide), *held]
         step = replace(job, channels=channels, start=start)
@@ -130,12 +144,12 @@ def _later(
         share = stage(report, index / len(guides), (index + 1) / len(guides))
         start = optimize(device, step, share, like)
         loss = _loss(device, job, structure, state, now := reached(start))
-        state = wear.reveal(device, state, now, loss, _LEAST_LOSS, FADE)
-        yield _stage(device, partial(start.draw), loss)
+        state = wear.reveal(device, state, now, loss, _LEAST_LOSS, fade)
+        yield _stage(device, partial(start.draw), loss, fade)
 
 
 def _first(device: Device, draw: partial[Array], shape: tuple[int, int]) -> Stage:
-    return _stage(device, draw, device.zeros((*shape, 1), np.float32))
+    return _stage(device, draw, device.zeros((*shape, 1), np.float32), Fade())
 
 
 def from_clean(
@@ -181,8 +195,8 @@ def through_photograph(
         cleaned = found.render(condition, exact=False)
     yield _first(device, partial(_mended, filling, device), job.shape)
     loss = _loss(device, job, structure, cleaned, condition)
-    whole = _stage(device, partial(_mended, None, device), loss)
-    yield whole._replace(limits=np.append(whole.limits, -FADE))  # so it always takes some time
+    whole = _stage(device, partial(_mended, None, device), loss, _fade(device, source))
+    yield whole._replace(limits=np.append(whole.limits, -_FADE))  # so it always takes some time
 
     greys, worn = np.linspace(0, 1, KNOTS), _ends(source)[1]
     guides = [

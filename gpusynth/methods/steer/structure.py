@@ -27,6 +27,7 @@ _JOINTS_SIDE = 180  # pixels at most, at which joints are sought
 _STEEPEST = 0.9  # of the relief; more is an outline's, and counts no further
 _AS_ROUGH = 0.78  # measured: 0.8 to 1 on bark, leaves and drops; 0.3 to 0.7 on flaking paint
 _SMOOTH = 0.3  # under this the relief is the wear itself, as cracks in paint are
+_FRONT = 0.1  # of the rise, on either side of its middle
 _PATTERN_REPEATS = 0.3  # of their usual price, to avoid which a piece would rather break step
 
 
@@ -82,6 +83,21 @@ def structure_of(device: Device, source: SourceGuidance, clean: Array | None) ->
             _AS_ROUGH < rough < 1 / _AS_ROUGH or _recurs(small) or _jointed(device, scales, clean)
         )
     return resize(device, relief, scales.extent) if under else None
+
+
+def front_width(device: Device, source: SourceGuidance, condition: Array) -> float:
+    """Over how many pixels of a thumbnail a plane of the exemplar passes from its low part to its high."""
+    scales, seen = source.scales, source.scales.levels[source.scales.base]
+    small = device.upload(_small(device, scales, condition))
+    values = device.download(smooth(device, small, binomial(_FINE)))[..., 0].astype(float)
+    usable = _small(device, scales, seen)[..., 3] > 0.99
+    if min(values.shape) < 2 or not usable.any():
+        return 0.0
+    slopes, values = np.hypot(*np.gradient(values))[usable], values[usable]
+    high = values > (limit := otsu(values))
+    rise = values[high].mean() - values[~high].mean() if high.any() else 0.0
+    front = abs(values - limit) < _FRONT * rise
+    return round(rise / (slopes[front].mean() + 1e-9), 1) if front.any() else 0.0
 
 
 def one_material(device: Device, source: SourceGuidance) -> Recipe:

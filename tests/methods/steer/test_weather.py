@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
+from scipy import ndimage
 
 import gpusynth as gs
 from gpusynth import samples
@@ -37,6 +38,19 @@ def test_nothing_flickers(sequence):
     rusty = _rusty(frames)
     assert (rusty[:-1] & ~rusty[1:]).mean() < 0.002  # rust that turns back into paint
     assert (frames[1:] == frames[:-1]).all(axis=3).mean() > 0.7
+
+
+def test_a_soft_stain_gains_no_outline(device):
+    random = np.random.default_rng(0)
+    damp = ndimage.gaussian_filter(random.normal(size=(200, 200)), 30)
+    wall = np.uint8(130 + 70 * np.tanh(damp / damp.std()) + random.normal(0, 3, damp.shape))
+
+    def steepest(picture):
+        return np.quantile(ndimage.gaussian_gradient_magnitude(picture.astype(float), 1.5), 0.995)
+
+    frames = np.asarray(gs.weather(wall, frames=7, shape=200, device=device))
+    assert max(map(steepest, frames)) < 2 * steepest(wall)
+    assert np.diff(frames.mean((1, 2))).max() < -8
 
 
 def test_frames_do_not_depend_on_order_or_count(device, rust, sequence):

@@ -3,11 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.imaging.pictures import format_of, raw
+
+
+class Fade(NamedTuple):
+    """How a stage fades in, as the limit falls."""
+
+    width: float = 0.0  # of loss, at least
+    softness: float = 0.0  # and as a share of a pixel's own loss above the last limit
+    last: float = 0.0
+
+    def widths(self, losses: np.ndarray) -> np.ndarray:
+        """For some pixels, as the kernel has them."""
+        return np.maximum(self.width, self.softness * (losses - self.last))
 
 
 def add_outlines(
@@ -63,7 +76,7 @@ def relief_of(device: Device, tones: Array, surroundings: Array, faint: float) -
 
 
 def reveal(
-    device: Device, before: Array, after: Array, loss: Array, limit: float, fade: float
+    device: Device, before: Array, after: Array, loss: Array, limit: float, fade: Fade
 ) -> Array:
     """Of two pictures in one format, the second where a plane of any size passes ``limit``."""
     image = device.empty(before.shape, before.dtype)
@@ -75,7 +88,9 @@ def reveal(
         format=format_of(before),
         extent=loss.extent,
         limit=limit,
-        fade=fade,
+        fade=fade.width,
+        softness=fade.softness,
+        last=fade.last,
         image=raw(image),
     )
     return image

@@ -32,7 +32,7 @@ def test_relief_is_relative_to_the_surroundings(any_device):
 
 def test_revealing_fades_by_opacity(any_device):
     loss = np.linspace(0, 1, 63, dtype=np.float32).reshape(7, 9, 1)
-    found = wear.reveal(any_device, *map(any_device.upload, (A, B, loss)), 0.3, 0.4)
+    found = wear.reveal(any_device, *map(any_device.upload, (A, B, loss)), 0.3, wear.Fade(0.4))
     share = np.clip((loss - 0.3) / 0.4, 0, 1)
     gone, come = (1 - share) * A[..., 3:], share * B[..., 3:]
     expected = np.dstack([(gone * A + come * B)[..., :3] / (gone + come), gone + come])
@@ -42,5 +42,12 @@ def test_revealing_fades_by_opacity(any_device):
 def test_without_a_fade_a_finer_picture_gains_no_value(any_device):
     before, after = (any_device.upload(np.full((2, 8, 1), v, np.uint16)) for v in (7, 60000))
     loss = any_device.upload(np.array([[[0], [1]]], np.float32))
-    found = any_device.download(wear.reveal(any_device, before, after, loss, 0.5, 0.0))
+    found = any_device.download(wear.reveal(any_device, before, after, loss, 0.5, wear.Fade()))
     assert found[1, :, 0].tolist() == [7] * 4 + [60000] * 4
+
+
+def test_a_soft_stage_fades_in_over_all_of_its_loss(any_device):
+    loss = np.float32([0.5, 1.25, 2.25, 4.25]).reshape(1, 4, 1)
+    pictures = map(any_device.upload, (0 * loss, 0 * loss + 1, loss))
+    found = wear.reveal(any_device, *pictures, 0.75, wear.Fade(0.1, 1.0, 0.25))
+    np.testing.assert_allclose(any_device.download(found).ravel(), [0, 0.5, 0.75, 0.875])
