@@ -18,10 +18,14 @@ _GAP = 1  # unusable pixels between exemplars, which no patch can then span
 class Atlas:
     """Where each exemplar lies. A single one of ordinary size is its own atlas, with no copy."""
 
-    def __init__(self, device: Device, extents: Sequence[tuple[int, int]]) -> None:
+    def __init__(self, device: Device, extents: Sequence[tuple[int, int]], laps: int = 1) -> None:
+        """Each exemplar is laid at least ``laps`` times each way."""
         self._device = device
         self.extents = list(extents)
-        self.sizes = [(-(-_SMALLEST // h) * h, -(-_SMALLEST // w) * w) for h, w in extents]
+        self.sizes = [
+            (max(-(-_SMALLEST // h), laps) * h, max(-(-_SMALLEST // w), laps) * w)
+            for h, w in extents
+        ]
         self.corners: list[tuple[int, int]] = []
         side = math.isqrt(sum(h * w for h, w in self.sizes))
         top = left = rows = cols = 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,29 @@ _OUTLINES = 0.7
 _LEAST_CORRELATION = 0.15
 
 
-def _quick_size(least: int) -> int:
+def quick_size(least: int) -> int:
     """An even length with no prime factor over 5. The farthest shifts may wrap a little."""
     return next(n for n in itertools.count(least - 1 & -2, 2) if 30**9 % n == 0)
+
+
+class Summits(NamedTuple):
+    """The local maxima of a plane."""
+
+    pixels: np.ndarray  # (n, 2)
+    fine: np.ndarray  # the same, to a fraction of a pixel
+    heights: np.ndarray  # there
+
+
+def summits(values: np.ndarray, least: float) -> Summits:
+    """Those that are higher than some value."""
+    inner = values[1:-1, 1:-1]
+    tallest = np.maximum(np.maximum(values[:-2], values[2:]), values[1:-1])
+    tallest = np.maximum(np.maximum(tallest[:, :-2], tallest[:, 2:]), tallest[:, 1:-1])
+    pixels = np.argwhere((inner == tallest) & (inner > least)) + 1
+    y, x = pixels.T
+    before, after = (np.stack([values[y + n, x], values[y, x + n]], 1) for n in (-1, 1))
+    more = (after - before) / np.maximum(2 * (2 * values[y, x, None] - before - after), 1e-6)
+    return Summits(pixels, pixels + more, values[y, x] + (more * (after - before)).sum(1) / 4)
 
 
 class Autocorrelation:
@@ -35,7 +56,7 @@ class Autocorrelation:
         self.extent = grey.shape
         self.reach = np.array([int(n * _REACH) for n in grey.shape])
         shifts = [np.arange(-r, r + 1) for r in self.reach]
-        size = [_quick_size(n + r) for n, r in zip(grey.shape, self.reach, strict=True)]
+        size = [quick_size(n + r) for n, r in zip(grey.shape, self.reach, strict=True)]
         squares = np.fft.fftfreq(size[0]) ** 2, np.fft.rfftfreq(size[1]) ** 2
         blurs = _GRAIN, max(_LIGHTING * grey.size**0.5, 4.0)
         low, high = (
@@ -79,16 +100,8 @@ class Autocorrelation:
     @cached_property
     def peaks(self) -> np.ndarray:
         """Local maxima in one half plane, to a fraction of a pixel, the highest first."""
-        values = self.values
-        inner = values[1:-1, 1:-1]
-        tallest = np.maximum(np.maximum(values[:-2], values[2:]), values[1:-1])
-        tallest = np.maximum(np.maximum(tallest[:, :-2], tallest[:, 2:]), tallest[:, 1:-1])
-        y, x = np.argwhere((inner == tallest) & (inner > _LEAST_CORRELATION)).T + 1
-        fine = [
-            (b - a) / np.maximum(2 * (2 * values[y, x] - a - b), 1e-6)
-            for a, b in ((values[y - 1, x], values[y + 1, x]), (values[y, x - 1], values[y, x + 1]))
-        ]
-        shifts = np.stack([y + fine[0], x + fine[1]], 1) - self.reach
+        places = summits(self.values, _LEAST_CORRELATION)
+        (y, x), shifts = places.pixels.T, places.fine - self.reach
         half = (y > self.reach[0]) | ((y == self.reach[0]) & (x > self.reach[1]))
         keep = half & (np.hypot(*shifts.T) >= SHORTEST) & (abs(shifts) < self.reach * _PEAKS).all(1)
-        return shifts[keep][np.argsort(-values[y, x][keep], kind="stable")]
+        return shifts[keep][np.argsort(-self.values[y, x][keep], kind="stable")]

@@ -11,7 +11,13 @@ from gpusynth.engine.lattice import Lattice
 
 _LEANING = 3.0  # how much more a shear shows than a stretch of the same size
 MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
+_PERFECT_STRAIN = 0.5  # unless any seam would break a shape
 _CHOICES = np.array(list(itertools.product(range(-2, 3), repeat=2)))  # cells, round the nearest
+
+
+def most_strain(lattice: Lattice) -> float:
+    """By which a pattern is stretched to close a loop."""
+    return _PERFECT_STRAIN if lattice.perfect else MOST_STRAIN
 
 
 def closing(lattice: Lattice, period: tuple[int, int]) -> np.ndarray:
@@ -31,7 +37,7 @@ def _steps(lattice: Lattice, length: int, axis: int) -> tuple[np.ndarray, np.nda
     unit = np.eye(2)[axis]
     steps = _laps(lattice, unit * length, axis) / length if length else unit[None]
     errors = (steps - unit) * np.where(unit, 1, _LEANING)
-    return steps, (errors**2).sum(1) + (abs(steps - unit).max(1) > MOST_STRAIN)
+    return steps, (errors**2).sum(1) + (abs(steps - unit).max(1) > most_strain(lattice))
 
 
 def _laps(lattice: Lattice, loop: np.ndarray, axis: int) -> np.ndarray:

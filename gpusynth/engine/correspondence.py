@@ -36,6 +36,7 @@ class Correspondence:
     evening: Evening = WIDE
     joints: Joints | None = None  # of the source, if seams follow them
     parts: Array | None = None  # of the source, as uint32, if their tones are not to be joined
+    seamless: bool = False  # its pieces are known to continue each other exactly
 
     @classmethod
     def in_place(cls, device: Device, extent: tuple[int, int]) -> Correspondence:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.engine.autocorrelation import Autocorrelation
+from gpusynth.engine.periods import exact_cell
 from gpusynth.engine.rulings import Ruling, find_rulings
 
 _SMALLEST = 12  # pixels a side
@@ -53,6 +54,7 @@ class Lattice(NamedTuple):
     sure: bool = False  # chance could not have made it, however few repeats show
     ruled: bool = False  # it was found by straight lines, whatever lies between them
     band: Band | None = None  # one repeat of its last wave, if it shows no more
+    perfect: bool = False  # every cell is the same, but for its grain
 
     @property
     def repeats(self) -> bool:
@@ -164,6 +166,11 @@ def _frieze(likeness: Autocorrelation) -> np.ndarray | None:
     return np.round(peaks[0], 3) if len(peaks) else None
 
 
+def _as_drawn(basis: np.ndarray, thumb: np.ndarray) -> np.ndarray:
+    whole = max(thumb.shape[:2]) <= _SPRITE and abs(basis - basis.round()).max() < 0.3
+    return basis.round() if whole else basis
+
+
 def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     """The lattice of an exemplar.
 
@@ -172,6 +179,9 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     """
     if min(thumb.shape[:2]) < _SMALLEST:
         return IRREGULAR
+    if (cell := exact_cell(thumb)) is not None:
+        waves = np.linalg.inv(_as_drawn(cell, thumb) * step).T
+        return Lattice(waves, crisp=True, sure=True, perfect=True)
     likeness = Autocorrelation(thumb)
     basis, rulings = _cell(likeness), find_rulings(likeness)
     # Any shift from a line to a line is a peak, and may be taken for a cell's.
@@ -191,8 +201,7 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     frieze = None if shift is None else tuple((shift * step).tolist())
     if basis is None:
         return IRREGULAR._replace(frieze=frieze)
-    if max(thumb.shape[:2]) <= _SPRITE and abs(basis - basis.round()).max() < 0.3:
-        basis = basis.round()
+    basis = _as_drawn(basis, thumb)
     alike = likeness.at(basis)
     crisp, sure = bool(alike.mean() > _CRISP), ruled or bool(alike.min() > _SURE)
     return Lattice(np.linalg.inv(basis * step).T, crisp, frieze, sure, ruled)

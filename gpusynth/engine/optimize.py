@@ -21,6 +21,7 @@ from gpusynth.engine.offsets import shift_in
 from gpusynth.engine.prepare import Level, Prepared, prepare, retargeted
 from gpusynth.engine.priors.prior import Terms
 from gpusynth.engine.recipes import Start
+from gpusynth.engine.repeating import repeated
 from gpusynth.engine.rounds import run_rounds, terms_of
 from gpusynth.engine.stretching import led_back, stretch_for, stretched
 from gpusynth.engine.study import Study
@@ -41,7 +42,9 @@ def optimize(
     with device.overlapped():
         prepared = retargeted(like, job) if like else prepare(device, job)
         study = prepared.study
-        if prepared.pieces and (warp := stretch_for(study)):
+        if job.recipe.start is Start.PIECES and (found := repeated(study)):
+            result = found
+        elif prepared.pieces and (warp := stretch_for(study)):
             prepared.levels.clear()  # frees their memory
             found = _optimize(device, prepare(device, stretched(study, warp)), progress)
             result = led_back(study, warp, found)

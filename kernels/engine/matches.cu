@@ -175,6 +175,51 @@ extern "C" __global__ void map_matches(
     match->y = place.y << SUBPIXEL, match->x = place.x << SUBPIXEL;
 }
 
+// The two vectors of a lattice's cell, and the cycles of each in a pixel down and across.
+struct Cell {
+    float first_y, first_x, second_y, second_x, first_down, first_across, second_down,
+        second_across;
+};
+
+// One thread per patch: it shows where `affine` leads, less the cells that bring that nearest to
+// the source's middle. If `whole`, it lies on whole pixels.
+extern "C" __global__ void repeat_cell(
+    Grid grid,
+    Extent source,
+    Affine affine,
+    Cell unit,
+    int whole,
+    Match* __restrict__ matches)  // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const float v = (float)patch_centre(grid, i), u = (float)patch_centre(grid, j);
+    const float y = affine.yx * u + affine.yy * v + affine.y0,
+                x = affine.xx * u + affine.xy * v + affine.x0;
+    const float tall = 0.5f * (float)source.rows, wide = 0.5f * (float)source.cols;
+    const int a = floor_to_int(
+                  unit.first_down * (y - tall) + unit.first_across * (x - wide) + 0.5f),
+              b = floor_to_int(
+                  unit.second_down * (y - tall) + unit.second_across * (x - wide) + 0.5f);
+    float least = 1e30f, row = 0.0f, col = 0.0f;
+    NO_UNROLL
+    for (int n = 0; n < 9; ++n) {
+        const float s = (float)(a + n / 3 - 1), t = (float)(b + n % 3 - 1);
+        const float down = s * unit.first_y + t * unit.second_y,
+                    across = s * unit.first_x + t * unit.second_x;
+        const float out =
+            greater(magnitude(y - down - tall) - tall, magnitude(x - across - wide) - wide);
+        if (out < least) least = out, row = y - down, col = x - across;
+    }
+    const auto placed = [&](float place, int size) ALWAYS_INLINE {
+        const int bits = whole ? 0 : SUBPIXEL, half = half_patch(grid);
+        return clamped(
+                   floor_to_int(place * (float)(1 << bits) + 0.5f), half << bits,
+                   (size - half) << bits)
+               << (SUBPIXEL - bits);
+    };
+    matches[cell(grid, i, j)] = Match{placed(row, source.rows), placed(col, source.cols), 0, 0};
+}
+
 // One thread per patch of the finest level: the corner of its match, and the mean squared
 // difference, which is the cost times `unit`.
 extern "C" __global__ void unpack_matches(

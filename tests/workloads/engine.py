@@ -115,6 +115,7 @@ WORKLOADS = {
         mirror=True,
         source_mask=np.tri(30, k=-21, dtype=bool),
     ),
+    "an ornament's tile": _texture(np.pad(np.tri(14), 7), shape=(37, 45), wrap="x"),
     "guided, mixed exemplars": _guided,
     "hole in a corner": _holes,
     "outlines through a hole": _outlines,

@@ -112,6 +112,42 @@ def map_matches(
     )
 
 
+class Cell(NamedTuple):
+    """As in the kernels."""
+
+    first_y: float
+    first_x: float
+    second_y: float
+    second_x: float
+    first_down: float
+    first_across: float
+    second_down: float
+    second_across: float
+
+
+def repeat_cell(
+    device: Device,
+    grid: Grid,
+    source: tuple[int, int],
+    affine: Affine,
+    cell: np.ndarray,
+    *,
+    whole: bool,
+) -> Array:
+    """Matches that continue a source which repeats by the two rows of ``cell``."""
+    matches = device.empty((grid.rows, grid.cols, 4), np.int32)
+    device.launch(
+        "engine/matches.repeat_cell",
+        grid=grid,
+        source=source,
+        affine=affine,
+        unit=Cell(*np.round([cell, np.linalg.inv(cell).T], 9).ravel().tolist()),
+        whole=whole,
+        matches=matches,
+    )
+    return matches
+
+
 def unpack_matches(device: Device, matches: Array, grid: Grid, unit: float) -> tuple[Array, Array]:
     """The top-left corners ``(rows, cols, 2)`` of unrotated matches, and costs in ``unit``."""
     corners = device.empty((grid.rows, grid.cols, 2), np.int32)

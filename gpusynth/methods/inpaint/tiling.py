@@ -9,6 +9,7 @@ from gpusynth.engine import recipes
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.recipes import Start
 from gpusynth.engine.schedule import QUALITIES
+from gpusynth.imaging.borders import open_axes
 from gpusynth.imaging.pictures import either, invert
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.advice import advise
@@ -23,7 +24,6 @@ from gpusynth.inputs.arguments import (
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.loading import choose_device
 from gpusynth.inputs.preparation import Preparation
-from gpusynth.methods.inpaint.borders import open_axes
 from gpusynth.methods.inpaint.filling import check_fillable, fill, unchanged
 from gpusynth.methods.inpaint.repeats import WholeRepeats
 from gpusynth.result import Result

@@ -112,7 +112,14 @@ def pattern(
     device = choose_device(device, threads, exemplar, layer, control, source_mask, map)
     preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
     exemplars = Exemplars(
-        device, exemplar, map, source_mask, preparation=preparation, blend=blend, cut_out=True
+        device,
+        exemplar,
+        map,
+        source_mask,
+        preparation=preparation,
+        blend=blend,
+        cut_out=True,
+        unroll=True,
     )
     masks = _load_layers(exemplars, as_list(layer))
     mask = None if control is None else _load_control(device, control)

@@ -91,7 +91,7 @@ class Pattern(Result):
         drawn = partial(_drawn, device, layers, synthesis, found.grid)
         draw_map, blend = partial(_draw_map, exemplars, drawn), exemplars.blend
         plan = plain_plan(exemplars, found.grid.wrap, found=found)
-        if level_set and (synthesis.phi or synthesis.moves):
+        if level_set and (synthesis.phi or synthesis.moves) and not synthesis.seamless:
             pixels = drawn(
                 layers.picture if blend else exemplars.pixels,
                 blend=blend and not layers.flat,
@@ -102,8 +102,16 @@ class Pattern(Result):
                 exemplars.images, draw_map, exemplars.maps, pixels=pixels, blend=blend, plan=plan
             )
         else:
+            # Soft edges that are stretched round a loop must be resampled, even in flat art.
+            exact = False if found.rotations and layers.soft and blend else None
+            pixels = found.draw(exemplars.pixels, exemplars.style, exact=exact)
             super().__init__(
-                exemplars.images, exemplars.drawer(found), exemplars.maps, blend=blend, plan=plan
+                exemplars.images,
+                exemplars.drawer(found),
+                exemplars.maps,
+                pixels=pixels,
+                blend=blend,
+                plan=plan,
             )
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -40,6 +40,7 @@ _ROUNDS = {"draft": 2, "normal": 3, "best": 6}  # for each size of neighbourhood
 _BENDING = {"draft": 6, "normal": 10, "best": 32}  # steps that move hairlines
 _LAYING = Laying(trials=3, repeats=0.35, edges=1.5)  # a broken line shows more than a repeat
 _MOSAIC_EDGES = 6.0
+_UNSEEN = 3200  # the cost of a patch whose edge is out by half a pixel
 _LAYOUT_SHARE = 0.25  # of the time, about
 
 
@@ -52,6 +53,7 @@ class Synthesis:
     copied: Array | None = None  # like phi, int32: 1 + the source pixel of a whole element, or 0
     moves: Array | None = None  # in place of phi for hairlines: how each patch's fronts have moved
     marks: Sequence[Array] = ()  # laid over hairlines in turn: a hem, and mended tips
+    seamless: bool = False  # the picture is best copied; phi only serves an SVG
 
 
 def working_shape(shape: tuple[int, int], wrap: Wrap) -> tuple[int, int]:
@@ -102,6 +104,10 @@ def synthesise(
     done = 0.9 if layers.hairlines else _LAYOUT_SHARE
     share = done / 2 if control else done
     matched = optimize(device, replace(job, recipe=laid), stage(progress, 0, share))
+    if not (hemmed or control) and _is_seamless(device, layers, matched):
+        progress(1.0)
+        phi = None if layers.hairlines else level_sets.outlines(matched)
+        return Synthesis(matched, phi, seamless=True)
     if control:
         recipe = Recipe(schedule.FREE, (*edges, Uniformity()))
         obeying = replace(job, recipe=recipe, start=matched, vote=level_sets.vote_freely)
@@ -158,6 +164,13 @@ def synthesise(
         outlined.outline(phi)
     progress(1.0)
     return Synthesis(matched, phi, copied, marks=marks)
+
+
+def _is_seamless(device: Device, layers: Layers, layout: Correspondence) -> bool:
+    """Whether its pieces meet so well that any mending could only spoil a shape."""
+    if layout.seamless or layers.cells:  # a mosaic's patches have not been compared
+        return layout.seamless
+    return bool(device.download(layout.matches)[..., 3].max() < _UNSEEN)
 
 
 def usual_alpha(layers: Layers) -> float:

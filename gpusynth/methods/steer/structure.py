@@ -86,7 +86,7 @@ def structure_of(device: Device, source: SourceGuidance, clean: Array | None) ->
 
 
 def front_width(device: Device, source: SourceGuidance, condition: Array) -> float:
-    """Over how many pixels of a thumbnail a plane of the exemplar passes from its low part to its high."""
+    """The pixels of a thumbnail over which a plane passes from its low part to its high one."""
     scales, seen = source.scales, source.scales.levels[source.scales.base]
     small = device.upload(_small(device, scales, condition))
     values = device.download(smooth(device, small, binomial(_FINE)))[..., 0].astype(float)

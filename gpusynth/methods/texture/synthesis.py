@@ -119,7 +119,15 @@ def texture(
     rotations, report = allowed_rotations(rotate, mirror), stage(progress, 0, 1)
     device = choose_device(device, threads, exemplar, guides, source_mask, map)
     preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
-    exemplars = Exemplars(device, exemplar, map, source_mask, preparation=preparation, blend=blend)
+    exemplars = Exemplars(
+        device,
+        exemplar,
+        map,
+        source_mask,
+        preparation=preparation,
+        blend=blend,
+        unroll=not as_list(guides),
+    )
     pairs = _load_guides(exemplars, as_list(guides))
     shape = check_shape(
         shape, _common_size(pairs) if pairs and shape is None else exemplars.default_shape
