@@ -15,6 +15,7 @@ from gpusynth.engine.autocorrelation import SHORTEST, quick_size, summits
 _REACH = 0.62  # of the exemplar's sides
 _UNLIKE = 0.02  # of the variance: up to 0.017 in drawings, and 0.03 or more in photographs
 _STAIN = 0.3  # of the range; a place that differs by so much from its twin is one of a kind
+_OTHER = 16  # of 127; bricks and setts mostly differ by 3 to 14
 _DRAWN = 0.3  # share of the pixels that equal their neighbour
 
 
@@ -47,17 +48,25 @@ def exact_cell(thumb: np.ndarray) -> np.ndarray | None:
     cells = (places @ np.linalg.inv(basis)).round()
     near = abs(cells @ basis - places).max(1) < 1
     basis = np.linalg.lstsq(cells[near], places[near])[0]
-    if any(_farthest(planes, shift) > _STAIN * np.ptp(planes) for shift in basis):
+    if any(_differences(planes, shift).max(initial=0) > _STAIN * np.ptp(planes) for shift in basis):
         return None
     return np.asarray(basis).round(3)
 
 
-def _farthest(planes: np.ndarray, shift: np.ndarray) -> float:
-    """The greatest difference between two places that are some shift apart."""
+def unlike_share(thumb: np.ndarray, cell: np.ndarray) -> float:
+    """Of the usable pixels, those whose colour is not that of their twins in the next cells."""
+    planes = np.moveaxis(thumb, 2, 0).astype(np.float32)
+    planes[:, thumb[..., 3] == 0] = np.nan
+    steps = np.concatenate([_differences(planes[:3], shift).max(0).ravel() for shift in cell])
+    return round(np.count_nonzero(steps > _OTHER) / (np.count_nonzero(steps >= 0) + 1), 3)
+
+
+def _differences(planes: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Between the places that are some shift apart."""
     own = other = planes
     for axis, length in enumerate(shift.round(2).tolist(), 1):
         whole, size = math.floor(length), planes.shape[axis]
         places = np.arange(max(-whole, 0), min(size - whole - 1, size))
         first, second = (other.take(places + whole + n, axis) for n in (0, 1))
         own, other = own.take(places, axis), first + (second - first) * (length - whole)
-    return float(abs(own - other).max(initial=0))
+    return np.asarray(abs(own - other))

@@ -20,6 +20,7 @@ from gpusynth.engine.kernels.objects import Objects
 from gpusynth.engine.kernels.patches import SourceLevel, Wave
 from gpusynth.engine.lattice import IRREGULAR
 from gpusynth.engine.likeness import Likeness, describe
+from gpusynth.engine.periods import unlike_share
 from gpusynth.engine.pieces import Pieces
 
 THUMBNAIL = 144  # pixels a side at most, for a square exemplar
@@ -87,6 +88,14 @@ class Study:
             return has_own_courses(thumb), has_own_courses(thumb.swapaxes(0, 1))
 
         return self.remember("courses", find)
+
+    @property
+    def unlike(self) -> float:
+        """The share of a lattice's cell that differs from cell to cell; 0 with no cell."""
+        if len(self.lattice.waves) < 2:
+            return 0.0
+        thumb, step = self.thumbnail()
+        return unlike_share(thumb, np.linalg.inv(self.lattice.waves).T / step)
 
     def likeness(self, pieces: Pieces, slow: float = _SLOW, *, grained: bool = True) -> Likeness:
         """What large pieces are compared on; the settings are as for `describe`."""

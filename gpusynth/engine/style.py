@@ -9,6 +9,7 @@ from gpusynth.device import Array, Device
 from gpusynth.imaging.pictures import probe_values
 
 _PALETTE = 32  # values; pixel art and label maps have fewer, photographs far more
+_DRAWN = 0.4  # share of a drawing's pixels that equal their neighbour, at least
 _FLAT = 0.7  # share of a label map's pixels that equal their neighbour, at least
 
 
@@ -58,6 +59,12 @@ class Style(NamedTuple):
     def is_exact(self, device: Device, picture: Array, usable: Array | None = None) -> bool:
         """Whether the picture may gain no value: by request, or as labels or a palette."""
         return self.blend is Blend.EXACT or is_palette(device, picture, usable)
+
+
+def is_drawing(device: Device, picture: Array, usable: Array | None = None) -> bool:
+    """Whether much of it is quite flat, as no photograph is."""
+    found = probe_values(device, picture, usable)
+    return found.equal > _DRAWN * (found.equal + found.gentle + found.abrupt)
 
 
 def is_palette(device: Device, picture: Array, usable: Array | None = None) -> bool:

@@ -9,13 +9,13 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.lattice import find_lattice
+from gpusynth.engine.style import is_drawing
 from gpusynth.imaging.borders import open_axes
-from gpusynth.imaging.pictures import probe_values, resize
+from gpusynth.imaging.pictures import resize
 from gpusynth.imaging.planes import unit_colours
 from gpusynth.imaging.wrap import Wrap
 
 _SIDES = 24, 2048  # of a tile, at least and at most
-_DRAWN = 0.4  # share of its pixels that equal their neighbour
 _SIDE = 96  # of the thumbnail, which has as many rows as columns
 _BLURS = 0.7, 5.0  # its pixels; finer and coarser changes in the outlines are left out
 _FAR = 0.24  # of a side; a shift so far takes much of the picture round its border
@@ -29,8 +29,7 @@ def is_repeat_tile(device: Device, picture: Array) -> bool:
     """Whether its outlines repeat or are mirrored round its borders, and it has few repeats."""
     if min(picture.extent) < _SIDES[0] or max(picture.extent) > _SIDES[1]:
         return False
-    values = probe_values(device, picture)
-    if values.equal < _DRAWN * (values.equal + values.gentle + values.abrupt):
+    if not is_drawing(device, picture):
         return False
     both = Wrap.along(True, True)
     small = resize(device, unit_colours(device, picture), (_SIDE, _SIDE), wrap=both)

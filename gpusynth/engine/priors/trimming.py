@@ -18,6 +18,7 @@ from gpusynth.engine.kernels.trimming import (
     trim_seams,
 )
 from gpusynth.engine.priors.prior import Prior
+from gpusynth.engine.style import is_drawing
 from gpusynth.records import record
 
 if TYPE_CHECKING:
@@ -26,16 +27,18 @@ if TYPE_CHECKING:
     from gpusynth.engine.study import Study
 
 _LARGE_CELL = 0.19  # of the exemplar's side; the layout's own cut goes round smaller stones
+_MOSAIC = 0.5  # of its cells, at least, differs from one to the next
 _GUIDE = 7.0  # times its price in the layout, for a cell; at 30 half as many joints again end
 MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB while it is drawn
 
 
 @record
 class TrimmedSeams(Prior):
-    """If there are joints, cuts the seams again on finer grids; at best quality, to the pixel.
+    """If there are joints, cuts the seams again on finer grids.
 
-    Elsewhere that would undo what patches have mended. The pieces of a fine regular pattern already
-    meet joint to joint.
+    In a drawing, and at best quality, that goes to the pixel. With no joints it would undo what
+    patches have mended. The pieces of a fine regular pattern already meet joint to joint, and gain
+    little unless its cells differ in colour.
     """
 
     ink: int = 0  # the sign of a drawing's hairlines, which are joints a pixel wide
@@ -48,7 +51,10 @@ class TrimmedSeams(Prior):
         hidden = job.hole and not job.hole.own  # its rim cannot move, since nothing lies under it
         lattice, side = study.lattice, study.usable_pixels**0.5
         large = lattice.exact and lattice.side > _LARGE_CELL * side and not job.hole
-        if hidden or job.quality == "draft" or (lattice.repeats and not (large or lattice.band)):
+        if hidden or job.quality == "draft":
+            return found
+        fine = lattice.repeats and not (large or lattice.band)
+        if fine and job.quality != "best" and study.unlike < _MOSAIC:
             return found
         sign = self.ink or study.remember(
             "sign of joints", lambda: sign_of_joints(study.thumbnail().pixels)
@@ -58,7 +64,9 @@ class TrimmedSeams(Prior):
         first, finest = (2, 0) if self.ink else (1 << pieces.shift - 1, max(pieces.shift - 3, 0))
         hole = job.hole.mask if job.hole else None
         wanted = study.guides[0] if study.guides and job.recipe.laying.guide else None
-        exact = job.quality == "best" or bool(self.ink)
+        exact = (
+            job.quality == "best" or bool(self.ink) or is_drawing(device, job.exemplar, job.seen)
+        )
         for stride in _strides(job.shape, first, found.grid.stride, exact=exact):
             joints = _joints(study, max(stride.bit_length() - 2, finest), sign)
             grid = Grid.over(job.shape, stride, stride, 0, job.wrap)

@@ -24,7 +24,7 @@ _RARE = 0.001  # share of the pixels
 def trace(phi: np.ndarray, picture: np.ndarray) -> Iterator[Shape]:
     """The ground, then each layer's shapes from the bottom up, in the picture's own colours."""
     rows, cols = phi.shape[1:]
-    colours = _straight_rgba(picture)
+    colours = straight_rgba(picture)
     above = np.minimum.accumulate(np.concatenate([np.full((1, rows, cols), np.inf), phi]))
     frame = np.array([[0, 0], [0, cols], [rows, cols], [rows, 0]], float)
     if ground := _colour(colours, above[-1]):
@@ -36,7 +36,7 @@ def trace(phi: np.ndarray, picture: np.ndarray) -> Iterator[Shape]:
             own = np.where(shapes[near] == number, phi[index][near], abs(phi[index][near]))
             if colour := _colour(colours[near], np.minimum(-own, above[index][near])):
                 corner = np.array([each.start for each in near])
-                yield Shape(colour, [ring + corner for ring in _rings(own)], len(phi) - index)
+                yield Shape(colour, [ring + corner for ring in rings_of(own)], len(phi) - index)
 
 
 def trace_hairlines(picture: np.ndarray) -> Iterator[Shape]:
@@ -44,7 +44,7 @@ def trace_hairlines(picture: np.ndarray) -> Iterator[Shape]:
 
     Each ink covers what is nearer to it than to the paper, and to the paler inks under it.
     """
-    colours = _straight_rgba(picture)
+    colours = straight_rgba(picture)
     (rows, cols), (paper, *inks) = colours.shape[:2], _palette(colours)
     frame = np.array([[0, 0], [0, cols], [rows, cols], [rows, 0]], float)
     yield Shape(tuple(map(int, paper)), [frame], layer=0)
@@ -65,7 +65,7 @@ def trace_hairlines(picture: np.ndarray) -> Iterator[Shape]:
         for n, other in enumerate(inks, 1):  # what another ink fades through is not this one's
             if n not in own and not _beyond(paper, other, ink):
                 phi[near] = np.maximum(phi[near], astray - _CLEARLY * _off_fade(seen, paper, other))
-        if rings := [ring / finer for ring in _rings(phi, finer)]:
+        if rings := [ring / finer for ring in rings_of(phi, finer)]:
             yield Shape(tuple(map(int, ink)), rings, layer)
 
 
@@ -111,7 +111,8 @@ def _palette(colours: np.ndarray) -> list[np.ndarray]:
     return sorted(found, key=lambda colour: float(np.linalg.norm(colour - found[0])))
 
 
-def _straight_rgba(picture: np.ndarray) -> np.ndarray:
+def straight_rgba(picture: np.ndarray) -> np.ndarray:
+    """Any picture as 8-bit RGBA."""
     pixels = np.atleast_3d(picture)
     white = np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1
     channels = pixels.shape[2]
@@ -130,7 +131,7 @@ def _colour(colours: np.ndarray, depth: np.ndarray) -> tuple[int, ...] | None:
     return tuple(map(int, inner[abs(inner - np.median(inner, 0)).sum(1).argmin()]))
 
 
-def _rings(phi: np.ndarray, finer: int = 1) -> Iterator[np.ndarray]:
+def rings_of(phi: np.ndarray, finer: int = 1) -> Iterator[np.ndarray]:
     """Closed outlines, with pixel corners at whole numbers. At a border they close beyond it."""
     from shapely import LineString, get_coordinates
     from skimage.measure import find_contours

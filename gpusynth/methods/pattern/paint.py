@@ -5,6 +5,8 @@ Patches from the bright and the dim side of a photographed print would otherwise
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
@@ -25,6 +27,7 @@ _ON_PAPER, _LEAST_PAPER = 0.08, 0.3  # from its colour; its share of the picture
 _FULL_INK = 0.9  # the quantile of the inked pixels that are wholly covered
 _HALO = 0.5  # of the ink's contrast, by which sharpening overshoots the paper beside a line
 _ASTRAY = 0.01  # share of the pixels that may be neither paper nor ink
+_CLEAR, _FIGURED = 6.0, 0.2  # pixels; and the share of those beyond that may be something else
 _PARTS = 4  # each way
 
 
@@ -112,6 +115,16 @@ def is_plain(colours: np.ndarray, usable: np.ndarray) -> bool:
     still = (abs(np.diff(colours, axis=2)).max(0) < _STILL) & usable[:, 1:]
     still = still[1:] & (abs(np.diff(colours[..., 1:], axis=1)).max(0) < _STILL)
     return bool(still.sum() > _PLAIN_SHARE * usable.sum())
+
+
+def is_bare(
+    colours: np.ndarray, usable: np.ndarray, distances: Sequence[np.ndarray], paper: int
+) -> bool:
+    """Whether what lies well clear of some layers' shapes is of the paper's colour."""
+    clear = usable & (np.min(distances, axis=0) > _CLEAR)
+    flat = colours.reshape(len(colours), -1)
+    apart = ((flat.take(_probes(clear), 1) - flat[:, [paper]]) ** 2).sum(0)
+    return bool(np.count_nonzero(apart > _ON_PAPER**2) <= _FIGURED * len(apart))
 
 
 def _probes(usable: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ _BINS = 32  # of each channel
 _SHADE = 0.11  # the radius of a first cluster; above JPEG noise and below pastel on white
 _MOST_SHADES = 64
 _RARE = 0.001  # share of the pixels that is not worth a shade or a class
+_COMMON = 0.04  # and that makes a colour one of a picture's own
 _SOFT_STEP = 0.13  # across a border; a smaller one is shading
 _FRINGE = 0.35  # from the mixtures of its two sides; a drawn outline is further
 _FRINGE_WINDOW = 9
@@ -64,6 +65,14 @@ def find_regions(device: Device, colours: np.ndarray, pure: np.ndarray) -> np.nd
     labels = _Adjacency(shades, filled).join_shading()[shades]
     labels = _without_faint_ink(_without_fringes(device, labels, filled), filled)
     return _Adjacency(labels, filled).reduce()[labels]
+
+
+def count_colours(colours: np.ndarray, pure: np.ndarray) -> int:
+    """How many each fill a good part of a picture."""
+    areas = tally(
+        _shades(colours[:, ::2, ::2], pure[::2, ::2] | ~pure[::2, ::2].any())[pure[::2, ::2]]
+    )
+    return int(np.count_nonzero(areas > _COMMON * areas.sum()))
 
 
 def _codes(colours: np.ndarray) -> np.ndarray:

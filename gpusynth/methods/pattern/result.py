@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid
-from gpusynth.engine.style import Style
+from gpusynth.engine.style import Style, is_drawing
 from gpusynth.errors import InputError
 from gpusynth.files.output import check_output
-from gpusynth.files.svg import write_svg
+from gpusynth.files.svg import Shape, write_svg
 from gpusynth.imaging.cover import cover_hidden
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import plain_plan
@@ -21,6 +21,7 @@ from gpusynth.methods.pattern.kernels.drawing import draw_layers
 from gpusynth.methods.pattern.kernels.marks import draw_marks
 from gpusynth.methods.pattern.layers import Layers
 from gpusynth.methods.pattern.outlines import trace, trace_hairlines
+from gpusynth.methods.pattern.palettes import trace_palette
 from gpusynth.methods.pattern.synthesis import Synthesis
 from gpusynth.result import Result
 
@@ -104,7 +105,11 @@ class Pattern(Result):
         else:
             # Soft edges that are stretched round a loop must be resampled, even in flat art.
             exact = False if found.rotations and layers.soft and blend else None
-            pixels = found.draw(exemplars.pixels, exemplars.style, exact=exact)
+            worn = (
+                level_set and blend and not (layers.motley or is_drawing(device, exemplars.pixels))
+            )
+            picture = layers.picture if worn else exemplars.pixels  # freed of its light and noise
+            pixels = found.draw(picture, exemplars.style, exact=exact)
             super().__init__(
                 exemplars.images,
                 exemplars.drawer(found),
@@ -124,14 +129,15 @@ class Pattern(Result):
             return super().save(path)
         if self._maps:
             raise InputError(f"cannot write {output}: maps need a picture format, such as .png")
-        if not self._layers.flat:
+        (rows, cols), picture, layers = self._shape, self._picture.shown(), self._layers
+        shapes: Iterable[Shape] | None = None
+        if layers.motley or not layers.flat:
+            shapes = trace_palette(picture)
+        if not (shapes or layers.flat):
             raise InputError(
                 f"cannot write {output}: SVG needs flat colours, and "
                 f"{self._exemplars[0].name} is shaded; write a .png instead"
             )
-        (rows, cols), picture = self._shape, self._picture.shown()
-        if self._layers.hairlines or not self._phi:
-            shapes = trace_hairlines(picture)
-        else:
+        if not shapes and self._phi and not layers.hairlines:
             shapes = trace(self._device.download(self._phi)[:, :rows, :cols], picture)
-        write_svg(output, self._shape, shapes)
+        write_svg(output, self._shape, shapes or trace_hairlines(picture))

@@ -19,6 +19,7 @@ from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.mending import MendedSeams
 from gpusynth.engine.priors.prior import Prior
+from gpusynth.engine.priors.regularity import Regularity
 from gpusynth.engine.priors.trimming import TrimmedSeams
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import LARGEST_COPY, Laying, Recipe, Start
@@ -90,8 +91,11 @@ def synthesise(
     )
     edges: tuple[Prior, ...] = (Edges(),) if layers.photograph else ()
     patchwork = Recipe(schedule.FREE, (*edges, OnLattice(), Uniformity(largest_copy=LARGEST_COPY)))
-    priors: tuple[Prior, ...] = OnLattice(loops_only=True), MendedSeams()
-    if layers.lines and layers.lines.crowded and not control:  # seams then follow the lines
+    regular = Regularity(any_cells=not layers.flat)  # shaded layers smear
+    priors: tuple[Prior, ...] = OnLattice(loops_only=True), MendedSeams(), regular
+    if layers.motley and not (layers.all_whole or hemmed or control):  # seams follow any outlines
+        priors += (TrimmedSeams(),)
+    elif layers.lines and layers.lines.crowded and not control:  # and then the lines
         priors += (TrimmedSeams(layers.lines.sign),)
     whole = level_set and bool(layers.elements or layers.cells)
     replaced = whole and layers.all_whole
@@ -100,13 +104,13 @@ def synthesise(
     if layers.cells:  # their outlines must meet, and their colours need not
         unmended = schedule.SETTLING.adjusted(lambda _, effort: effort._replace(rounds=0))
         laying = laying._replace(edges=_MOSAIC_EDGES)
-        laid = laid._replace(schedule=unmended, priors=(OnLattice(),), laying=laying)
+        laid = laid._replace(schedule=unmended, priors=(OnLattice(), regular), laying=laying)
     done = 0.9 if layers.hairlines else _LAYOUT_SHARE
     share = done / 2 if control else done
     matched = optimize(device, replace(job, recipe=laid), stage(progress, 0, share))
     if not (hemmed or control) and _is_seamless(device, layers, matched):
         progress(1.0)
-        phi = None if layers.hairlines else level_sets.outlines(matched)
+        phi = None if layers.hairlines or matched.joints else level_sets.outlines(matched)
         return Synthesis(matched, phi, seamless=True)
     if control:
         recipe = Recipe(schedule.FREE, (*edges, Uniformity()))
@@ -168,6 +172,8 @@ def synthesise(
 
 def _is_seamless(device: Device, layers: Layers, layout: Correspondence) -> bool:
     """Whether its pieces meet so well that any mending could only spoil a shape."""
+    if layers.motley and layout.joints:
+        return True
     if layout.seamless or layers.cells:  # a mosaic's patches have not been compared
         return layout.seamless
     return bool(device.download(layout.matches)[..., 3].max() < _UNSEEN)
