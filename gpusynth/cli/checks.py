@@ -20,6 +20,7 @@ from gpusynth.methods.layers.kernels.outlines import shape_distance
 _SHAPE = (93, 131)  # odd, to reach the kernels' edge cases
 _RAMP = np.tile(np.linspace(0, 1, _SHAPE[1]), (_SHAPE[0], 1))
 _SPOT = np.pad(np.ones((30, 41), bool), ((33, 30), (45, 45)))
+_ORNAMENT = np.fromfunction(lambda y, x: (y + 2 * abs(x % 20 - 10)) % 20 // 10, (60, 60))
 
 
 def _sample(name: str) -> np.ndarray:
@@ -36,6 +37,7 @@ def _texture(device: Device) -> list[Any]:
     return [
         gs.texture(stained, shape=(301, 333), quality="draft", device=device),
         gs.texture("sample:pebbles", shape=(301, 333), wrap="y", device=device),
+        gs.texture(_ORNAMENT, shape=_SHAPE, wrap="x", device=device),
         gs.texture(gs.prepare("sample:bricks", resample=1.3, device=device), shape=(99, 333)),
         bricks,
         bricks.apply(gs.samples.load("pebbles"), normals="opengl", blend=True),
@@ -73,10 +75,10 @@ def _photograph(device: Device) -> list[Any]:
 
 
 def _holes(device: Device) -> list[Any]:
-    y, x = np.indices((150, 240))
-    bowl = (y + (x - 120) ** 2 / 300) % 50 / 50
+    y, x = np.indices((90, 130))
+    bowl = (y + (x - 65) ** 2 / 100) % 25 / 25
     return [
-        gs.inpaint(bowl, hole=np.hypot(y - 75, x - 120) < 50, device=device),
+        gs.inpaint(bowl, hole=(abs(x - 65) < 26) & (abs(y - 49) < 29), device=device),
         gs.tile(gs.samples.load("pebbles")[:191, :203], device=device),
         gs.inpaint(_sample("bricks"), hole=_SPOT, device=device),
         gs.inpaint(_sample("peeling-paint"), hole=_SPOT, method="layers", device=device),
@@ -125,6 +127,7 @@ def _flow(device: Device) -> list[Any]:
     field = np.dstack([_RAMP - 0.5, np.where(_SPOT, np.nan, _RAMP[:, ::-1])])
     filters: dict[str, Any] = {"color_by": "angle", "blur": 1, "sharpen": 1, "brightness": 2}
     return [
+        gs.flow(_ORNAMENT, "vortex", shape=_SHAPE, device=device),
         gs.flow("sample:lines", "saddle", shape=_SHAPE, highlight=True, device=device),
         gs.flow([_sample("bricks"), _sample("moss")], field, device=device, **filters),
     ]

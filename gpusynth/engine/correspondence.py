@@ -10,7 +10,7 @@ from gpusynth.engine.kernels.joins import Rim, unit_normals
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid, Rotations
 from gpusynth.engine.kernels.render import locate, render
 from gpusynth.engine.kernels.trimming import Joints
-from gpusynth.engine.style import WIDE, Blend, Evening, Style, is_palette
+from gpusynth.engine.style import WIDE, Blend, Evening, Style, is_anti_aliased, is_palette
 from gpusynth.imaging.cover import cover_hidden
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.limits import check_extent
@@ -65,6 +65,9 @@ class Correspondence:
         """
         if exact is None:
             exact = style.is_exact(self.device, picture, self.seen)
+            resampled = exact and self.rotations and style.is_photograph
+            if resampled and is_anti_aliased(self.device, picture, self.seen):  # or it gets stairs
+                exact, style = False, style._replace(blend=Blend.FADE)
         turned = self.rotations and not self.rotations.unasked
         if exact or (style.blend is Blend.COPY and not turned):
             style = style._replace(blend=Blend.EXACT)

@@ -10,6 +10,7 @@ from gpusynth.imaging.pictures import probe_values
 
 _PALETTE = 32  # values; pixel art and label maps have fewer, photographs far more
 _DRAWN = 0.4  # share of a drawing's pixels that equal their neighbour, at least
+_RAMPS = 0.3  # of an anti-aliased drawing's steps lead to another: about a half
 _FLAT = 0.7  # share of a label map's pixels that equal their neighbour, at least
 
 
@@ -65,6 +66,12 @@ def is_drawing(device: Device, picture: Array, usable: Array | None = None) -> b
     """Whether much of it is quite flat, as no photograph is."""
     found = probe_values(device, picture, usable)
     return found.equal > _DRAWN * (found.equal + found.gentle + found.abrupt)
+
+
+def is_anti_aliased(device: Device, picture: Array, usable: Array | None = None) -> bool:
+    """Whether it has many values, and mixtures along its edges, which labels lack."""
+    found = probe_values(device, picture, usable)
+    return found.values > _PALETTE and found.ramps > _RAMPS * found.abrupt
 
 
 def is_palette(device: Device, picture: Array, usable: Array | None = None) -> bool:

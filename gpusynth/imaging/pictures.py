@@ -63,6 +63,7 @@ class Values(NamedTuple):
     equal: int  # probes whose right neighbour is the same,
     gentle: int  # differs by about a hundredth of white or less,
     abrupt: int  # or by more
+    ramps: int  # of those, the ones whose neighbour's neighbour does so again
 
 
 def white(picture: Array) -> float:
@@ -238,7 +239,7 @@ def probe_values(device: Device, picture: Array, usable: Array | None = None) ->
 
 
 def _probe_values(device: Device, picture: Array, usable: Array | None) -> Values:
-    seen = device.zeros((_VALUE_SLOTS + 3,), np.uint32)
+    seen = device.zeros((_VALUE_SLOTS + 4,), np.uint32)
     probes = [min(n, _VALUE_PROBES) for n in picture.extent]
     device.launch(
         "imaging/pictures.mark_values",
@@ -247,11 +248,11 @@ def _probe_values(device: Device, picture: Array, usable: Array | None) -> Value
         format=format_of(picture),
         mask=(usable or picture).extent,
         probes=probes,
-        slots=_VALUE_SLOTS + 3,
+        slots=_VALUE_SLOTS + 4,
         seen=seen,
     )
     found = device.download(seen)
-    return Values(int(found[:-3].sum()), *map(int, found[-3:]))
+    return Values(int(found[:-4].sum()), *map(int, found[-4:]))
 
 
 def lightness(device: Device, picture: Array, *, clip: bool = False) -> Array:

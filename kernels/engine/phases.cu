@@ -218,3 +218,41 @@ extern "C" __global__ void guide_source(
         guide + 3 * at(y, x, extent),
         exemplar_phase(offsets, cells, carrier, (float)y + 0.5f, (float)x + 0.5f));
 }
+
+// One thread per pixel, as a patch of one: it shows the place nearest to the source's middle at
+// which two waves have the phases that were laid. The waves span a cell that repeats exactly.
+extern "C" __global__ void place_by_phases(
+    const u32* __restrict__ first_laid,   // [extent.rows, extent.cols]
+    const u32* __restrict__ second_laid,  // [extent.rows, extent.cols]
+    const Frame* __restrict__ frames,     // [extent.rows, extent.cols]
+    const u16* __restrict__ offsets,      // [cells.rows, cells.cols]: of the first wave
+    Extent cells,
+    Carrier first,
+    Carrier second,
+    Extent source,
+    Extent extent,
+    Match* __restrict__ matches)  // [extent.rows, extent.cols], written
+{
+    THREAD_PER_PIXEL(y, x, extent);
+    const float tall = 0.5f * (float)source.rows, wide = 0.5f * (float)source.cols;
+    const int middle = exemplar_phase(offsets, cells, first, tall, wide);
+    const float a = (float)signed_phase(first_laid[at(y, x, extent)] - middle) / 65536.0f,
+                b = (float)signed_phase(second_laid[at(y, x, extent)]) / 65536.0f,
+                unit = 1.0f / (first.y * second.x - first.x * second.y);
+    float least = 1e30f, row = 0.0f, col = 0.0f;
+    NO_UNROLL
+    for (int n = 0; n < 9; ++n) {
+        const float s = a + (float)(n / 3 - 1), t = b + (float)(n % 3 - 1);
+        const float down = (s * second.x - t * first.x) * unit,
+                    across = (t * first.y - s * second.y) * unit;
+        const float out = greater(magnitude(down) - tall, magnitude(across) - wide);
+        if (out < least) least = out, row = tall + down, col = wide + across;
+    }
+    const Frame f = frames[at(y, x, extent)];  // a patch is placed by its corner
+    const auto placed = [](float place, int size) ALWAYS_INLINE {
+        return clamped(floor_to_int(place * (1 << SUBPIXEL)), 0, (size << SUBPIXEL) - 1);
+    };
+    matches[at(y, x, extent)] = Match{
+        placed(row - 0.5f * (f.yy + f.yx), source.rows),
+        placed(col - 0.5f * (f.xy + f.xx), source.cols), 0, 0};
+}

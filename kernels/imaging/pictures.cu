@@ -153,7 +153,8 @@ extern "C" __global__ void bound_mask(
 }
 
 // One thread per probe of an even grid: mark its pixel's value in a hash table, if it is usable.
-// The last three slots count probes whose right neighbour is equal, differs a little, or much.
+// The last four slots count probes whose right neighbour is equal, differs a little, or much, and
+// those of the latter whose next one does too.
 extern "C" __global__ void mark_values(
     const u8* picture,  // [format.rows, format.cols, format.bytes]
     const u8* usable,   // [mask.rows, mask.cols] optional
@@ -173,22 +174,29 @@ extern "C" __global__ void mark_values(
     for (int c = 0; c < format.channels; ++c)
         hash = scramble(
             hash + float_bits(opacity * load_unit(picture, format.kind, first + c) + 0.0f));
-    atomic_max(seen + random_below(hash, slots - 3), 1u);
+    atomic_max(seen + random_below(hash, slots - 4), 1u);
     const int row = y * format.rows / probes.rows, next = x * format.cols / probes.cols + 1;
     if (next == format.cols || (usable && !usable[at(
                                               (int)((i64)row * mask.rows / format.rows),
                                               (int)((i64)next * mask.cols / format.cols), mask)]))
         return;
-    const i64 second = first + format.channels;
-    const float its_opacity = load_opacity(picture, format, second);
-    if (opacity == 0.0f && its_opacity == 0.0f) return;
-    float step = 0.0f;
-    for (int c = 0; c < format.channels; ++c)
-        step = greater(
-            step, magnitude(
-                      opacity * load_unit(picture, format.kind, first + c) -
-                      its_opacity * load_unit(picture, format.kind, second + c)));
-    atomic_add(seen + slots - 3 + (step > 0.0f) + (step > 0.01f), 1u);
+    const auto step_after = [&](i64 own) ALWAYS_INLINE {
+        const i64 second = own + format.channels;
+        const float ours = load_opacity(picture, format, own),
+                    its = load_opacity(picture, format, second);
+        float step = 0.0f;
+        for (int c = 0; c < format.channels; ++c)
+            step = greater(
+                step, magnitude(
+                          ours * load_unit(picture, format.kind, own + c) -
+                          its * load_unit(picture, format.kind, second + c)));
+        return step;
+    };
+    if (opacity == 0.0f && load_opacity(picture, format, first + format.channels) == 0.0f) return;
+    const float step = step_after(first);
+    atomic_add(seen + slots - 4 + (step > 0.0f) + (step > 0.01f), 1u);
+    if (step > 0.01f && next + 1 < format.cols && step_after(first + format.channels) > 0.01f)
+        atomic_add(seen + slots - 1, 1u);
 }
 
 // One thread per pixel: its luma times its opacity, with white at 1, as files.masks.read_grey has

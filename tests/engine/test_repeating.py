@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 
 import gpusynth as gs
 from gpusynth.inputs.repeat_tiles import is_repeat_tile
@@ -77,3 +78,31 @@ def test_a_grain_is_not_repeated_with_its_pattern(device):
 )
 def test_other_pictures_are_no_tiles(device, picture):
     assert not is_repeat_tile(device, device.upload(np.ascontiguousarray(picture)))
+
+
+@pytest.mark.parametrize("method", [gs.flow, gs.steer])
+def test_an_ornament_is_turned_whole_by_a_field(device, method):
+    target = {"field" if method is gs.flow else "direction": 30.0}
+    made = method(MEDALLION, shape=300, blend=False, device=device, **target).image
+    discs, count = ndimage.label((made == COLOURS[0]).all(2))
+    areas = np.bincount(discs.ravel())[1:]
+    whole = areas[~np.isin(np.arange(1, count + 1), [discs[[0, -1]], discs[:, [0, -1]].T])]
+    assert len(whole) >= 5
+    assert whole == pytest.approx((COLOURS[0] == MEDALLION).all(2).sum(), rel=0.03)
+
+
+def test_a_turned_drawing_keeps_soft_edges_and_labels_gain_none(device):
+    soft = np.array(
+        Image.fromarray(np.tile(MEDALLION, (2, 2, 1))).resize((150, 123), Image.BILINEAR)
+    )
+    made = gs.steer(soft, direction=30.0, shape=150, device=device)
+    assert not {*map(tuple, made.image.reshape(-1, 3))} <= {*map(tuple, soft.reshape(-1, 3))}
+    labels = np.uint8(np.arange(60).reshape(6, 10) * 4).repeat(21, 0)[:123].repeat(15, 1)
+    assert not (made.apply(labels, blend=True) % 4).any()
+
+
+def test_a_close_ornament_runs_on_under_a_controls_hem(device):
+    mask = np.hypot(*(np.indices((300, 300)) - 150)) < 140
+    made = gs.pattern(MEDALLION, control=mask, device=device).image
+    assert _wrong(MEDALLION, made[60:240, 60:240]) == 0
+    assert len(np.unique(made[~ndimage.binary_dilation(mask, iterations=3)], axis=0)) == 1

@@ -41,11 +41,11 @@ def _holes(device):
 
 
 def _outlines(device):
-    y, x = np.indices((70, 110))
-    bowl = (y + (x - 55) ** 2 / 150) % 25 / 25
-    hole = (abs(x - 55) < 24) & (y > 20)
+    y, x = np.indices((80, 120))
+    bowl = (y + (x - 60) ** 2 / 90) % 25 / 25
+    hole = (abs(x - 60) < 22) & (y > 15) & (y < 68)
     filled = gs.inpaint(bowl, hole=hole, quality="draft", device=device)
-    return filled.image, filled.apply(_picture(105, 165, 5, "f8"), blend=True)
+    return filled.image, filled.apply(_picture(120, 180, 5, "f8"), blend=True)
 
 
 def _prepared(device):

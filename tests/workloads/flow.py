@@ -71,6 +71,12 @@ def _filters(device):
     return result.image
 
 
+def _ornament(device):
+    y, x = np.indices((60, 60))
+    zigzag = (y + 2 * abs(x % 20 - 10)) % 20 < 10
+    return gs.flow(zigzag * 1.0, "vortex", shape=(13, 17), quality="draft", device=device).image
+
+
 WORKLOADS = {
     "fields": partial(_fields, (9, 13), Wrap.NONE),
     "fields on a torus": partial(_fields, (3, 2), Wrap.BOTH),
@@ -78,4 +84,5 @@ WORKLOADS = {
     "pixels on a torus": partial(_pixels, (3, 4), Wrap.BOTH),
     "one pixel": partial(_pixels, (1, 1), Wrap.NONE),
     "filters": _filters,
+    "an ornament": _ornament,
 }

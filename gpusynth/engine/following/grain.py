@@ -28,6 +28,7 @@ class Grain(NamedTuple):
     courses: bool  # the first wave's crests run along the main direction
     jointed: bool  # and can slip past each other, as in `Order`
     strength: float  # of the direction that is followed, as in `Trend`
+    perfect: bool  # the two waves span a cell that is the same everywhere, so they tell all
 
 
 def find_grain(device: Device, pixels: Array, usable: Array | None, angle: float | None) -> Grain:
@@ -77,4 +78,6 @@ def _grain(
         engine_directions(device, directions.field) if fibrous and agreement < _STRAIGHT else None
     )
     strength = trend.combed if local else trend.overall
-    return Grain(angle, local, waves, bool(aligned), jointed and aligned[:1] == [0], strength)
+    jointed = jointed and aligned[:1] == [0]
+    perfect = len(waves) == 2 and thumb.lattice.perfect and not jointed  # a search mends slips
+    return Grain(angle, local, waves, bool(aligned), jointed, strength, perfect)

@@ -17,7 +17,7 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.kernels import phases
 from gpusynth.engine.kernels.courses import lay_along_courses
 from gpusynth.engine.kernels.features import find_room
-from gpusynth.engine.kernels.patches import FULL_TURN, Rotations
+from gpusynth.engine.kernels.patches import FULL_TURN, Grid, Rotations
 from gpusynth.engine.kernels.pixel_search import PixelMatches, Sweep
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.priors.edges import Edges
@@ -77,6 +77,12 @@ def follow(
         channels.append(
             Channel(*phases.guides(device, wave, job.exemplar.extent, laid[-1]), weight)
         )
+
+    if grain.perfect and not (job.usable or any(each.target for each in job.channels)):
+        matches = phases.place_by_phases(device, grain.waves, laid, frames, job.exemplar.extent)
+        progress(1.0)
+        grid = Grid.over(job.shape, 1, 1, 0, job.wrap)
+        return Correspondence(device, grid, matches, job.exemplar.extent, Rotations(frames=frames))
 
     # Where the texture shrinks, a patch covers more of the exemplar, and coarse ones do not fit.
     span = _PATCH_REACH / least

@@ -121,3 +121,24 @@ def guides(
     )
     device.launch("engine/phases.guide_target", phases=phases, extent=phases.extent, guide=target)
     return source, target
+
+
+def place_by_phases(
+    device: Device, waves: list[Stripes], laid: list[Array], frames: Array, source: tuple[int, int]
+) -> Array:
+    """Matches for patches of one pixel, in a source whose two waves span a perfect cell."""
+    matches = device.empty((*frames.extent, 4), np.int32)
+    device.launch(
+        "engine/phases.place_by_phases",
+        first_laid=laid[0],
+        second_laid=laid[1],
+        frames=frames,
+        offsets=waves[0].offsets,
+        cells=waves[0].offsets.extent,
+        first=waves[0].carrier,
+        second=waves[1].carrier,
+        source=source,
+        extent=frames.extent,
+        matches=matches,
+    )
+    return matches

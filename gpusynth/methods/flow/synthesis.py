@@ -197,6 +197,7 @@ def flow(
         blend=blend,
         cut_out=True,
         srgb=painted,
+        unroll=True,
     )
     count = len(exemplars.images)
     angles = _angles(angle, count)

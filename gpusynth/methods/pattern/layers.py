@@ -44,7 +44,7 @@ class Layers:
     cells: Cells | None  # in their place, if it is a mosaic
     lines: Lines | None  # or if it is a flat drawing of hairlines that run on
     flat: bool  # each shape has one colour
-    motley: bool  # but there are more colours than layers, so one may run into another
+    motley: bool  # it has more flat colours than layers, so one may run into another
     hairlines: bool  # its lines are too fine or too dense for a level set to hold
     one_ink: bool  # every colour lies between the paper's and one ink's
     soft: bool  # its edges are anti-aliased, so they can be copied as they are
@@ -102,13 +102,13 @@ def extract_layers(
     hairlines = finest < _HAIRLINE
     cells = None if hairlines or masks or paints is None else find_cells(device, host, inner)
     elements = [] if cells else (find_motifs if hairlines else find_elements)(device, host, inner)
-    if figured := hairlines and elements and not paint.is_bare(colours, allowed, host, paper):
+    if hairlines and elements and not paint.is_bare(colours, allowed, host, paper):
         elements = []  # motifs are laid on plain paper
     # A network of pen lines is treated as hairlines: grown on a grid, it would run into blots.
     hairlines |= one_ink and count == 1 and gauges[0].stroke < _PEN and not (elements or masks)
     flat = paints is not None or (hairlines and (one_ink or paint.is_plain(colours, allowed)))
     photograph = not (flat or masks or elements)
-    if photograph and not figured and (pile := find_pile(colours, allowed)):
+    if photograph and (pile := find_pile(colours, allowed)):
         host = _distances(device, map(device.upload, pile.distances))
         cores, hairlines = device.upload(pile.cores), False
         elements = find_elements(device, host, inner, piled=True)
@@ -137,7 +137,9 @@ def extract_layers(
         cells,
         lines,
         flat=flat,
-        motley=flat and not (one_ink or masks) and regions.count_colours(colours, pure) > count + 1,
+        motley=(flat or paint.is_plain(colours, allowed))
+        and not (one_ink or masks)
+        and regions.count_colours(colours, pure) > count + 1,
         hairlines=hairlines,
         one_ink=one_ink and flat,
         main=_boldest(colours, host)

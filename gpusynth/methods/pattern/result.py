@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from gpusynth.device import Array, Device
+from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.style import Style, is_drawing
 from gpusynth.errors import InputError
@@ -73,6 +74,27 @@ def _draw_map(
     return drawn(picture, blend=continuous, smooth=continuous)
 
 
+def _copied(
+    found: Correspondence, marks: Sequence[Array], picture: Array, style: Style, *, smooth: bool
+) -> Array:
+    image = found.draw(picture, style)
+    for each in marks:
+        draw_marks(
+            found.device, picture, found.source_extent, found.grid, each, image, smooth=smooth
+        )
+    return image
+
+
+def _draw_copied(
+    exemplars: Exemplars,
+    found: Correspondence,
+    marks: Sequence[Array],
+    pictures: list[Array],
+    style: Style,
+) -> Array:
+    return _copied(found, marks, exemplars.atlas.pack(pictures), style, smooth=False)
+
+
 class Pattern(Result):
     """A synthesised pattern. Flat-coloured ones can also be saved as SVG."""
 
@@ -103,20 +125,14 @@ class Pattern(Result):
                 exemplars.images, draw_map, exemplars.maps, pixels=pixels, blend=blend, plan=plan
             )
         else:
-            # Soft edges that are stretched round a loop must be resampled, even in flat art.
-            exact = False if found.rotations and layers.soft and blend else None
             worn = (
                 level_set and blend and not (layers.motley or is_drawing(device, exemplars.pixels))
             )
             picture = layers.picture if worn else exemplars.pixels  # freed of its light and noise
-            pixels = found.draw(picture, exemplars.style, exact=exact)
+            draw = partial(_draw_copied, exemplars, found, synthesis.marks)
+            pixels = _copied(found, synthesis.marks, picture, exemplars.style, smooth=blend)
             super().__init__(
-                exemplars.images,
-                exemplars.drawer(found),
-                exemplars.maps,
-                pixels=pixels,
-                blend=blend,
-                plan=plan,
+                exemplars.images, draw, exemplars.maps, pixels=pixels, blend=blend, plan=plan
             )
 
     def save(self, path: str | os.PathLike[str]) -> None:

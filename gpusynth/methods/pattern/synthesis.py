@@ -42,6 +42,7 @@ _BENDING = {"draft": 6, "normal": 10, "best": 32}  # steps that move hairlines
 _LAYING = Laying(trials=3, repeats=0.35, edges=1.5)  # a broken line shows more than a repeat
 _MOSAIC_EDGES = 6.0
 _UNSEEN = 3200  # the cost of a patch whose edge is out by half a pixel
+_LOOSE = 0.3  # of the paper that separate shapes cover, at most, if they can line up anew
 _LAYOUT_SHARE = 0.25  # of the time, about
 
 
@@ -54,7 +55,7 @@ class Synthesis:
     copied: Array | None = None  # like phi, int32: 1 + the source pixel of a whole element, or 0
     moves: Array | None = None  # in place of phi for hairlines: how each patch's fronts have moved
     marks: Sequence[Array] = ()  # laid over hairlines in turn: a hem, and mended tips
-    seamless: bool = False  # the picture is best copied; phi only serves an SVG
+    seamless: bool = False  # the picture is best copied, under any marks; phi only serves an SVG
 
 
 def working_shape(shape: tuple[int, int], wrap: Wrap) -> tuple[int, int]:
@@ -93,7 +94,7 @@ def synthesise(
     patchwork = Recipe(schedule.FREE, (*edges, OnLattice(), Uniformity(largest_copy=LARGEST_COPY)))
     regular = Regularity(any_cells=not layers.flat)  # shaded layers smear
     priors: tuple[Prior, ...] = OnLattice(loops_only=True), MendedSeams(), regular
-    if layers.motley and not (layers.all_whole or hemmed or control):  # seams follow any outlines
+    if layers.motley and not (layers.all_whole or control):  # seams follow any outlines
         priors += (TrimmedSeams(),)
     elif layers.lines and layers.lines.crowded and not control:  # and then the lines
         priors += (TrimmedSeams(layers.lines.sign),)
@@ -108,8 +109,10 @@ def synthesise(
     done = 0.9 if layers.hairlines else _LAYOUT_SHARE
     share = done / 2 if control else done
     matched = optimize(device, replace(job, recipe=laid), stage(progress, 0, share))
-    if not (hemmed or control) and _is_seamless(device, layers, matched):
+    if _is_copied(device, layers, matched, hemmed or control):
         progress(1.0)
+        if outlined := hemmed or control:
+            return Synthesis(matched, marks=outlined.hem(), seamless=True)
         phi = None if layers.hairlines or matched.joints else level_sets.outlines(matched)
         return Synthesis(matched, phi, seamless=True)
     if control:
@@ -170,10 +173,18 @@ def synthesise(
     return Synthesis(matched, phi, copied, marks=marks)
 
 
-def _is_seamless(device: Device, layers: Layers, layout: Correspondence) -> bool:
-    """Whether its pieces meet so well that any mending could only spoil a shape."""
-    if layers.motley and layout.joints:
+def _is_copied(
+    device: Device, layers: Layers, layout: Correspondence, control: Control | None
+) -> bool:
+    """Whether its pieces meet so well that any mending could only spoil a shape.
+
+    So would following a control's outline, unless its shapes have room to move.
+    """
+    if layers.motley and not layers.all_whole and (layout.joints or control):
         return True
+    if control:
+        loose = layers.all_whole and any(each.cover < _LOOSE for each in layers.elements)
+        return layout.seamless and not loose
     if layout.seamless or layers.cells:  # a mosaic's patches have not been compared
         return layout.seamless
     return bool(device.download(layout.matches)[..., 3].max() < _UNSEEN)

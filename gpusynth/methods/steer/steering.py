@@ -143,7 +143,15 @@ def steer(
         map,
     )
     preparation = Preparation(even_light, rectify, corners, crop, resample, alpha)
-    exemplars = Exemplars(device, exemplar, map, source_mask, preparation=preparation, blend=blend)
+    exemplars = Exemplars(
+        device,
+        exemplar,
+        map,
+        source_mask,
+        preparation=preparation,
+        blend=blend,
+        unroll=source_direction is None,
+    )
     analyse = partial(
         SourceGuidance,
         exemplars,
