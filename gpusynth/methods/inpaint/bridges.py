@@ -7,8 +7,6 @@ alone is copied along itself, over the fill, and takes the tones of what lies be
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -25,16 +23,14 @@ _BESIDE = 3.5  # thumbnail pixels that go with a line on each side, in which it 
 _LEAD = 4  # thumbnail pixels by which a copy starts outside the hole
 
 
-def bridges(
-    device: Device, job: Job, vicinity: Vicinity, filled: Callable[[], np.ndarray]
-) -> list[Filling]:
+def bridges(device: Device, job: Job, vicinity: Vicinity, filled: np.ndarray) -> list[Filling]:
     """What to draw over a job's fill, from the filled picture itself, whose thumbnail is given."""
     assert job.hole
     usable, step = vicinity.usable, vicinity.step
     lines = find_lines(brightness(vicinity.known) * usable, usable, vicinity.hole)
-    fill = cache(lambda: brightness(filled()))
+    fill = brightness(filled)
     origin = vicinity.corner - job.hole.corner + (step - 1) / 2
-    broken = (line for line in lines if line.is_broken(fill()))
+    broken = (line for line in lines if line.is_broken(fill))
     return [_bridge(device, job, vicinity.mask, line, origin, step) for line in broken]
 
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
@@ -20,6 +19,7 @@ from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import Plan, plain_plan
 from gpusynth.methods.inpaint.bridges import bridges
+from gpusynth.methods.inpaint.detail import Detail
 from gpusynth.methods.inpaint.outlines import find_outlines
 from gpusynth.methods.inpaint.straightened import fill_along
 from gpusynth.methods.inpaint.surroundings import is_scene
@@ -27,6 +27,7 @@ from gpusynth.methods.inpaint.vicinity import Vicinity
 from gpusynth.result import Result
 
 _BROKEN = 0.04  # of its outlines; a fill that lacks less has found a true copy, and is kept
+_FIRST = 0.6  # of the time, if a fill has to be done again
 _SMALLEST = 8  # pixels a side; a smaller picture has no room for a patch beside its hole
 
 
@@ -60,20 +61,24 @@ def _filled(sources: Exemplars, job: Job, progress: Progress) -> list[Filling]:
     assert job.hole
     device = sources.device
     near = Vicinity(device, job) if _has_two_sides(job) else None
-    outlines = near and find_outlines(near.known, near.usable, near.hole)
-    found = optimize(device, job, stage(progress, 0, 0.5 if outlines else 1))
-    filling = Filling(job.hole, found, sources.atlas.extents[0], is_scene(device, job))
+    scene, extent = is_scene(device, job), sources.atlas.extents[0]
+    found = optimize(device, job, stage(progress, 0, _FIRST if near else 1))
+    filling, again = Filling(job.hole, found, extent, scene), stage(progress, _FIRST, 1)
     if not near:
         return [filling]
 
-    def shown() -> np.ndarray:
-        return near.colours(_draw(device, sources.atlas, [filling], [], [job.exemplar], Style()))
+    def drawn() -> Array:
+        return near.part(_draw(device, sources.atlas, [filling], [], [job.exemplar], Style()))
 
-    if outlines and outlines.lacking(shown(), near.hole) > _BROKEN:
+    shown, outlines = drawn(), find_outlines(near.known, near.usable, near.hole)
+    if outlines and outlines.lacking(near.thumbnail(shown), near.hole) > _BROKEN:
         with suppress(InputError):  # a source mask may leave no room for patches near the hole
-            filling = fill_along(device, job, near, outlines, stage(progress, 0.5, 1))
+            filling = fill_along(device, job, near, outlines, again)
+    elif not outlines and (detail := Detail(device, near)).is_lacking(shown):
+        filling = replace(filling, found=optimize(device, detail.guiding(job), again))
+    shown = shown if filling.found is found else drawn()
     progress(1.0)
-    return [filling, *bridges(device, job, near, shown)]
+    return [filling, *bridges(device, job, near, near.thumbnail(shown))]
 
 
 def _has_two_sides(job: Job) -> bool:

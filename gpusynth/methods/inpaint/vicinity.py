@@ -23,8 +23,10 @@ class Vicinity:
         Of the thumbnails in the picture, of which they are ``step`` times smaller.
     mask : array
         The job's own, as bool.
+    own : Array
+        The `unit_colours` of that part of the picture, at full size; zero in every hole.
     known : array
-        The picture's thumbnail, ``(rows, cols, 3)`` from 0 to 1; black in every hole.
+        Its `thumbnail`.
     usable, hole : array
         Thumbnails, as bool.
     """
@@ -42,12 +44,13 @@ class Vicinity:
         self._small = np.maximum(self._size // step, 1)
         self._size = np.minimum(self._small * step, self._size)
 
-        seen, corner = self._part(job.seen), point(job.hole.corner - self.corner)
-        self.known, self._filled = self._colours(job.exemplar, seen), device.copy(seen)
+        seen, corner = self._cropped(job.seen), point(job.hole.corner - self.corner)
+        self.own = unit_colours(device, self._cropped(job.exemplar), seen)
+        self.known, self._filled = self.thumbnail(self.own), device.copy(seen)
         own = crop(device, job.hole.mask, (0, 0), point(np.minimum(job.shape, self._size - corner)))
         filled = self._filled.reshape(*seen.extent, 1)
         paste(device, own.reshape(*own.extent, 1), filled, corner, selected=own)
-        barred = self._part(invert(device, job.usable))
+        barred = self._cropped(invert(device, job.usable))
         self.usable = usable = self._shrunk(barred.reshape(*barred.extent, 1))[..., 0] == 0
         self.mask = device.download(job.hole.mask) != 0
         self.hole = hole = np.zeros_like(usable)
@@ -59,14 +62,15 @@ class Vicinity:
             hole[:, 1:] |= hole[:, :-1] & ~usable[:, 1:]
             hole[:, :-1] |= hole[:, 1:] & ~usable[:, :-1]
 
-    def colours(self, picture: Array) -> np.ndarray:
-        """The thumbnail of a picture in which this hole is filled, and perhaps no other."""
-        return self._colours(picture, self._filled)
+    def part(self, picture: Array) -> Array:
+        """As `own`, of a picture in which this hole is filled, and perhaps no other."""
+        return unit_colours(self._device, self._cropped(picture), self._filled)
 
-    def _colours(self, picture: Array, seen: Array) -> np.ndarray:
-        return self._shrunk(unit_colours(self._device, self._part(picture), seen))[..., :3]
+    def thumbnail(self, part: Array) -> np.ndarray:
+        """``(rows, cols, 3)`` from 0 to 1."""
+        return self._shrunk(part)[..., :3]
 
-    def _part(self, picture: Array) -> Array:
+    def _cropped(self, picture: Array) -> Array:
         return crop(self._device, picture, point(self.corner), point(self._size))
 
     def _shrunk(self, part: Array) -> np.ndarray:

@@ -149,3 +149,17 @@ def test_things_of_unlike_colours_do_not_tint_each_other(device):
         filled = gs.inpaint(picture, hole=hole, seed=seed, device=device).image[hole]
         tinted.append((abs(filled[:, None] - palette).max(2).min(1) > 20).mean())
     assert np.mean(tinted) < 0.15  # joined as a scene is, 0.39
+
+
+def test_a_hole_among_sharp_things_is_not_filled_from_blurred_ones(device):
+    sharp = gs.samples.load("moss").astype(float)
+    y, x = np.indices(sharp.shape[:2])
+    apart = np.hypot(y - 128, x - 128)
+    blurred = ndimage.gaussian_filter(sharp, (1.3, 1.3, 0))
+    picture, hole = np.uint8(np.where((apart < 78)[..., None], sharp, blurred)), apart < 45
+
+    def detail(each):
+        return abs(ndimage.laplace(each.mean(2)))[hole].mean()
+
+    fills = [gs.inpaint(picture, hole=hole, seed=seed, device=device).image for seed in range(3)]
+    assert np.mean([detail(each) for each in fills]) > 0.7 * detail(sharp)
