@@ -108,14 +108,15 @@ def _pattern(device: Device) -> list[Any]:
     mosaic[(y == x) & (y % 5 > 0)] = 250, 250, 40  # a colour that the pieces will overuse
     v, u = np.indices((70, 70))
     arcs = (abs(np.hypot(v % 35 - 17, u % 35 - 17) - 12) < 2.5) & (u % 35 < 26)
-    blobs = np.hypot(v % 23 - 11, u % 23 - 11) < 3 + (v // 23 * 3 + u // 23) * 0.6
+    blobs = np.hypot(v % 23 - 11, (u + v // 46 * 9) % 23 - 11) < 3 + (v // 23 * 3 + u // 23) * 0.6
+    rings = np.any([abs(np.hypot(v - n * 29 % 70, u - n * 8) - 9 - n) < 0.6 for n in range(10)], 0)
     return [
         *(
             gs.pattern(art, shape=_SHAPE, device=device)
             for art in (arcs, blobs, _sample("stripes"))
         ),
         gs.pattern((v + u * u // 50) % 6 == 0, control=~_SPOT, device=device),
-        gs.pattern(abs(np.hypot(v % 35 - 17, u % 29 - 14) - 16) < 0.6, shape=_SHAPE, device=device),
+        gs.pattern(rings, shape=_SHAPE, device=device),
         gs.pattern(mosaic, shape=_SHAPE, device=device),
         gs.pattern(np.tile(np.pad(np.ones((9, 9)), 8), (4, 4)), shape=_SHAPE, device=device),
         gs.pattern("sample:discs", shape=_SHAPE, device=device),

@@ -41,7 +41,6 @@ _ROUNDS = {"draft": 2, "normal": 3, "best": 6}  # for each size of neighbourhood
 _BENDING = {"draft": 6, "normal": 10, "best": 32}  # steps that move hairlines
 _LAYING = Laying(trials=3, repeats=0.35, edges=1.5)  # a broken line shows more than a repeat
 _MOSAIC_EDGES = 6.0
-_UNSEEN = 3200  # the cost of a patch whose edge is out by half a pixel
 _LOOSE = 0.3  # of the paper that separate shapes cover, at most, if they can line up anew
 _LAYOUT_SHARE = 0.25  # of the time, about
 
@@ -109,7 +108,7 @@ def synthesise(
     done = 0.9 if layers.hairlines else _LAYOUT_SHARE
     share = done / 2 if control else done
     matched = optimize(device, replace(job, recipe=laid), stage(progress, 0, share))
-    if _is_copied(device, layers, matched, hemmed or control):
+    if _is_copied(layers, matched, hemmed or control):
         progress(1.0)
         if outlined := hemmed or control:
             return Synthesis(matched, marks=outlined.hem(), seamless=True)
@@ -173,21 +172,15 @@ def synthesise(
     return Synthesis(matched, phi, copied, marks=marks)
 
 
-def _is_copied(
-    device: Device, layers: Layers, layout: Correspondence, control: Control | None
-) -> bool:
-    """Whether its pieces meet so well that any mending could only spoil a shape.
+def _is_copied(layers: Layers, layout: Correspondence, control: Control | None) -> bool:
+    """Whether any mending of its seams could only spoil a shape.
 
     So would following a control's outline, unless its shapes have room to move.
     """
     if layers.motley and not layers.all_whole and (layout.joints or control):
         return True
-    if control:
-        loose = layers.all_whole and any(each.cover < _LOOSE for each in layers.elements)
-        return layout.seamless and not loose
-    if layout.seamless or layers.cells:  # a mosaic's patches have not been compared
-        return layout.seamless
-    return bool(device.download(layout.matches)[..., 3].max() < _UNSEEN)
+    loose = layers.all_whole and any(each.cover < _LOOSE for each in layers.elements)
+    return layout.seamless and not (control and loose)
 
 
 def usual_alpha(layers: Layers) -> float:
