@@ -16,22 +16,21 @@ from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.methods.inpaint.lines import Line, find_lines
+from gpusynth.methods.inpaint.lines import Line
 from gpusynth.methods.inpaint.vicinity import Vicinity, brightness
 
 _BESIDE = 3.5  # thumbnail pixels that go with a line on each side, in which it fades
 _LEAD = 4  # thumbnail pixels by which a copy starts outside the hole
 
 
-def bridges(device: Device, job: Job, vicinity: Vicinity, filled: np.ndarray) -> list[Filling]:
+def bridges(
+    device: Device, job: Job, vicinity: Vicinity, lines: list[Line], filled: np.ndarray
+) -> list[Filling]:
     """What to draw over a job's fill, from the filled picture itself, whose thumbnail is given."""
     assert job.hole
-    usable, step = vicinity.usable, vicinity.step
-    lines = find_lines(brightness(vicinity.known) * usable, usable, vicinity.hole)
-    fill = brightness(filled)
-    origin = vicinity.corner - job.hole.corner + (step - 1) / 2
-    broken = (line for line in lines if line.is_broken(fill))
-    return [_bridge(device, job, vicinity.mask, line, origin, step) for line in broken]
+    origin = vicinity.corner - job.hole.corner + (vicinity.step - 1) / 2
+    broken = (line for line in lines if line.is_broken(brightness(filled)))
+    return [_bridge(device, job, vicinity.mask, line, origin, vicinity.step) for line in broken]
 
 
 def _shift(direction: np.ndarray, least: float, slack: float) -> np.ndarray:

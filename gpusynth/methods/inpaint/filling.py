@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from gpusynth.device import Array, Device
@@ -18,15 +16,10 @@ from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import Plan, plain_plan
-from gpusynth.methods.inpaint.bridges import bridges
-from gpusynth.methods.inpaint.detail import Detail
-from gpusynth.methods.inpaint.outlines import find_outlines
-from gpusynth.methods.inpaint.straightened import fill_along
+from gpusynth.methods.inpaint.revising import revised
 from gpusynth.methods.inpaint.surroundings import is_scene
-from gpusynth.methods.inpaint.vicinity import Vicinity
 from gpusynth.result import Result
 
-_BROKEN = 0.04  # of its outlines; a fill that lacks less has found a true copy, and is kept
 _FIRST = 0.6  # of the time, if a fill has to be done again
 _SMALLEST = 8  # pixels a side; a smaller picture has no room for a patch beside its hole
 
@@ -48,42 +41,22 @@ def unchanged(picture: Exemplars, progress: Progress, wrap: Wrap) -> Result:
 
 def fill(sources: Exemplars, jobs: list[Job], progress: Progress, wrap: Wrap) -> Result:
     """Run jobs that have holes in the first picture, and fill those, and the same in its maps."""
-    fillings, over = [], []
+    device, atlas, fillings, over = sources.device, sources.atlas, [], []
+
+    def draw(filling: Filling) -> Array:
+        return _draw(device, atlas, [filling], [], [sources.pixels], Style())
+
     for n, job in enumerate(jobs):
-        first, *others = _filled(sources, job, stage(progress, n / len(jobs), (n + 1) / len(jobs)))
-        fillings.append(first)
-        over += others
+        assert job.hole
+        report = stage(progress, n / len(jobs), (n + 1) / len(jobs))
+        checked = job.recipe.start is Start.OFFSETS and job.hole.own and not job.wrap
+        found = optimize(device, job, stage(report, 0, _FIRST if checked else 1))
+        filling = Filling(job.hole, found, atlas.extents[0], is_scene(device, job))
+        if checked:
+            filling, *others = revised(device, job, filling, draw, stage(report, _FIRST, 1))
+            over += others
+        fillings.append(filling)
     return _result(sources, fillings, over, plain_plan(sources, wrap, jobs[0].usable))
-
-
-def _filled(sources: Exemplars, job: Job, progress: Progress) -> list[Filling]:
-    """One hole's fill, and what is to be drawn over it."""
-    assert job.hole
-    device = sources.device
-    near = Vicinity(device, job) if _has_two_sides(job) else None
-    scene, extent = is_scene(device, job), sources.atlas.extents[0]
-    found = optimize(device, job, stage(progress, 0, _FIRST if near else 1))
-    filling, again = Filling(job.hole, found, extent, scene), stage(progress, _FIRST, 1)
-    if not near:
-        return [filling]
-
-    def drawn() -> Array:
-        return near.part(_draw(device, sources.atlas, [filling], [], [job.exemplar], Style()))
-
-    shown, outlines = drawn(), find_outlines(near.known, near.usable, near.hole)
-    if outlines and outlines.lacking(near.thumbnail(shown), near.hole) > _BROKEN:
-        with suppress(InputError):  # a source mask may leave no room for patches near the hole
-            filling = fill_along(device, job, near, outlines, again)
-    elif not outlines and (detail := Detail(device, near)).is_lacking(shown):
-        filling = replace(filling, found=optimize(device, detail.guiding(job), again))
-    shown = shown if filling.found is found else drawn()
-    progress(1.0)
-    return [filling, *bridges(device, job, near, near.thumbnail(shown))]
-
-
-def _has_two_sides(job: Job) -> bool:
-    """Whether what runs into its hole is to be led out of it again."""
-    return job.recipe.start is Start.OFFSETS and bool(job.hole and job.hole.own) and not job.wrap
 
 
 def _result(sources: Exemplars, fillings: list[Filling], over: list[Filling], plan: Plan) -> Result:

@@ -40,6 +40,11 @@ class Line(NamedTuple):
     def direction(self) -> np.ndarray:
         return _along(self.normal)
 
+    def beside(self, shape: tuple[int, ...]) -> np.ndarray:
+        """The mask of what lies clear of it."""
+        y, x = np.arange(shape[0])[:, None] - self.start[0], np.arange(shape[1]) - self.start[1]
+        return np.asarray(abs(y * self.normal[0] + x * self.normal[1]) > self.width / 2 + _ASTRAY)
+
     def is_broken(self, grey: np.ndarray) -> bool:
         """Whether a fill lacks much of it."""
         steps = _steps(grey, self.start, self.normal, np.arange(self.crossing))

@@ -24,7 +24,6 @@ _STEADY = 0.55  # share of the detail at each end that is the same all along it
 _ALIKE = 0.6  # the correlation of the two ends
 _LEADING = 0.07  # share of the detail at the rim that the outlines must explain
 _LEVEL = 0.9  # of what curves explain, at which plain rows are taken in their place
-_THIN = 16  # pixels across a line
 _SHOWS = 0.5  # of its own contrast
 _WANDER = 0.3  # the slope to its curve up to which an outline is followed beside the hole
 
@@ -35,6 +34,13 @@ class Outlines(NamedTuple):
     upright: bool  # they run down the picture, so rows and columns are swapped here
     drift: np.ndarray  # (rows, cols): how far each curve lies under its own row
     tones: np.ndarray  # (rows, 3): they change at each outline that goes through, and only there
+
+    def are_level(self, hole: np.ndarray) -> bool:
+        """Whether they keep nearly to the picture's rows through a hole."""
+        if self.upright:
+            return False
+        own = self.drift[np.diff(self.tones, axis=0, prepend=0).any(1)][:, hole.any(0)]
+        return bool(np.median(np.ptp(own, axis=1)) < _SLIDE * own.shape[1] / 2)
 
     def lacking(self, colours: np.ndarray, hole: np.ndarray) -> float:
         """The share of them that a filled picture does not show in its hole."""
@@ -234,7 +240,4 @@ def find_outlines(colours: np.ndarray, usable: np.ndarray, hole: np.ndarray) -> 
     else:
         ends = ground.ends(drift := np.zeros(ground.shape))
     tones = (ends.steps.mean(0) * (ends.through > 0)[:, None]).cumsum(0).round(4)
-    through = np.flatnonzero(ends.through)
-    if not tones.any() or (np.ptp(through) < _THIN and abs(tones[-1]).max() < abs(tones).max() / 2):
-        return None  # or it is one line, which may cross anything and is left to `bridges`
-    return Outlines(bool(upright), drift.round(2), tones)
+    return Outlines(bool(upright), drift.round(2), tones) if tones.any() else None

@@ -62,6 +62,14 @@ class _Eased(Filling):
             )
 
 
+def eased_along_rows(filling: Filling) -> Filling:
+    """A fill whose outlines are level as they are."""
+    hole, found, device = filling.hole, filling.found, filling.found.device
+    shear = Shear(*filling.extent, 0, 0, upright=False)
+    level = Straightening(device, shear, device.zeros((1, 1), np.float32))
+    return _Eased(hole, found, filling.extent, sheared=level, own=hole, straight=found)
+
+
 def _guide(tones: np.ndarray, windows: float) -> np.ndarray:
     """The tones of each row, and the place along it: outlines are truest beside the hole."""
     guide = np.zeros((len(tones), _PLACES, 5), np.float32)  # a last of four would be alpha

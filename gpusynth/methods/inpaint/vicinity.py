@@ -7,8 +7,8 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.job import Job
 from gpusynth.imaging.photograph import LUMA
-from gpusynth.imaging.pictures import Point, crop, invert, paste, resize
-from gpusynth.imaging.planes import unit_colours
+from gpusynth.imaging.pictures import Point, crop, invert, paste, resize, threshold
+from gpusynth.imaging.planes import enlarge, unit_colours
 
 _SIDE = 200  # of a hole's window in a thumbnail, at most
 _SURROUNDINGS = 1.0  # of the window, on each side of it
@@ -69,6 +69,16 @@ class Vicinity:
     def thumbnail(self, part: Array) -> np.ndarray:
         """``(rows, cols, 3)`` from 0 to 1."""
         return self._shrunk(part)[..., :3]
+
+    def confined(self, mask: Array, thumbnail: np.ndarray) -> Array:
+        """A mask of the picture, less what a thumbnail leaves out."""
+        device, confined = self._device, self._device.copy(mask)
+        barred = threshold(device, enlarge(device, thumbnail, self.own.extent), 0, 0.5, under=True)
+        nothing = device.zeros((*barred.extent, 1), np.uint8)
+        paste(
+            device, nothing, confined.reshape(*mask.extent, 1), point(self.corner), selected=barred
+        )
+        return confined
 
     def _cropped(self, picture: Array) -> Array:
         return crop(self._device, picture, point(self.corner), point(self._size))
