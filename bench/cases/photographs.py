@@ -17,6 +17,7 @@ from bench.lines import blind_ends_of
 from bench.paving import out_of_step, parquet, paving
 from bench.peers import gmic_picture, installed
 from bench.pictures import can_perceive, keep, load, oddness, score
+from bench.scenes import HOLES, astray, scene
 from gpusynth.engine.schedule import QUALITIES
 
 _SIDE = 384  # of an exemplar, at most
@@ -131,6 +132,17 @@ def _joints(bench: Bench) -> None:
     bench.record("paving, blind ends", None, **found)
 
 
+def _outlines(bench: Bench) -> None:
+    """How much of a hole in some generated scenes lies on the wrong side of an outline."""
+    shares = {}
+    for name, hole in HOLES.items():
+        picture, bands = scene(name)
+        filled = gs.inpaint(picture * ~hole[..., None], hole=hole, **bench.options)
+        shares[name] = astray(np.asarray(filled), bands, hole)
+    bench.record("holes, share astray", None, **shares)
+    bench.target("most of a hole astray", max(shares.values()), at_most=0.015)
+
+
 def _parquet(bench: Bench) -> None:
     """How much of a herringbone is out of step, if the exemplar shows it less than twice."""
     shares = []
@@ -144,6 +156,7 @@ def _parquet(bench: Bench) -> None:
 def run(bench: Bench) -> None:
     _joints(bench)
     _parquet(bench)
+    _outlines(bench)
     if not can_perceive(bench):
         return
     assert bench.data

@@ -6,6 +6,7 @@
 
 #define BESIDE 3    // pixels either side of a seam within which its step is made
 #define SAMPLED 6   // and beyond them, which a step is measured on
+#define THING 0.1f  // a larger squared step near the rim is something that ends there
 #define GRAIN 3.0f  // times their variance: the squared step of which half is spread
 
 // The step along a curve, and how much the tones beside it vary.
@@ -79,6 +80,7 @@ extern "C" __global__ void spread_steps(
             const float size = squared_length(step),
                         share = size / (size + GRAIN * shown.variance + 1e-9f);
             const int before = lesser(col - first, reach), after = lesser(past - col, reach);
+            if (lesser(before, after) < 2 * (BESIDE + SAMPLED) && size > THING) continue;
             for (int n = -before; n < after; ++n) {
                 const float way = ((float)(n + before) + 0.5f) / (float)(before + after);
                 float made = n >= 0;

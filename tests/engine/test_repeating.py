@@ -50,6 +50,12 @@ def test_a_loop_holds_whole_repeats_evenly_stretched(device):
     assert _wrong(wanted, made) < 0.01
 
 
+def test_a_pattern_that_loops_one_way_is_stretched_only_that_way(device):
+    made = gs.pattern(MEDALLION, shape=(93, 260), wrap="x", device=device).image
+    wanted = np.array(Image.fromarray(MEDALLION).resize((130, 90), Image.Resampling.NEAREST))
+    assert _wrong(wanted, made) < 0.01
+
+
 def test_maps_and_svg_follow_a_tile(device, tmp_path):
     made = gs.pattern(DIAMONDS, shape=200, device=device)
     finer = made.apply(DIAMONDS.repeat(2, 0).repeat(2, 1))

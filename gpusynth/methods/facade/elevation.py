@@ -43,6 +43,7 @@ _MANSARD = 0.6  # storeys, at least
 _CORNICE = 0.15  # storeys, at least
 _UPSTAIRS = 0.9  # storeys over the ground floor, at least
 _ALIKE = 0.55  # of their own contrast: two storeys that differ less are of one kind
+_DOOR = 1.4  # unless they differ by so much in one place
 _UNLIKE = 7.0  # levels of 255: a row whose colour is further from the wall's is not wall
 
 
@@ -323,7 +324,8 @@ def _repeats(colour: np.ndarray, first: int, lag: int) -> bool:
     """Whether the rows from some on look like those a storey higher."""
     own = colour[max(first, lag) :]
     above = colour[max(first, lag) - lag : len(colour) - lag]
-    return bool(abs(own - above).mean() < _ALIKE * abs(own - own.mean(axis=(0, 1))).mean())
+    apart, contrast = abs(own - above).mean(axis=(0, 2)), abs(own - own.mean(axis=(0, 1))).mean()
+    return bool(apart.mean() < _ALIKE * contrast and box(apart, 4, 0).max() < _DOOR * contrast)
 
 
 def _ground(windows: np.ndarray, pitch: float) -> int:

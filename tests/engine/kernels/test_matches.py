@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from gpusynth.engine.kernels.matches import Affine, carry_matches, map_matches, start_matches
+from gpusynth.engine.kernels.matches import (
+    Affine,
+    carry_matches,
+    map_matches,
+    repeat_cell,
+    start_matches,
+)
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid, Wave
 from gpusynth.engine.kernels.usage import Usage
 from gpusynth.imaging.wrap import Wrap
@@ -86,3 +92,13 @@ def test_matches_are_led_through_a_stretch_and_stay_inside(any_device):
     expected = np.floor([0.875 * y + 1.25, 1.125 * x + 0.03125 * y + 0.5])
     found = any_device.download(matches)[..., :2] >> SUBPIXEL
     np.testing.assert_array_equal(found, np.moveaxis(expected, 0, -1).clip(4, (36, 46)))
+
+
+def test_each_patch_of_a_repeated_cell_is_in_step_and_fits(any_device):
+    cell, grid = np.array([(14, 5), (-3, 17)]), Grid.over((70, 90), 8, 4, 0, Wrap.NONE)
+    found = repeat_cell(any_device, grid, (30, 32), Affine(1, 0, 6, 0, 1, 2), cell, whole=True)
+    places = any_device.download(found)[..., :2] / 256
+    centres = np.moveaxis(np.indices(places.shape[:2]), 0, 2) * 4 + 4
+    cycles = (centres + np.array([2, 6]) - places) @ np.linalg.inv(cell)
+    np.testing.assert_allclose(cycles, cycles.round(), atol=1e-9)
+    assert (abs(places - (15, 16)) <= (11, 12)).all()

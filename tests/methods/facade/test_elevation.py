@@ -161,3 +161,12 @@ def test_masks_that_cannot_be_met_are_named():
         gs.facade(WALL, once=DOOR, shape=(ROWS, 20))
     with pytest.warns(gs.SynthesisWarning, match="avoid mask is empty"):
         gs.facade(WALL, avoid=DOOR & False, shape=(ROWS, COLS))
+
+
+def test_a_door_between_two_like_storeys_makes_a_ground_floor():
+    house = np.full((200, 260, 3), 215, np.uint8)
+    for top, left in product((25, 120), (25, 175)):
+        house[top : top + 52, left : left + 60] = 60, 75, 140
+    assert read_elevation(house, house.shape[:2]).ground == 200
+    house[112:195, 116:144] = 110, 80, 20
+    assert 77 < read_elevation(house, house.shape[:2]).ground <= 112
