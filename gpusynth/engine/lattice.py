@@ -179,10 +179,10 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     """
     if min(thumb.shape[:2]) < _SMALLEST:
         return IRREGULAR
-    if (cell := exact_cell(thumb)) is not None:
+    likeness = Autocorrelation(thumb)
+    if (likeness.at(likeness.peaks[:1]) > _SURE).any() and (cell := exact_cell(thumb)) is not None:
         waves = np.linalg.inv(_as_drawn(cell, thumb) * step).T
         return Lattice(waves, crisp=True, sure=True, perfect=True)
-    likeness = Autocorrelation(thumb)
     basis, rulings = _cell(likeness), find_rulings(likeness)
     # Any shift from a line to a line is a peak, and may be taken for a cell's.
     ruled = bool(rulings) and (

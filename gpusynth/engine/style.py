@@ -10,6 +10,7 @@ from gpusynth.imaging.pictures import probe_values
 
 _PALETTE = 32  # values; pixel art and label maps have fewer, photographs far more
 _DRAWN = 0.4  # share of a drawing's pixels that equal their neighbour, at least
+_GLANCE = 17  # probes each way, which are enough for that
 _RAMPS = 0.3  # of an anti-aliased drawing's steps lead to another: about a half
 _FLAT = 0.7  # share of a label map's pixels that equal their neighbour, at least
 
@@ -64,7 +65,7 @@ class Style(NamedTuple):
 
 def is_drawing(device: Device, picture: Array, usable: Array | None = None) -> bool:
     """Whether much of it is quite flat, as no photograph is."""
-    found = probe_values(device, picture, usable)
+    found = probe_values(device, picture, usable, _GLANCE)
     return found.equal > _DRAWN * (found.equal + found.gentle + found.abrupt)
 
 

@@ -233,14 +233,17 @@ def bound(device: Device, mask: Array) -> Bounds:
     return Bounds(count, rows - above, cols - before, bottom, right)
 
 
-def probe_values(device: Device, picture: Array, usable: Array | None = None) -> Values:
-    """Probe the pixels that a mask, of any resolution, selects."""
-    return remember("values", (picture, usable), lambda: _probe_values(device, picture, usable))
+def probe_values(
+    device: Device, picture: Array, usable: Array | None = None, side: int = _VALUE_PROBES
+) -> Values:
+    """Probe the pixels that a mask, of any resolution, selects, at ``side`` places each way."""
+    given = picture, usable, side
+    return remember("values", given, lambda: _probe_values(device, *given))
 
 
-def _probe_values(device: Device, picture: Array, usable: Array | None) -> Values:
+def _probe_values(device: Device, picture: Array, usable: Array | None, side: int) -> Values:
     seen = device.zeros((_VALUE_SLOTS + 4,), np.uint32)
-    probes = [min(n, _VALUE_PROBES) for n in picture.extent]
+    probes = [min(n, side) for n in picture.extent]
     device.launch(
         "imaging/pictures.mark_values",
         picture=raw(picture),
