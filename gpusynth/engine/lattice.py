@@ -180,7 +180,7 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     if min(thumb.shape[:2]) < _SMALLEST:
         return IRREGULAR
     likeness = Autocorrelation(thumb)
-    if (likeness.at(likeness.peaks[:1]) > _SURE).any() and (cell := exact_cell(thumb)) is not None:
+    if (cell := exact_cell(thumb, likeness)) is not None:
         waves = np.linalg.inv(_as_drawn(cell, thumb) * step).T
         return Lattice(waves, crisp=True, sure=True, perfect=True)
     basis, rulings = _cell(likeness), find_rulings(likeness)

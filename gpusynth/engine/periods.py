@@ -10,19 +10,21 @@ import math
 
 import numpy as np
 
-from gpusynth.engine.autocorrelation import SHORTEST, quick_size, summits
+from gpusynth.engine.autocorrelation import SHORTEST, Autocorrelation, quick_size, summits
 
 _REACH = 0.62  # of the exemplar's sides
 _UNLIKE = 0.02  # of the variance: up to 0.017 in drawings, and 0.03 or more in photographs
 _STAIN = 0.3  # of the range; a place that differs by so much from its twin is one of a kind
 _OTHER = 16  # of 127; bricks and setts mostly differ by 3 to 14
+_LIKELY = 0.96, 0.32  # correlation of the outlines at their best shift: at least, and if drawn
 _DRAWN = 0.3  # share of the pixels that equal their neighbour
 
 
-def exact_cell(thumb: np.ndarray) -> np.ndarray | None:
+def exact_cell(thumb: np.ndarray, likeness: Autocorrelation) -> np.ndarray | None:
     """The cell's two vectors as rows, in a thumbnail as for `find_lattice`."""
     words = np.ascontiguousarray(thumb).view(np.uint32)[..., 0]
-    if (words[1:] == words[:-1]).mean() < _DRAWN or not thumb[..., 3].all():
+    least = _LIKELY[bool((words[1:] == words[:-1]).mean() > _DRAWN)]
+    if likeness.at(likeness.peaks[:1]).max(initial=0) < least or not thumb[..., 3].all():
         return None
     extent = np.array(thumb.shape[:2])
     planes: np.ndarray = np.moveaxis(thumb[..., :3], 2, 0).astype(np.float32)

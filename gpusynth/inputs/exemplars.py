@@ -27,7 +27,7 @@ from gpusynth.inputs.loading import as_list, is_folder, load_gapped, load_mask
 from gpusynth.inputs.maps import Map, load_map, map_label
 from gpusynth.inputs.preparation import AS_IT_IS, Preparation, prepared
 from gpusynth.inputs.prepared import Loaded, Prepared
-from gpusynth.inputs.repeat_tiles import is_repeat_tile
+from gpusynth.inputs.repeat_tiles import Unroll, laps_of
 from gpusynth.limits import MAX_EXEMPLARS, MAX_GUIDES
 
 _HEIGHT_WEIGHT = 1.0  # a step in height shows under light as much as one in colour
@@ -43,7 +43,7 @@ class Exemplars:
 
     A `Prepared` brings its own maps and masks. The ``preparation`` looks past a ``hole``.
     With ``cut_out`` the exemplars' alpha is always coverage, and with ``srgb`` they are converted.
-    With ``unroll``, the atlas holds one repeat of an ornament 2x2.
+    If ``unroll`` takes it for a designer's tile, the atlas holds it several times.
 
     Attributes
     ----------
@@ -72,7 +72,7 @@ class Exemplars:
         blend: Any = True,
         cut_out: bool = False,
         srgb: bool = False,
-        unroll: bool = False,
+        unroll: Unroll = Unroll.NONE,
     ) -> None:
         sources = as_list(exemplar)
         if not 1 <= len(sources) <= MAX_EXEMPLARS:
@@ -97,10 +97,9 @@ class Exemplars:
         if not cut_out:
             self.images = with_plain_alpha(self.images)
         self.maps = {k: replace(m, images=with_plain_alpha(m.images)) for k, m in self.maps.items()}
-        lone = unroll and len(self.images) == 1 and not self._masks[0]
-        first = self.images[0].pixels
-        tiled = lone and remember("tile", (first,), partial(is_repeat_tile, device, first))
-        self.atlas = Atlas(device, [image.extent for image in self.images], 2 if tiled else 1)
+        lone = len(self.images) == 1 and not self._masks[0]
+        laps = laps_of(device, self.images[0].pixels, unroll) if lone else 1
+        self.atlas = Atlas(device, [image.extent for image in self.images], laps)
         self.usable = self._remember("usable", lambda: self.atlas.usable(self._masks), *self._masks)
 
     def _mask_gaps(self) -> None:

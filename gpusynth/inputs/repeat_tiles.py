@@ -1,13 +1,19 @@
 """Recognises a designer's tile: a drawing that holds one whole repeat of a regular ornament.
 
-No piece of it meets another except where it is copied next to itself, so it is used laid 2x2.
+No piece of it meets another except where it is copied next to itself, so it is used laid 2x2, or
+more often if it is tiny.
 """
 
 from __future__ import annotations
 
+import math
+from enum import Enum, auto
+from functools import partial
+
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.device.memo import remember
 from gpusynth.engine.lattice import find_lattice
 from gpusynth.engine.style import is_drawing
 from gpusynth.imaging.borders import open_axes
@@ -15,7 +21,8 @@ from gpusynth.imaging.pictures import resize
 from gpusynth.imaging.planes import unit_colours
 from gpusynth.imaging.wrap import Wrap
 
-_SIDES = 24, 2048  # of a tile, at least and at most
+_SIDES = 6, 2048  # of a tile, at least and at most
+_UNROLLED = 60  # pixels a side at least, in which the engine finds its period
 _SIDE = 96  # of the thumbnail, which has as many rows as columns
 _BLURS = 0.7, 5.0  # its pixels; finer and coarser changes in the outlines are left out
 _AFAR = abs(np.fft.fftfreq(_SIDE)) >= 0.24  # shifts that take much of the picture round its border
@@ -25,11 +32,25 @@ _SAME = 0.97  # of the colours
 _LIKE, _MOST_LIKE = 0.7, 16  # with more shifts that are so like, its pieces fit in many ways
 
 
+class Unroll(Enum):
+    """Which exemplars a method would take for tiles."""
+
+    NONE = auto()
+    DRAWN = auto()  # the bricks of a photograph or a sprite should rather change places
+    ANY = auto()
+
+
+def laps_of(device: Device, picture: Array, unroll: Unroll) -> int:
+    """How often a lone exemplar is laid each way."""
+    if unroll is Unroll.NONE or (unroll is Unroll.DRAWN and not is_drawing(device, picture)):
+        return 1
+    tile = remember("tile", (picture,), partial(is_repeat_tile, device, picture))
+    return max(-(-_UNROLLED // math.isqrt(math.prod(picture.extent))), 2) if tile else 1
+
+
 def is_repeat_tile(device: Device, picture: Array) -> bool:
     """Whether its outlines repeat or are mirrored round its borders, and it has few repeats."""
     if min(picture.extent) < _SIDES[0] or max(picture.extent) > _SIDES[1]:
-        return False
-    if not is_drawing(device, picture):
         return False
     small = resize(device, picture, (_SIDE, _SIDE), wrap=Wrap.BOTH)
     colours = device.download(unit_colours(device, small))[..., :3].astype(float)
@@ -50,7 +71,8 @@ def is_repeat_tile(device: Device, picture: Array) -> bool:
             return False
     tones = np.fft.rfft2(np.moveaxis(colours - colours.mean((0, 1)), 2, 0))
     same = _correlation(tones, tones)
-    return bool(min(same[_AFAR, 0].max(), same[0, _AFAR].max()) < _SAME)  # or it is 2x2 already
+    twice = min(same[_AFAR, 0].max(), same[0, _AFAR].max()) > _SAME
+    return not twice or max(picture.extent) < _UNROLLED
 
 
 def _outlines(colours: np.ndarray) -> np.ndarray:

@@ -39,6 +39,11 @@ def test_every_pixel_is_the_ornaments_own(device, method, tile, cropped):
     assert _wrong(tile, made.image) == 0
 
 
+def test_a_tiny_tile_is_repeated_as_a_pattern(device):
+    tile = np.array(Image.fromarray(DIAMONDS).resize((14, 12), Image.Resampling.BOX))
+    assert _wrong(tile, gs.pattern(tile, shape=100, device=device).image) == 0
+
+
 def test_a_large_tiles_period_is_found_to_the_pixel(device):
     tile = DIAMONDS.repeat(5, 0).repeat(5, 1)[1:, 2:]
     assert _wrong(tile, gs.texture(tile, shape=1000, device=device).image) == 0

@@ -32,6 +32,7 @@ from gpusynth.inputs.image import Image
 from gpusynth.inputs.loading import as_list, choose_device
 from gpusynth.inputs.plans import Plan
 from gpusynth.inputs.preparation import Preparation
+from gpusynth.inputs.repeat_tiles import Unroll
 from gpusynth.limits import MAX_SIDE
 from gpusynth.methods.flow.colors import parse_color
 from gpusynth.methods.flow.drivers import Driver, drive, load_driver
@@ -197,7 +198,7 @@ def flow(
         blend=blend,
         cut_out=True,
         srgb=painted,
-        unroll=True,
+        unroll=Unroll.DRAWN,
     )
     count = len(exemplars.images)
     angles = _angles(angle, count)

@@ -23,6 +23,7 @@ from gpusynth.inputs.arguments import (
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.loading import as_list, choose_device, load_mask
 from gpusynth.inputs.preparation import Preparation
+from gpusynth.inputs.repeat_tiles import Unroll
 from gpusynth.methods.pattern.control import Control
 from gpusynth.methods.pattern.layers import MOST_LAYERS, extract_layers
 from gpusynth.methods.pattern.result import Pattern
@@ -119,7 +120,7 @@ def pattern(
         preparation=preparation,
         blend=blend,
         cut_out=True,
-        unroll=True,
+        unroll=Unroll.ANY,
     )
     masks = _load_layers(exemplars, as_list(layer))
     mask = None if control is None else _load_control(device, control)

@@ -35,6 +35,7 @@ from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.fields import Field, read_field
 from gpusynth.inputs.loading import choose_device, load_grey
 from gpusynth.inputs.preparation import Preparation
+from gpusynth.inputs.repeat_tiles import Unroll
 from gpusynth.methods.steer import refinement
 from gpusynth.methods.steer.direction import detail_guide
 from gpusynth.methods.steer.guidance import SourceGuidance
@@ -150,7 +151,7 @@ def steer(
         source_mask,
         preparation=preparation,
         blend=blend,
-        unroll=source_direction is None,
+        unroll=Unroll.DRAWN if source_direction is None else Unroll.NONE,
     )
     analyse = partial(
         SourceGuidance,

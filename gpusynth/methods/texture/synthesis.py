@@ -31,6 +31,7 @@ from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.image import Image
 from gpusynth.inputs.loading import as_list, choose_device, load_guide, load_image
 from gpusynth.inputs.preparation import Preparation
+from gpusynth.inputs.repeat_tiles import Unroll
 from gpusynth.inputs.rotations import allowed_rotations
 from gpusynth.limits import MAX_GUIDES
 from gpusynth.methods.texture.labels import are_labels, lay_labels
@@ -126,7 +127,7 @@ def texture(
         source_mask,
         preparation=preparation,
         blend=blend,
-        unroll=not as_list(guides),
+        unroll=Unroll.NONE if as_list(guides) else Unroll.DRAWN,
     )
     pairs = _load_guides(exemplars, as_list(guides))
     shape = check_shape(
