@@ -22,12 +22,15 @@ class Filling:
 
     def draw(self, packed: Array, style: Style, picture: Array) -> None:
         """Fill ``picture`` in place, from the atlas of it and of what else may be copied."""
-        device, (selected, corner, _) = self.found.device, (rim := self.rim(packed, picture))
+        self._draw(packed, style, picture, self._rim(packed, picture))
+
+    def _draw(self, packed: Array, style: Style, picture: Array, rim: Rim) -> None:
+        device, (selected, corner, _) = self.found.device, rim
         drawn = self.found.draw(packed, style, rim=rim)
         shown = min(selected.shape[0], picture.shape[0]), min(selected.shape[1], picture.shape[1])
         paste(device, drawn, picture, corner, region=((0, 0), shown), selected=selected)
 
-    def rim(self, packed: Array, picture: Array) -> Rim:
+    def _rim(self, packed: Array, picture: Array) -> Rim:
         """The hole, at the resolution of what `draw` is given."""
         device, window = self.found.device, self.found.extent_for(packed)
         selected = self.hole.mask

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from gpusynth.engine.autocorrelation import SHORTEST, Autocorrelation, quick_size, summits
+from gpusynth.imaging.separable import soft
 
 _REACH = 0.62  # of the exemplar's sides
 _UNLIKE = 0.02  # of the variance: up to 0.017 in drawings, and 0.03 or more in photographs
@@ -27,10 +28,8 @@ def exact_cell(thumb: np.ndarray, likeness: Autocorrelation) -> np.ndarray | Non
     if likeness.at(likeness.peaks[:1]).max(initial=0) < least or not thumb[..., 3].all():
         return None
     extent = np.array(thumb.shape[:2])
-    planes: np.ndarray = np.moveaxis(thumb[..., :3], 2, 0).astype(np.float32)
-    for axis in 1, 2, 1, 2:  # so that a shift by a fraction of a pixel is told as well
-        planes = planes.swapaxes(0, axis)
-        planes = (planes[:-2] + 2 * planes[1:-1] + planes[2:]).swapaxes(0, axis) / 4
+    # Blurred, so that a shift by a fraction of a pixel is told as well.
+    planes = soft(np.moveaxis(thumb[..., :3], 2, 0).astype(np.float32), 2, (1, 2))[:, 2:-2, 2:-2]
     planes -= planes.mean((1, 2), keepdims=True)
     reach = (extent * _REACH).astype(int)
     size = [quick_size(n + 2) for n in planes.shape[1:] + reach]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from gpusynth.engine.closing import closing, most_strain
@@ -15,7 +13,6 @@ from gpusynth.engine.study import Study
 from gpusynth.imaging.pictures import crop, lightness
 
 _PATCH, _STRIDE = 8, 4
-_MOST_FRAMES = 1 << 24  # of 16 bytes, one for each pixel of a stretched target
 _WINDOW = 192  # pixels a side at most, on which a period is measured again
 _GRAIN = 0.005  # of the contrast
 _SPAN = 0.35  # of the exemplar's side
@@ -40,9 +37,7 @@ def repeated(study: Study) -> Correspondence | None:
     slack = np.subtract(extent, _PATCH * (1 + strain))
     if strain > most_strain(lattice) or not places_in_step(np.linalg.inv(cell).T, slack):
         return None
-    frames = None
-    if strain and math.prod(job.shape) <= _MOST_FRAMES:  # or its edges would show each patch
-        frames = device.upload(np.tile(steps.T.astype(np.float32).ravel(), (*job.shape, 1)))
+    frames = device.upload(steps.T.astype(np.float32).reshape(1, 1, 4)) if strain else None
     grid = Grid.over(job.shape, _PATCH, _STRIDE, 0, job.wrap)
     (yy, xy), (yx, xx) = steps.tolist()
     affine = Affine(xx, xy, job.seed * 101 % 256, yx, yy, job.seed * 37 % 256)

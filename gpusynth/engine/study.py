@@ -95,7 +95,8 @@ class Study:
         if len(self.lattice.waves) < 2:
             return 0.0
         thumb, step = self.thumbnail()
-        return unlike_share(thumb, np.linalg.inv(self.lattice.waves).T / step)
+        cell = np.linalg.inv(self.lattice.waves).T / step
+        return self.remember("unlike", partial(unlike_share, thumb, cell), cell.tobytes())
 
     def likeness(self, pieces: Pieces, slow: float = _SLOW, *, grained: bool = True) -> Likeness:
         """What large pieces are compared on; the settings are as for `describe`."""

@@ -17,3 +17,14 @@ def responses(down: np.ndarray, picture: np.ndarray, across: np.ndarray) -> np.n
     """
     real, imaginary = np.einsum("pij,jk->pik", np.stack([down.real, down.imag]), picture)
     return np.asarray(np.einsum("ik,lk->il", real + 1j * imaginary, across))
+
+
+def soft(values: np.ndarray, times: int, axes: tuple[int, ...] = (0,)) -> np.ndarray:
+    """Blurred along some axes, by a variance of half a pixel each time."""
+    for axis in axes:
+        values = values.swapaxes(0, axis)
+        for _ in range(times):
+            padded = np.concatenate([values[:1], values, values[-1:]])
+            values = (padded[:-2] + 2 * values + padded[2:]) / 4
+        values = values.swapaxes(0, axis)
+    return values

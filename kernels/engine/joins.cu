@@ -54,7 +54,7 @@ INLINE Mean mean_round(
 extern "C" __global__ void measure_steps(
     const u8* __restrict__ picture,     // [given.rows, given.cols, given.bytes]
     const u8* __restrict__ usable,      // [source.rows, source.cols] optional
-    const Frame* __restrict__ frames,   // [grid.height, grid.width] optional
+    const Frame* __restrict__ frames,   // [target.rows, target.cols] optional
     const Match* __restrict__ matches,  // [grid.rows, grid.cols]
     const u8* __restrict__ joints,      // [lines.rows, lines.cols] optional
     const u32* __restrict__ parts,      // [source.rows, source.cols] optional
@@ -63,11 +63,11 @@ extern "C" __global__ void measure_steps(
     Extent source,
     Zoom zoom,
     Grid grid,
+    Extent target,
     Joining joining,
     float* __restrict__ steps)  // [grid.rows, grid.cols, 2, 4], written
 {
     THREAD_PER_PIXEL(i, j, grid);
-    const Extent target = {grid.height, grid.width};
     const int y = patch_centre(grid, i), x = patch_centre(grid, j);
     const Match own = matches[cell(grid, i, j)];
     NO_UNROLL

@@ -1,4 +1,5 @@
 // Matches that do not come from a search: the first ones, and those carried to another level.
+#include "engine/twins.h"
 #include "engine/fibres.h"
 
 #define ATTEMPTS 48  // to find room in a masked source, before falling back on its roomiest corner
@@ -200,16 +201,12 @@ extern "C" __global__ void repeat_cell(
                   unit.first_down * (y - tall) + unit.first_across * (x - wide) + 0.5f),
               b = floor_to_int(
                   unit.second_down * (y - tall) + unit.second_across * (x - wide) + 0.5f);
-    float least = 1e30f, row = 0.0f, col = 0.0f;
-    NO_UNROLL
-    for (int n = 0; n < 9; ++n) {
-        const float s = (float)(a + n / 3 - 1), t = (float)(b + n % 3 - 1);
-        const float down = s * unit.first_y + t * unit.second_y,
-                    across = s * unit.first_x + t * unit.second_x;
-        const float out =
-            greater(magnitude(y - down - tall) - tall, magnitude(x - across - wide) - wide);
-        if (out < least) least = out, row = y - down, col = x - across;
-    }
+    const Twin found = innermost(source, [&](float first, float second) ALWAYS_INLINE {
+        const float s = (float)a + first, t = (float)b + second;
+        return Twin{
+            y - (s * unit.first_y + t * unit.second_y) - tall,
+            x - (s * unit.first_x + t * unit.second_x) - wide};
+    });
     const auto placed = [&](float place, int size) ALWAYS_INLINE {
         const int bits = whole ? 0 : SUBPIXEL, half = half_patch(grid);
         return clamped(
@@ -217,7 +214,8 @@ extern "C" __global__ void repeat_cell(
                    (size - half) << bits)
                << (SUBPIXEL - bits);
     };
-    matches[cell(grid, i, j)] = Match{placed(row, source.rows), placed(col, source.cols), 0, 0};
+    matches[cell(grid, i, j)] = Match{
+        placed(tall + found.down, source.rows), placed(wide + found.across, source.cols), 0, 0};
 }
 
 // One thread per patch of the finest level: the corner of its match, and the mean squared

@@ -1,6 +1,7 @@
 // Lays an exemplar's wave over the whole target: a complex value per pixel, whose phase advances as
 // the frames ask. Where no phase can, the value passes through zero and a stripe forks
 // (Knoeppel et al. 2015). Solved from coarse to fine, on every second node of the level below.
+#include "engine/twins.h"
 #include "engine/patches.h"
 #include "engine/phases.h"
 #include "imaging/stencil.h"
@@ -239,20 +240,15 @@ extern "C" __global__ void place_by_phases(
     const float a = (float)signed_phase(first_laid[at(y, x, extent)] - middle) / 65536.0f,
                 b = (float)signed_phase(second_laid[at(y, x, extent)]) / 65536.0f,
                 unit = 1.0f / (first.y * second.x - first.x * second.y);
-    float least = 1e30f, row = 0.0f, col = 0.0f;
-    NO_UNROLL
-    for (int n = 0; n < 9; ++n) {
-        const float s = a + (float)(n / 3 - 1), t = b + (float)(n % 3 - 1);
-        const float down = (s * second.x - t * first.x) * unit,
-                    across = (t * first.y - s * second.y) * unit;
-        const float out = greater(magnitude(down) - tall, magnitude(across) - wide);
-        if (out < least) least = out, row = tall + down, col = wide + across;
-    }
+    const Twin found = innermost(source, [&](float along, float beside) ALWAYS_INLINE {
+        const float s = a + along, t = b + beside;
+        return Twin{(s * second.x - t * first.x) * unit, (t * first.y - s * second.y) * unit};
+    });
     const Frame f = frames[at(y, x, extent)];  // a patch is placed by its corner
     const auto placed = [](float place, int size) ALWAYS_INLINE {
         return clamped(floor_to_int(place * (1 << SUBPIXEL)), 0, (size << SUBPIXEL) - 1);
     };
     matches[at(y, x, extent)] = Match{
-        placed(row - 0.5f * (f.yy + f.yx), source.rows),
-        placed(col - 0.5f * (f.xy + f.xx), source.cols), 0, 0};
+        placed(tall + found.down - 0.5f * (f.yy + f.yx), source.rows),
+        placed(wide + found.across - 0.5f * (f.xy + f.xx), source.cols), 0, 0};
 }

@@ -68,6 +68,7 @@ INLINE void draw(
     const Match* matches,
     Format given,
     Grid grid,
+    Extent,
     Zoom zoom,
     int,
     int,
@@ -110,12 +111,13 @@ INLINE void draw(
 // -1 for one whose green points up (OpenGL), and else 0. With `exact`, no new value is made.
 extern "C" __global__ void render(
     const u8* __restrict__ picture,       // [given.rows, given.cols, given.bytes]
-    const Frame* __restrict__ frames,     // [grid.height, grid.width] optional
+    const Frame* __restrict__ frames,     // [target.rows, target.cols] optional
     const Match* __restrict__ matches,    // [grid.rows, grid.cols]
     const Between* __restrict__ rows,     // [output.rows]
     const Between* __restrict__ columns,  // [output.cols]
     Format given,
     Grid grid,
+    Extent target,
     Zoom zoom,
     int normals,
     int exact,
@@ -125,7 +127,7 @@ extern "C" __global__ void render(
     THREAD_PER_PIXEL(y, x, output);
     with_format(given, [&](Format format) ALWAYS_INLINE {
         draw(
-            picture, frames, matches, format, grid, zoom, normals, exact, rows[y], columns[x], y, x,
-            image + at(y, x, output) * format.bytes);
+            picture, frames, matches, format, grid, target, zoom, normals, exact, rows[y],
+            columns[x], y, x, image + at(y, x, output) * format.bytes);
     });
 }

@@ -7,6 +7,7 @@ INLINE void draw(
     const Match* matches,
     Format given,
     Grid grid,
+    Extent target,
     Zoom zoom,
     int normals,
     int exact,
@@ -24,10 +25,7 @@ INLINE void draw(
         if (corner.weight == 0) continue;
         const Match match = matches[cell(grid, corner.i, corner.j)];
         const Frame f = rotations[n] = rotated(
-            frame_at(
-                frames, Extent{grid.height, grid.width}, grid.wrap, corner.centre_y,
-                corner.centre_x),
-            match.rotation);
+            frame_at(frames, target, grid.wrap, corner.centre_y, corner.centre_x), match.rotation);
         const float dy = target_y - (float)corner.centre_y, dx = target_x - (float)corner.centre_x;
         spots[n] = Spot{
             (float)match.y / (1 << SUBPIXEL) + f.yy * dy + f.yx * dx,

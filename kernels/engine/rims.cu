@@ -9,7 +9,7 @@
 // gives the known tone there.
 extern "C" __global__ void anchor_patches(
     const u8* __restrict__ picture,     // [given.rows, given.cols, given.bytes]
-    const Frame* __restrict__ frames,   // [grid.height, grid.width] optional
+    const Frame* __restrict__ frames,   // [target.rows, target.cols] optional
     const Match* __restrict__ matches,  // [grid.rows, grid.cols]
     const u8* __restrict__ hole,        // [window.rows, window.cols]
     Format given,
@@ -17,6 +17,7 @@ extern "C" __global__ void anchor_patches(
     Point corner,
     Zoom zoom,
     Grid grid,
+    Extent target,
     Joining joining,
     float* __restrict__ sources,  // [grid.rows, grid.cols, 4], updated
     float* __restrict__ anchors)  // [grid.rows, grid.cols], written
@@ -24,9 +25,7 @@ extern "C" __global__ void anchor_patches(
     THREAD_PER_PIXEL(i, j, grid);
     const Match match = matches[cell(grid, i, j)];
     const Frame f = rotated(
-        frame_at(
-            frames, Extent{grid.height, grid.width}, grid.wrap, patch_centre(grid, i),
-            patch_centre(grid, j)),
+        frame_at(frames, target, grid.wrap, patch_centre(grid, i), patch_centre(grid, j)),
         match.rotation);
     Mean known = {}, drawn = {};
     NO_UNROLL

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.kernels.patches import Grid, Rotations
+from gpusynth.engine.kernels.patches import NO_ROTATIONS, Grid, Rotations
 from gpusynth.engine.kernels.render import Places
 from gpusynth.engine.kernels.trimming import Joints
 from gpusynth.engine.likeness import Fine
@@ -54,6 +54,7 @@ def measure_steps(
         picture=raw(picture),
         usable=usable,
         frames=rotations and rotations.frames,
+        target=(rotations or NO_ROTATIONS).target,
         matches=matches,
         joints=joints and joints.joints,
         parts=parts,
@@ -112,6 +113,7 @@ def anchor_patches(
         "engine/rims.anchor_patches",
         picture=raw(picture),
         frames=rotations and rotations.frames,
+        target=(rotations or NO_ROTATIONS).target,
         matches=matches,
         hole=rim.hole,
         given=format_of(picture),

@@ -103,7 +103,8 @@ class Rotations:
         The largest nudge of an angle in the local search.
     frames : Array or None
         ``(rows, cols, 4)`` float32 at the target's size: ``yy, yx, xy, xx``, finite and at most 16
-        in size. To follow a field, make it take the field's direction to +x.
+        in size. To follow a field, make it take the field's direction to +x. One frame alone holds
+        everywhere.
     direction : Array or None
         ``(height, width)`` uint32 at the source's size: an angle, plus its strength (to 255) << 16.
     direction_weight : float

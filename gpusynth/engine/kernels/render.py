@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.kernels.patches import Grid, Rotations
+from gpusynth.engine.kernels.patches import NO_ROTATIONS, Grid, Rotations
 from gpusynth.imaging.pictures import format_of, raw
 
 
@@ -68,6 +68,7 @@ def render(
         "engine/render.render",
         picture=raw(picture),
         frames=rotations and rotations.frames,
+        target=(rotations or NO_ROTATIONS).target,
         matches=matches,
         rows=places.rows,
         columns=places.columns,

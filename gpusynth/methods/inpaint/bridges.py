@@ -29,7 +29,8 @@ def bridges(
     """What to draw over a job's fill, from the filled picture itself, whose thumbnail is given."""
     assert job.hole
     origin = vicinity.corner - job.hole.corner + (vicinity.step - 1) / 2
-    broken = (line for line in lines if line.is_broken(brightness(filled)))
+    tones = brightness(filled)
+    broken = (line for line in lines if line.is_broken(tones))
     return [_bridge(device, job, vicinity.mask, line, origin, vicinity.step) for line in broken]
 
 

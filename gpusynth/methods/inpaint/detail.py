@@ -16,8 +16,7 @@ from gpusynth.engine.recipes import Laying
 from gpusynth.imaging.orientation import gradient_tensors
 from gpusynth.imaging.pictures import crop, paste, resize
 from gpusynth.imaging.planes import binomial, enlarge, smooth
-from gpusynth.imaging.separable import nearness
-from gpusynth.methods.inpaint.slopes import soft
+from gpusynth.imaging.separable import nearness, soft
 from gpusynth.methods.inpaint.vicinity import Vicinity, point
 
 _CELL = 5  # pixels of a thumbnail

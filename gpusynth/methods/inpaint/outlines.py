@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusynth.imaging.separable import nearness
-from gpusynth.methods.inpaint.slopes import FAINT, Lines, Slopes, soft
+from gpusynth.imaging.separable import nearness, soft
+from gpusynth.methods.inpaint.slopes import FAINT, Lines, Slopes
 
 _STRETCH = 24  # pixels beside the rim, on which an outline's two ends are compared
 _SHORTEST = 10  # of those that must be known

@@ -40,7 +40,7 @@ def revised(
             if (detail := Detail(device, near)).is_lacking(shown):
                 filling = replace(first, found=optimize(device, detail.guiding(second), progress))
         elif outlines.lacking(near.thumbnail(shown), near.hole) > _BROKEN:
-            filling = fill_along(device, second, near, outlines, progress)
+            filling = fill_along(first, second, near, outlines, progress)
         elif first.scene and outlines.are_level(near.hole):
             filling = eased_along_rows(first)
     progress(1.0)

@@ -10,23 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpusynth.imaging.separable import soft
+
 FAINT = 1e-5  # the squared step from pixel to pixel that is noise
 _CELL = 4  # pixels a side, in which a slope is measured
 _STEEPEST = 1.05  # radians
 _SPREADS = 0.3, 0.2, 0.12, 0.08  # radians from the fit within which a line counts, pass by pass
 _STIFFNESS = np.array([1e-6, 0.004, 0.002, 0.01, 0.02, 0.02])  # of each of a fit's terms
 _STRIDES = 8  # in which a curve is followed over a fit's radius
-
-
-def soft(values: np.ndarray, times: int, axes: tuple[int, ...] = (0,)) -> np.ndarray:
-    """Blurred along some axes, by a variance of half a pixel each time."""
-    for axis in axes:
-        values = values.swapaxes(0, axis)
-        for _ in range(times):
-            padded = np.concatenate([values[:1], values, values[-1:]])
-            values = (padded[:-2] + 2 * values + padded[2:]) / 4
-        values = values.swapaxes(0, axis)
-    return values
 
 
 class Lines(NamedTuple):

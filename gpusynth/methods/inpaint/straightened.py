@@ -10,11 +10,12 @@ from dataclasses import KW_ONLY, replace
 
 import numpy as np
 
-from gpusynth.device import Array, Device
+from gpusynth.device import Array
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
 from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Hole, Job
+from gpusynth.engine.kernels.joins import Rim
 from gpusynth.engine.kernels.patches import Grid, Rotations
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.recipes import Laying
@@ -25,7 +26,6 @@ from gpusynth.inputs.arguments import Progress
 from gpusynth.methods.inpaint.kernels.easing import ease_seams
 from gpusynth.methods.inpaint.kernels.straightening import Shear, Straightening
 from gpusynth.methods.inpaint.outlines import Outlines
-from gpusynth.methods.inpaint.surroundings import is_scene
 from gpusynth.methods.inpaint.vicinity import Vicinity, point
 from gpusynth.methods.inpaint.windows import window_round
 from gpusynth.records import record
@@ -45,8 +45,8 @@ class _Eased(Filling):
     own: Hole  # in the straight picture
     straight: Correspondence
 
-    def draw(self, packed: Array, style: Style, picture: Array) -> None:
-        super().draw(packed, style, picture)
+    def _draw(self, packed: Array, style: Style, picture: Array, rim: Rim) -> None:
+        super()._draw(packed, style, picture, rim)
         device = self.sheared.device
         if style.blend not in (Blend.TONES, Blend.HEIGHTS) or style.is_exact(
             device, packed, self.found.seen
@@ -56,7 +56,6 @@ class _Eased(Filling):
         least, most = (value * white(picture) for value in (summary.least, summary.most))
         if 1e-30 < most - least < 1e30:
             down, across = np.divide(picture.extent, self.extent).tolist()
-            rim = self.rim(packed, picture)
             ease_seams(
                 self.sheared, self.own, self.straight, picture, rim, (down, across), (least, most)
             )
@@ -79,12 +78,13 @@ def _guide(tones: np.ndarray, windows: float) -> np.ndarray:
 
 
 def fill_along(
-    device: Device, job: Job, vicinity: Vicinity, outlines: Outlines, progress: Progress
+    first: Filling, job: Job, vicinity: Vicinity, outlines: Outlines, progress: Progress
 ) -> Filling:
-    """Run a job that has a hole in its only picture, and does not wrap."""
+    """Do again a fill of a hole in a job's only picture, which does not wrap."""
     assert job.hole
     assert job.usable
     assert job.seen
+    device = first.found.device
     step, corner = vicinity.step, vicinity.corner[:: -1 if outlines.upright else 1]
     # A hole at the picture's border may lie on curves that meet no row of it.
     crossed = vicinity.hole.any(int(outlines.upright))
@@ -122,6 +122,4 @@ def fill_along(
     )
     bent = Rotations(frames=frames, unasked=True) if frames else None
     back = Correspondence(device, grid, matches, source, bent, job.usable, job.seen)
-    return _Eased(
-        job.hole, back, source, is_scene(device, job), sheared=sheared, own=own, straight=found
-    )
+    return _Eased(job.hole, back, source, first.scene, sheared=sheared, own=own, straight=found)

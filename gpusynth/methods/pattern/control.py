@@ -52,7 +52,7 @@ class Control:
         Patches that seek the outline would shred hairlines and the cells of a mosaic.
         """
         layers = self._layers
-        if layers.motley and not layers.all_whole:
+        if layers.indistinct:
             return True
         if not (layers.elements and layers.all_whole):
             return layers.hairlines or bool(layers.cells)

@@ -62,6 +62,11 @@ class Layers:
         return bool(self.cells) or (held == self.count and not self.photograph)
 
     @property
+    def indistinct(self) -> bool:
+        """Whether fronts would have to part flat colours that share a layer."""
+        return self.motley and not self.all_whole
+
+    @property
     def stroke(self) -> float:
         """Half the width of the finest layer's shapes, in pixels."""
         return min(gauge.stroke for gauge in self.gauges)

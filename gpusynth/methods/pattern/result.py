@@ -15,7 +15,6 @@ from gpusynth.errors import InputError
 from gpusynth.files.output import check_output
 from gpusynth.files.svg import Shape, write_svg
 from gpusynth.imaging.cover import cover_hidden
-from gpusynth.imaging.pictures import crop
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import plain_plan
 from gpusynth.methods.pattern.kernels.bends import draw_bent
@@ -110,9 +109,6 @@ class Pattern(Result):
     ) -> None:
         device, found = exemplars.device, synthesis.correspondence
         found = replace(found, grid=found.grid._replace(height=shape[0], width=shape[1]))
-        if found.rotations and found.rotations.frames:
-            frames = crop(device, found.rotations.frames, (0, 0), shape)
-            found = replace(found, rotations=replace(found.rotations, frames=frames))
         self._device, self._layers, self._phi, self._shape = device, layers, synthesis.phi, shape
 
         drawn = partial(_drawn, device, layers, synthesis, found.grid)

@@ -93,7 +93,7 @@ def synthesise(
     patchwork = Recipe(schedule.FREE, (*edges, OnLattice(), Uniformity(largest_copy=LARGEST_COPY)))
     regular = Regularity(any_cells=not layers.flat)  # shaded layers smear
     priors: tuple[Prior, ...] = OnLattice(loops_only=True), MendedSeams(), regular
-    if layers.motley and not (layers.all_whole or control):  # seams follow any outlines
+    if layers.indistinct and not control:  # seams follow any outlines
         priors += (TrimmedSeams(),)
     elif layers.lines and layers.lines.crowded and not control:  # and then the lines
         priors += (TrimmedSeams(layers.lines.sign),)
@@ -177,7 +177,7 @@ def _is_copied(layers: Layers, layout: Correspondence, control: Control | None) 
 
     So would following a control's outline, unless its shapes have room to move.
     """
-    if layers.motley and not layers.all_whole and (layout.joints or control):
+    if layers.indistinct and (layout.joints or control):
         return True
     loose = layers.all_whole and any(each.cover < _LOOSE for each in layers.elements)
     return layout.seamless and not (control and loose)
