@@ -80,11 +80,6 @@ extern "C" __global__ void start_matches(
 }
 
 // The patch of `given` whose centre is nearest to a position along one axis.
-INLINE int nearest_patch(Grid given, int position, int patches) {
-    const int spacing = given.stride << given.level;
-    return lesser(greater(position - half_patch(given) + spacing / 2, 0) / spacing, patches - 1);
-}
-
 // One thread per patch: continue the nearest patch of another grid.
 extern "C" __global__ void carry_matches(
     const u16* __restrict__ clearance,  // [source.height, source.width] optional

@@ -48,6 +48,12 @@ INLINE i64 middle_of(Grid grid, int i, int j) {
            bounded_col(patch_centre(grid, j), grid.width, grid.wrap);
 }
 
+// Along one axis, of a grid that has so many patches there.
+INLINE int nearest_patch(Grid given, int position, int patches) {
+    const int spacing = given.stride << given.level;
+    return lesser(greater(position - half_patch(given) + spacing / 2, 0) / spacing, patches - 1);
+}
+
 // Whether the square that reaches this far from the corner (y, x) holds only usable pixels.
 INLINE bool fits(const u16* clearance, Source source, int y, int x, int reach) {
     if (y < reach || x < reach || y > source.height - reach || x > source.width - reach)

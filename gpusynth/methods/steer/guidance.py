@@ -37,6 +37,7 @@ from gpusynth.inputs.loading import as_list, load_grey
 from gpusynth.methods.steer.kernels.guidance import KNOTS, remap
 from gpusynth.methods.steer.progression import Progression, find_progression, from_picture
 
+LAID = 0.35  # of its weight that a progression keeps after placing pieces; more erodes them
 _PROGRESSION_WEIGHT = 0.8  # beside the colour; at 0.4 results stray, at 2 they turn to patchwork
 _DIRECTION_WEIGHT = 680.0  # at 150 results stray by 10 degrees, at 1500 hairs and lines break up
 _JITTER = FULL_TURN // 64

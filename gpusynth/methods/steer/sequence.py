@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, overload
+from typing import overload
 
 import numpy as np
 
@@ -20,24 +20,14 @@ from gpusynth.files.images import encode_png, write_animation
 from gpusynth.files.inputs import as_path
 from gpusynth.files.materials import holds_colour
 from gpusynth.files.output import check_output, write_together
-from gpusynth.imaging.wrap import Wrap
 from gpusynth.inputs.arguments import check_number
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import plain_plan
-from gpusynth.methods.steer.kernels.wear import Fade, reveal
+from gpusynth.methods.steer.timeline import Timeline
 from gpusynth.result import Result
 
 MAX_FRAMES = 10_000
 _ANIMATIONS = (".gif", ".webp", ".png", ".apng")
-
-
-class Stage(NamedTuple):
-    """One synthesised step of wear."""
-
-    draw: Callable[[Array, Style], Array]
-    loss: Array  # (rows, cols, 1) float32: how much more worn it is than what it covers
-    limits: np.ndarray  # of loss, falling; each next one uncovers as much wear
-    fade: Fade
 
 
 def is_animation(path: str | os.PathLike[str]) -> bool:
@@ -57,27 +47,15 @@ class Weathering(Sequence[Result]):
     """
 
     def __init__(
-        self,
-        exemplars: Exemplars,
-        stages: list[Stage],
-        frames: int,
-        wrap: Wrap,
-        exact: int | None = None,
+        self, exemplars: Exemplars, timeline: Timeline, frames: int, own: float | None = None
     ) -> None:
-        """The end of the stage ``exact`` is the middle frame."""
-        self._wrap = wrap
-        self._exemplars, self._stages = exemplars, stages
-        # Time runs by the wear uncovered, so that it grows at an even pace.
-        self._ends = np.cumsum([len(stage.limits) - 1 for stage in stages])
-        self._times = self._ends[-1] * (
-            np.linspace(0, 1, frames) if frames > 1 else np.full(1, 0.5)
-        )
-        if exact is not None:
-            knots = [0, frames // 2, frames - 1], [0, self._ends[exact], self._ends[-1]]
+        """At the time ``own`` the surface is the exemplar itself, and that is the middle frame."""
+        self._exemplars, self._timeline, self._own = exemplars, timeline, own
+        self._times = timeline.end * (np.linspace(0, 1, frames) if frames > 1 else np.full(1, 0.5))
+        if own is not None:
+            knots = [0, frames // 2, frames - 1], [0, own, timeline.end]
             self._times = np.interp(np.arange(frames), *knots)
-            self._times[frames // 2] = self._ends[exact]
-        self._exact = exact
-        self._latest: tuple[int, Array, Array] | None = None  # a stage, and the colour either side
+            self._times[frames // 2] = own
 
     def __len__(self) -> int:
         return len(self._times)
@@ -95,41 +73,17 @@ class Weathering(Sequence[Result]):
             draw,
             self._exemplars.maps,
             blend=self._exemplars.blend,
-            plan=replace(plain_plan(self._exemplars, self._wrap), shown=()),
+            plan=replace(plain_plan(self._exemplars, self._timeline.first.grid.wrap), shown=()),
         )
 
     def __iter__(self) -> Iterator[Result]:
         return (self[n] for n in range(len(self)))
 
     def _draw(self, time: float, pictures: list[Array], style: Style) -> Array:
-        device, picture = self._exemplars.device, self._exemplars.atlas.pack(pictures)
-        exact = style.is_exact(device, picture, self._exemplars.usable)
-        is_colour = pictures[0] is self._exemplars.images[0].pixels
-        current = int(np.searchsorted(self._ends, time))
-        latest = self._latest
-        if not (is_colour and latest and latest[0] <= current):
-            clean = self._stages[0].draw(picture, style)
-            latest = 0, clean, clean
-        index, before, after = latest
-        while index < current:
-            done, index = self._stages[index], index + 1
-            covered = reveal(
-                device,
-                before,
-                after,
-                done.loss,
-                float(done.limits[-1]),
-                Fade() if exact else done.fade,
-            )
-            before = after if index - 1 == self._exact else covered
-            after = self._stages[index].draw(picture, style)
-        if is_colour:
-            self._latest = index, before, after
-        if index == self._exact and time == self._ends[index]:
-            return device.copy(after)
-        _, loss, limits, fade = self._stages[index]
-        limit = np.interp(time - self._ends[index], np.arange(1 - len(limits), 1), limits)
-        return reveal(device, before, after, loss, float(limit), Fade() if exact else fade)
+        picture = self._exemplars.atlas.pack(pictures)
+        if time == self._own:
+            return self._exemplars.device.copy(picture)
+        return self._timeline.at(time).draw(picture, style)
 
     def save(self, path: str | os.PathLike[str], *, fps: float = 12) -> None:
         """Write all of the frames, or none.
@@ -180,5 +134,5 @@ class Weathering(Sequence[Result]):
         return encode_png(np.hstack([self[n]._picture.shown() for n in shown]))
 
     def __repr__(self) -> str:
-        rows, cols = self._stages[0].loss.extent
-        return f"<Weathering of {len(self)} frames, {cols}x{rows}>"
+        grid = self._timeline.first.grid
+        return f"<Weathering of {len(self)} frames, {grid.width}x{grid.height}>"

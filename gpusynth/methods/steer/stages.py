@@ -1,15 +1,13 @@
 """The stages of weathering.
 
-The paper synthesises each frame by itself. Here a few stages are synthesised, each going on from
-the last, and a stage shows only where it is more worn than what it covers. So no pixel goes back.
+The paper synthesises each frame by itself, which flickers. Here a few stages are synthesised, and
+a `Timeline` leads from each to the next.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -17,43 +15,34 @@ from gpusynth.device import Array, Device
 from gpusynth.engine import recipes, schedule
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
-from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Hole, Job
+from gpusynth.engine.kernels.matches import carry_matches
+from gpusynth.engine.kernels.trimming import keep_surroundings
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.prepare import prepare
-from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import Recipe
 from gpusynth.engine.style import Blend, Style
 from gpusynth.imaging.pictures import invert
-from gpusynth.imaging.planes import binomial, smooth
 from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.inputs.exemplars import Exemplars
-from gpusynth.methods.steer.guidance import SourceGuidance
-from gpusynth.methods.steer.kernels import wear
+from gpusynth.methods.steer.guidance import LAID, SourceGuidance
 from gpusynth.methods.steer.kernels.guidance import KNOTS, remap
-from gpusynth.methods.steer.kernels.wear import Fade
 from gpusynth.methods.steer.refinement import target_ranks, thumbnail
 from gpusynth.methods.steer.segments import otsu, outlined, segment
-from gpusynth.methods.steer.sequence import Stage
 from gpusynth.methods.steer.structure import front_width, one_material, structure_of
+from gpusynth.methods.steer.timeline import Timeline
 
 _STAGES = 8  # after the clean one; between them, wear spreads from the most worn spots
-_AFTER_PHOTOGRAPH = 5
+_BEFORE_PHOTOGRAPH, _AFTER_PHOTOGRAPH = 2, 6
 _FRONT = 0.5  # share of the surface that is changing at one time
 _CLEAN, _WORN = 0.6, 0.2  # quantiles of the two ends; further out, too little is left to copy
 _OUTLINES = 3.0  # colour counts this much beside the progression, or specks of wear would heal
-_LEAST_LOSS = 0.25  # of a range of about 4; less is one stage's grain against another's
-_FADE = 0.16  # of loss, over which a stage fades in: a pixel or two at an outline
-_SOFT_FRONTS = 8.0, 13.0  # pixels wide: flaking paint has 5 to 9, damp and soot 11 to 40
-_GRAIN = 1.0  # pixels over which wear is averaged
-# Pixels round a loss, and the multiples of their mean within which it is kept.
-_SURROUNDINGS = 8.0, (0.0, 6.0)  # or each stage's cracks would add to the last's
-_HELD_SURROUNDINGS = 3.0, (1.0, 2.0)  # a rib is no wear, but the rim of a stain is
+_SOFT_FRONT = 10.5  # pixels wide: flaking paint has 5 to 9, damp and soot 11 to 40
 _DEPTH = 4  # levels of a later stage: enough to grow flakes, and few enough to keep the layout
 _STRUCTURE = 1.2  # beside the colour; at 0.3 joints drift, and at 3 wear comes in blotches
-_LATER = Recipe(schedule.FREE, (Edges(), Uniformity(0.5)))  # it needs only a part
-_HELD = Recipe(schedule.LITERAL, ())  # a wide search, to find a worn joint for each clean one
+# A wide search, to find a worn joint for each clean one.
+_HELD = Recipe(schedule.LITERAL, (Uniformity(3.0, detail=True),))
 # Wear may cover most of a photograph, and one plain sliver would then fill it in rows.
 _MENDING = Recipe(schedule.COHERENT, (*recipes.FILLED.priors, Uniformity(2.0, detail=True)))
 _TRACING = Recipe(schedule.LITERAL, (Uniformity(),))  # mending that keeps the relief under the wear
@@ -89,119 +78,122 @@ def _ages(device: Device, onset: Array, count: int) -> Iterator[np.ndarray]:
         yield np.clip((time - ranks) / _FRONT, 0, 1)
 
 
-def _fade(device: Device, source: SourceGuidance) -> Fade:
-    """Flakes come off whole. A stain has no outline, so it deepens by degrees."""
-    width = front_width(device, source, outlined(device, source, _OUTLINES))
-    return Fade(_FADE, float(np.interp(width, _SOFT_FRONTS, (0, 1))), _LEAST_LOSS)
+class _Stages:
+    """Synthesises stages under guides. With a ``structure`` they keep a ``surface``'s."""
+
+    def __init__(
+        self,
+        job: Job,
+        source: SourceGuidance,
+        structure: Array | None,
+        surface: Correspondence,
+        guide: Array,
+    ) -> None:
+        self._device, self._source, self._own = surface.device, source, job.channels
+        self._held, self._weight = list[Channel](), LAID
+        self._job = replace(job, recipe=recipes.steered(1, source.lattice))
+        if structure:
+            wanted = surface.render(structure, exact=False)
+            self._held, self._weight = [Channel(structure, wanted, _STRUCTURE, (-1, 1))], 1.0
+            self._job = replace(job, depth=_DEPTH, recipe=_HELD, start=surface)
+        self._prepared = prepare(self._device, self._guided(guide))
+        self.study, self._grid = self._prepared.study, self._prepared.levels[0].grid
+
+    def _guided(self, guide: Array) -> Job:
+        channels = [*self._own, self._source.channel(guide, self._weight), *self._held]
+        return replace(self._job, channels=channels)
+
+    def carried(self, found: Correspondence, hole: Array | None = None) -> Correspondence:
+        """On the stages' grid. Round a hole, it is the exemplar as it lies."""
+        device, grid, usable = self._device, self._grid, self._job.usable
+        matches = carry_matches(device, self.study.finest, found.matches, found.grid, grid)
+        if hole:
+            keep_surroundings(device, grid, matches, hole, (0, 0))
+        return replace(found, grid=grid, matches=matches, usable=usable, seen=usable)
+
+    def add(
+        self,
+        timeline: Timeline,
+        onset: Array,
+        curves: list[np.ndarray],
+        report: Progress,
+        goal: Correspondence | None = None,
+    ) -> None:
+        """One for each curve, which makes its guide of the ``onset``."""
+        for index, curve in enumerate(curves):
+            guide = remap(self._device, onset, curve)
+            share = stage(report, index / len(curves), (index + 1) / len(curves))
+            found = optimize(self._device, self._guided(guide), share, self._prepared)
+            timeline.add(found, guide, goal)
+            if self._held:
+                self._job = replace(self._job, start=found)
 
 
-def _stage(device: Device, draw: partial[Array], loss: Array, fade: Fade) -> Stage:
-    losses = np.sort(thumbnail(device, loss).ravel())[::-1].astype(float)
-    losses = np.append(losses[losses > _LEAST_LOSS], _LEAST_LOSS)
-    # Each pixel's wear is uncovered at an even rate, between two limits.
-    widths = np.minimum(fade.widths(losses), losses - _LEAST_LOSS)[:-1] + 1e-9
-    limits = np.concatenate([losses[-1:], losses[:-1], losses[:-1] - widths])
-    rates = np.concatenate([[0], losses[:-1] / widths, -losses[:-1] / widths])
-    order = np.argsort(-limits, kind="stable")
-    worn = np.append(0, (rates[order].cumsum()[:-1] * -np.diff(limits[order])).clip(0).cumsum())
-    steps = np.linspace(0, worn[-1], math.ceil(round(worn[-1], 3)) + 1)
-    return Stage(draw, loss, np.interp(steps, worn, limits[order]), fade)
-
-
-def _loss(device: Device, job: Job, structure: Array | None, before: Array, after: Array) -> Array:
-    """How much more worn a stage is. Its own dark grain counts only if its surroundings do."""
-    spread, within = _HELD_SURROUNDINGS if structure else _SURROUNDINGS
-    loss = wear.measure_loss(device, before, after)
-    mean = smooth(device, loss, binomial(spread), wrap=job.wrap)
-    return wear.measure_loss(device, before, after, mean, within)
-
-
-def _later(
-    exemplars: Exemplars,
-    job: Job,
+def _timeline(
+    stages: _Stages,
     source: SourceGuidance,
-    structure: Array | None,
-    start: Correspondence,
-    guides: list[Array],
-    report: Progress,
-) -> Iterator[Stage]:
-    """Stages that go on from a surface, one for each guide."""
-    device, condition = exemplars.device, outlined(exemplars.device, source, _OUTLINES)
-
-    held = []
-    if structure:  # or a stage's would show in the last's
-        held = [Channel(structure, start.render(structure, exact=False), _STRUCTURE, (-1, 1))]
-    job = replace(job, depth=_DEPTH, recipe=_HELD if held else _LATER)
-
-    def reached(found: Correspondence) -> Array:
-        return smooth(device, found.render(condition, exact=False), binomial(_GRAIN), wrap=job.wrap)
-
-    state, like, fade = reached(start), None, _fade(device, source)
-    for index, guide in enumerate(guides):
-        channels = [*job.channels, source.channel(guide), *held]
-        step = replace(job, channels=channels, start=start)
-        like = like or prepare(device, step)
-        share = stage(report, index / len(guides), (index + 1) / len(guides))
-        start = optimize(device, step, share, like)
-        loss = _loss(device, job, structure, state, now := reached(start))
-        state = wear.reveal(device, state, now, loss, _LEAST_LOSS, fade)
-        yield _stage(device, partial(start.draw), loss, fade)
-
-
-def _first(device: Device, draw: partial[Array], shape: tuple[int, int]) -> Stage:
-    return _stage(device, draw, device.zeros((*shape, 1), np.float32), Fade())
+    first: Correspondence,
+    guide: Array,
+    usable: Array | None,
+) -> Timeline:
+    device, (clean, worn) = first.device, _ends(source)
+    condition = outlined(device, source, _OUTLINES)
+    soft = front_width(device, source, condition) > _SOFT_FRONT
+    return Timeline(stages.study, first, guide, condition, usable, clean - worn, soft=soft)
 
 
 def from_clean(
     exemplars: Exemplars, job: Job, source: SourceGuidance, onset: Array, report: Progress
-) -> Iterator[Stage]:
+) -> Timeline:
     """A new surface from the clean part of the exemplar alone, which wears in the onset's order."""
     device, (clean, worn), share = exemplars.device, _ends(source), 1 / (_STAGES + 1)
     usable = segment(exemplars, source, light=True)
-    structure = structure_of(device, source, usable)
     fresh = replace(job, usable=usable or job.usable, recipe=one_material(device, source))
     start = optimize(device, fresh, stage(report, 0, share))
-    yield _first(device, partial(start.draw), job.shape)
-    guides = [
-        remap(device, onset, clean + (worn - clean) * a) for a in _ages(device, onset, _STAGES)
-    ]
-    yield from _later(exemplars, job, source, structure, start, guides, stage(report, share, 1))
+    guide = remap(device, onset, np.full(KNOTS, clean))
+    stages = _Stages(job, source, structure_of(device, source, usable), start, guide)
+    timeline = _timeline(stages, source, stages.carried(start), guide, usable)
+    curves = [clean + (worn - clean) * age for age in _ages(device, onset, _STAGES)]
+    stages.add(timeline, onset, curves, stage(report, share, 1))
+    return timeline
 
 
-def _mended(filling: Filling | None, device: Device, picture: Array, style: Style) -> Array:
-    mended = device.copy(picture)
-    if filling:
-        filling.draw(picture, style, mended)
-    return mended
+def _mended(
+    device: Device, job: Job, usable: Array, structure: Array | None, report: Progress
+) -> Correspondence:
+    """The photograph, filled from its ``usable`` part."""
+    mending = replace(
+        job, recipe=_MENDING, usable=usable, hole=Hole(invert(device, usable), (0, 0), usable)
+    )
+    if structure:
+        channels = [*job.channels, Channel(structure, structure, _TRACED, (-1, 1))]
+        mending = replace(mending, recipe=_TRACING, channels=channels, depth=_TRACING_DEPTH)
+    return optimize(device, mending, report)
 
 
 def through_photograph(
     exemplars: Exemplars, job: Job, source: SourceGuidance, report: Progress
-) -> Iterator[Stage]:
-    """The photograph with its wear filled in, then the photograph, then more wear upon it."""
-    device, progression, filling = exemplars.device, source.progression, None
-    clean = segment(exemplars, source, light=True)
-    structure = structure_of(device, source, clean)
-    condition = smooth(device, outlined(device, source, _OUTLINES), binomial(_GRAIN))
-    cleaned = device.copy(condition)
-    if clean:
-        hole = Hole(invert(device, clean), (0, 0), clean)
-        mending = replace(job, recipe=_MENDING, usable=clean, hole=hole)
-        if structure:
-            channels = [*job.channels, Channel(structure, structure, _TRACED, (-1, 1))]
-            mending = replace(mending, recipe=_TRACING, channels=channels, depth=_TRACING_DEPTH)
-        found = optimize(device, mending, stage(report, 0, 0.3))
-        filling = Filling(hole, found, job.shape, scene=False)
-        cleaned = found.render(condition, exact=False)
-    yield _first(device, partial(_mended, filling, device), job.shape)
-    loss = _loss(device, job, structure, cleaned, condition)
-    whole = _stage(device, partial(_mended, None, device), loss, _fade(device, source))
-    yield whole._replace(limits=np.append(whole.limits, -_FADE))  # so it always takes some time
+) -> tuple[Timeline, float]:
+    """From the photograph with its wear filled in to more wear; and when it is the photograph."""
+    device, progression, (clean, worn) = exemplars.device, source.progression, _ends(source)
+    usable = segment(exemplars, source, light=True)
+    structure = structure_of(device, source, usable)
+    own = Correspondence.in_place(device, job.shape)
+    stages = _Stages(job, source, structure, own, progression)
+    first = own = stages.carried(own, device.zeros(job.shape, np.uint8))
+    if usable:
+        mended = _mended(device, job, usable, structure, stage(report, 0, 0.3))
+        first = stages.carried(mended, invert(device, usable))
 
-    greys, worn = np.linspace(0, 1, KNOTS), _ends(source)[1]
-    guides = [
-        remap(device, progression, greys + np.minimum(worn - greys, 0) * age)
-        for age in _ages(device, progression, _AFTER_PHOTOGRAPH)
-    ]
-    start = Correspondence.in_place(device, job.shape)
-    yield from _later(exemplars, job, source, structure, start, guides, stage(report, 0.3, 1))
+    greys = np.linspace(0, 1, KNOTS)
+    guide = remap(device, progression, np.maximum(greys, clean))
+    timeline = _timeline(stages, source, first, guide, usable)
+    # Each front lies further in than the photograph's, and so has a rim like it.
+    lifts = (clean - worn) * np.linspace(1, 0, _BEFORE_PHOTOGRAPH + 2)[1:-1]
+    curves = [np.maximum(greys, np.minimum(greys + lift, clean)) for lift in lifts]
+    stages.add(timeline, progression, curves, stage(report, 0.3, 0.55), own)
+    timeline.add(own, progression, own)
+    moment, ages = timeline.end, _ages(device, progression, _AFTER_PHOTOGRAPH)
+    curves = [greys + np.minimum(worn - greys, 0) * age for age in ages]
+    stages.add(timeline, progression, curves, stage(report, 0.55, 1))
+    return timeline, moment

@@ -38,7 +38,7 @@ from gpusynth.inputs.preparation import Preparation
 from gpusynth.inputs.repeat_tiles import Unroll
 from gpusynth.methods.steer import refinement
 from gpusynth.methods.steer.direction import detail_guide
-from gpusynth.methods.steer.guidance import SourceGuidance
+from gpusynth.methods.steer.guidance import LAID, SourceGuidance
 from gpusynth.result import Result, drawn
 from gpusynth.typing import (
     Axes,
@@ -50,7 +50,6 @@ from gpusynth.typing import (
     Numbers,
 )
 
-_LAID = 0.35  # of its weight that a progression keeps after placing pieces; more erodes them
 _UPRIGHT = 160.0  # more leaves so little of the exemplar for each angle that lines break
 _BINDING = 0.2  # strength; or faint grain would be left upright, across the field
 _HEAVIEST = 100.0  # past this the colour has no say
@@ -226,7 +225,7 @@ class _Steering:
             target = resize(device, target, job.shape, wrap=job.wrap)
             if self.refine:
                 target = refinement.refine(device, target, source.windows, job.seed)
-            share = 1 if rotations else _LAID
+            share = 1 if rotations else LAID
             channels[kept:] = [source.channel(target, share * self.progression_weight)]
         if pattern:
             recipe = recipes.ROTATED

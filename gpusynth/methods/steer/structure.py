@@ -27,6 +27,7 @@ _JOINTS_SIDE = 180  # pixels at most, at which joints are sought
 _STEEPEST = 0.9  # of the relief; more is an outline's, and counts no further
 _AS_ROUGH = 0.78  # measured: 0.8 to 1 on bark, leaves and drops; 0.3 to 0.7 on flaking paint
 _SMOOTH = 0.3  # under this the relief is the wear itself, as cracks in paint are
+_FURROWED = 0.3  # coherence; patches cannot hold a relief that runs every way, such as leaves
 _FRONT = 0.1  # of the rise, on either side of its middle
 _PATTERN_REPEATS = 0.3  # of their usual price, to avoid which a piece would rather break step
 
@@ -59,6 +60,13 @@ def _roughness(device: Device, source: SourceGuidance, relief: np.ndarray, clean
     return round(math.sqrt(own / other), 3)
 
 
+def _coherence(relief: np.ndarray) -> float:
+    """How far all of it runs one way, up to 1 for stripes."""
+    down, across = relief[2:, 1:-1] - relief[:-2, 1:-1], relief[1:-1, 2:] - relief[1:-1, :-2]
+    doubled = (across + 1j * down).astype(complex) ** 2
+    return round(abs(doubled.sum()) / (abs(doubled).sum() + 1e-9), 3)
+
+
 def _jointed(device: Device, scales: Scales, clean: Array) -> bool:
     colours, mask = (
         _small(device, scales, each, _JOINTS_SIDE) for each in (scales.levels[scales.base], clean)
@@ -69,8 +77,8 @@ def _jointed(device: Device, scales: Scales, clean: Array) -> bool:
 def structure_of(device: Device, source: SourceGuidance, clean: Array | None) -> Array | None:
     """Ridges at 1 and grooves at -1, however light the place: ``(rows, cols, 1)`` float32.
 
-    None unless they lie under the wear: they recur, or the ``clean`` part has joints or is as rough
-    as the worn one.
+    None unless they lie under the wear: they recur, or the ``clean`` part has joints, or furrows as
+    deep as the worn one's.
     """
     relief = _relief(device, scales := source.scales)
     small = _small(device, scales, relief)
@@ -79,9 +87,8 @@ def structure_of(device: Device, source: SourceGuidance, clean: Array | None) ->
     elif (rough := _roughness(device, source, small, clean)) < _SMOOTH:
         return None
     else:
-        under = (
-            _AS_ROUGH < rough < 1 / _AS_ROUGH or _recurs(small) or _jointed(device, scales, clean)
-        )
+        furrowed = _AS_ROUGH < rough < 1 / _AS_ROUGH and _coherence(small[..., 0]) > _FURROWED
+        under = furrowed or _recurs(small) or _jointed(device, scales, clean)
     return resize(device, relief, scales.extent) if under else None
 
 

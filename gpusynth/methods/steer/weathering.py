@@ -124,13 +124,11 @@ def weather(
             )
         if exemplars.pixels.extent != own or min(own) < _SMALLEST:
             raise InputError(f"keep_layout needs a photograph of {_SMALLEST} pixels a side or more")
-        stages = list(through_photograph(exemplars, job, source, report))
-        return Weathering(exemplars, stages, frames, axes, exact=1)
+        timeline, moment = through_photograph(exemplars, job, source, report)
+        return Weathering(exemplars, timeline, frames, moment)
     if onset:
         onset = resize(device, onset, job.shape, wrap=job.wrap)
         onset = refine(device, onset, source.windows, seed)
     else:
         onset = own_shapes(device, job, source)
-    return Weathering(
-        exemplars, list(from_clean(exemplars, job, source, onset, report)), frames, axes
-    )
+    return Weathering(exemplars, from_clean(exemplars, job, source, onset, report), frames)

@@ -48,3 +48,12 @@ def test_wear_that_grows_to_one_side_leaves_no_straight_front(device):
         runs.append((worn[:, 8:] & ~worn[:, :-8]).mean(0).max())
         runs.append((~worn[:, 8:] & worn[:, :-8]).mean(0).max())
     assert max(runs) < 0.4
+
+
+def test_no_flake_comes_that_the_photograph_lacks(device):
+    flakes = ndimage.gaussian_filter(NOISE, 9) > 0.025
+    exemplar = np.uint8(np.dstack([200 - 140 * flakes + 4 * NOISE] * 3))
+    frames = np.asarray(gs.weather(exemplar, frames=9, keep_layout=True, device=device))[:5]
+    bare = frames[..., 0] < 130
+    assert np.diff(bare.mean((1, 2))).min() > 0.02
+    assert (bare & ~ndimage.binary_dilation(flakes, iterations=4)).mean() < 0.002

@@ -37,7 +37,14 @@ def test_nothing_flickers(sequence):
     frames = np.asarray(sequence)
     rusty = _rusty(frames)
     assert (rusty[:-1] & ~rusty[1:]).mean() < 0.002  # rust that turns back into paint
-    assert (frames[1:] == frames[:-1]).all(axis=3).mean() > 0.7
+    steps = abs(np.diff(frames.astype(int), axis=0)).max(3)
+    assert (steps <= 2).mean() > 0.7  # the joins shift the tones near a change a little
+
+
+def test_every_frame_is_made_of_large_pieces(rust, sequence):
+    places = np.arange(rust[..., 0].size, dtype=np.float32).reshape(rust.shape[:2])
+    for frame in sequence[::4]:
+        assert (np.diff(frame.apply(places)) == 1).mean() > 0.9
 
 
 def test_a_soft_stain_gains_no_outline(device):
