@@ -3,13 +3,20 @@
 #include "engine/patches.h"
 #include "imaging/planes.h"
 
-// A cell gains `advance` times the fall of its guide, less `least`. Past the clean material's own
-// `grain`, each unit that it loses adds a share `wear` of that, or it pays `healing` times what
-// would come back. A seam through it costs `length`, and `unlike` times the distance between its
-// sides' features.
+// A cell's age is `advance` times the fall of its guide from `clean`. It gains by as much as it
+// ages, less `least`. Past the clean material's own `grain`, each unit that it loses adds a share
+// `wear` of that, or it pays `healing` times what would come back. A seam through it costs
+// `length`, and `unlike` times the distance between its sides' features.
 struct Worth {
-    float advance, least, grain, wear, healing, length, unlike;
+    float clean, advance, least, grain, wear, healing, length, unlike;
 };
+
+// The end counts for more, or a cell that is nearly there would never change again.
+INLINE float age(Worth worth, float guide) {
+    const float own = clamped(worth.advance * (worth.clean - guide), -1.0f, 1.0f),
+                late = greater(own, 0.0f);
+    return own + worth.least * (late * late) * (late * late);
+}
 
 // One thread per cell of the target: what it is worth to show other matches there. Wear that the
 // `coming` ones lack would come back too.
@@ -49,7 +56,7 @@ extern "C" __global__ void weigh_change(
             undone += 0.25f * (condition[shown(coming[cell(grid, i, j)])] - condition[fresh]);
         apart += squared_distance(features[old], features[fresh]);
     }
-    const float fall = worth.advance * (earlier[at(v, u, cells)] - later[at(v, u, cells)]);
+    const float fall = age(worth, later[at(v, u, cells)]) - age(worth, earlier[at(v, u, cells)]);
     gains[at(v, u, cells)] = fall * (1.0f + worth.wear * greater(loss - worth.grain, 0.0f)) -
                              worth.least -
                              worth.healing * greater(greater(-loss, undone) - worth.grain, 0.0f);

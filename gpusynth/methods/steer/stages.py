@@ -136,10 +136,10 @@ def _timeline(
     guide: Array,
     usable: Array | None,
 ) -> Timeline:
-    device, (clean, worn) = first.device, _ends(source)
+    device = first.device
     condition = outlined(device, source, _OUTLINES)
     soft = front_width(device, source, condition) > _SOFT_FRONT
-    return Timeline(stages.study, first, guide, condition, usable, clean - worn, soft=soft)
+    return Timeline(stages.study, first, guide, condition, usable, _ends(source), soft=soft)
 
 
 def from_clean(

@@ -23,7 +23,9 @@ from gpusynth.imaging.pictures import paste, resize, threshold
 from gpusynth.imaging.terraces import terraced
 from gpusynth.methods.steer.kernels.stages import Worth, take_over, weigh_change
 
-_WORTH = Worth(advance=1, least=0.3, grain=2.5, wear=0.5, healing=3, length=0.4, unlike=0.03)
+_WORTH = Worth(
+    clean=1, advance=1, least=0.36, grain=2.5, wear=0.5, healing=4, length=0.4, unlike=0.03
+)
 _SOFT_LEAST = 0.08  # or a band that waits for the next stage would show
 _SOFT = UNEVEN._replace(reach=1 / 8, gate=4.0)  # every step is evened out
 _ROUNDS = 40
@@ -44,7 +46,7 @@ class Timeline:
     """The stages of one surface, all on the grid of its ``first``, which follows some ``guide``.
 
     ``condition`` is a plane over the exemplar that falls with wear, ``clean`` a mask of the part
-    that has none, and ``span`` what a guide falls by from clean to worn. ``soft`` wear has no
+    that has none, and ``ends`` a guide's values there and when worn. ``soft`` wear has no
     outline.
     """
 
@@ -55,7 +57,7 @@ class Timeline:
         guide: Array,
         condition: Array,
         clean: Array | None,
-        span: float,
+        ends: tuple[float, float],
         *,
         soft: bool,
     ) -> None:
@@ -74,7 +76,8 @@ class Timeline:
             values = values[inside == inside.max()]
         self._worth = _WORTH._replace(
             least=_SOFT_LEAST if soft else _WORTH.least,
-            advance=_WORTH.advance / max(span, 1e-6),
+            clean=ends[0],
+            advance=1 / max(ends[0] - ends[1], 1e-6),
             grain=round(_WORTH.grain * values.std(), 3),
         )
 

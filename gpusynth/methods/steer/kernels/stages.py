@@ -17,6 +17,7 @@ from gpusynth.engine.likeness import Likeness
 class Worth(NamedTuple):
     """As in the kernels."""
 
+    clean: float
     advance: float
     least: float
     grain: float

@@ -36,13 +36,15 @@ def test_a_change_is_weighed_cell_by_cell(any_device, coming):
         tuple(map(up, GUIDES)),
         likeness,
         up(CONDITION),
-        Worth(advance=2, least=0.3, grain=0.2, wear=0.5, healing=3, length=0.4, unlike=0.03),
+        Worth(0.6, advance=2, least=0.3, grain=0.2, wear=0.5, healing=3, length=0.4, unlike=0.03),
         coming and up(moved(*coming)),
     )
     old, new = np.s_[:8, :12], np.s_[3:11, 5:17]
     loss = cells(CONDITION[old] - CONDITION[new])
     undone = np.maximum(-loss, cells(CONDITION[8:, 8:] - CONDITION[new]) if coming else 0)
-    gain = 2 * (GUIDES[0] - GUIDES[1]) * (1 + 0.5 * (loss - 0.2).clip(0)) - 0.3
+    ages = (2 * (0.6 - GUIDES)).clip(-1, 1)
+    ages += 0.3 * ages.clip(0) ** 4
+    gain = (ages[1] - ages[0]) * (1 + 0.5 * (loss - 0.2).clip(0)) - 0.3
     apart = cells((FEATURES[old] - FEATURES[new].astype(int)) ** 2).sum(2, keepdims=True)
     expected = gain - 3 * (undone - 0.2).clip(0), 0.4 + 0.03 * np.sqrt(apart), loss
     np.testing.assert_allclose([*map(any_device.download, found)], expected, atol=1e-5)
