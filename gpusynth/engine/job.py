@@ -12,6 +12,7 @@ from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel, Features
 from gpusynth.engine.kernels.patches import Grid, Rotations, SourceLevel
+from gpusynth.engine.kernels.turning import Copies
 from gpusynth.engine.kernels.vote import vote
 from gpusynth.engine.recipes import Recipe
 from gpusynth.imaging.wrap import Wrap
@@ -79,6 +80,8 @@ class Job:
         The most levels to use. By default they follow the exemplar's size.
     narrowest : int or None
         Of several exemplars, the shortest side: pieces must fit into each.
+    copies : Copies or None
+        If the exemplar is turned copies of one: to use a place in any counts as a use in all.
     """
 
     exemplar: Array
@@ -96,6 +99,7 @@ class Job:
     vote: Callable[[Round], Array] = average
     depth: int | None = None
     narrowest: int | None = None
+    copies: Copies | None = None
 
     @property
     def period(self) -> tuple[int, int]:

@@ -42,7 +42,10 @@ def lay_out(
     likeness, laying = study.likeness(pieces), job.recipe.laying
 
     # With several exemplars, or room for several, repeats come later and their like is rarer.
-    several = min(max(study.usable_pixels * (laying.size / pieces.side) ** 2, 1), _MOST_SEVERAL)
+    copies, bins = job.copies.count if job.copies else 1, likeness.bins
+    several = min(
+        max(study.usable_pixels / copies * (laying.size / pieces.side) ** 2, 1), _MOST_SEVERAL
+    )
     apart, near = round(_APART * pieces.side), round(_NEAR * pieces.side * several**0.5) >> shift
     reuse, in_rows = _REUSE * several**1.5 * laying.repeats, _ROWS * laying.repeats
     rows, columns = (-_COURSES if own else in_rows for own in study.courses)
@@ -67,9 +70,11 @@ def lay_out(
         shift,
         flat=study.lattice.repeats,
         sparse=pieces.sparse,
+        twins=job.copies.twins(device, bins[:2], bins.side) if job.copies else None,
     )
     count = _TRIALS[job.quality]
     count = min(count * laying.trials, _TRIALS["best"]) if count > 1 else 1
+    count = math.ceil(count / copies**0.5)  # each costs more, and has more to choose from
     if job.hole and not job.hole.own:  # a painter waits, and can try again
         count = -(-count // 3)
     if (

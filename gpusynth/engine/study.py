@@ -24,6 +24,7 @@ from gpusynth.engine.periods import unlike_share
 from gpusynth.engine.pieces import Pieces
 
 THUMBNAIL = 144  # pixels a side at most, for a square exemplar
+LARGEST_THUMBNAIL = 400
 _SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
 
 _Found = TypeVar("_Found")
@@ -66,6 +67,8 @@ class Study:
     def step(self, side: int = THUMBNAIL) -> int:
         """How many times smaller than the exemplar a thumbnail of some side is."""
         extent = self.job.exemplar.extent
+        if copies := self.job.copies:  # each is to be seen as well as it would be alone
+            side = min(math.isqrt(side * side * copies.count), LARGEST_THUMBNAIL)
         return min(math.isqrt(extent[0] * extent[1]) // side + 1, *extent)
 
     def shrunk(self, step: int) -> Array:

@@ -4,15 +4,18 @@
 #include "engine/proportions.h"
 
 #define CLOSE 3.0f  // the further weight of a use right beside the piece, where a twin shows most
+#define BUTTERFLY 4.0f  // the price of a place whose whole overlap is the twin of what lies there
 #define GUIDE_PROBES 4  // each way over a piece
 #define USE_SPACING 4   // cells between those whose use is counted
 
 // The price of each bin of the source: how much the target round a piece already shows of the bins
 // that a piece centred there would cover, weighted by how much they stand out, and how far they
-// would add to its skew.
+// would add to its skew. A bin shows whenever one of its `twins` does.
 INLINE void price_reuse(
     const u32* cells,
     const u32* salience,
+    const i32* twins,
+    int copies,
     const Pixel* grain,
     Likeness coarse,
     Piece piece,
@@ -61,6 +64,17 @@ INLINE void price_reuse(
         }
     }
     block_barrier();
+    if (twins) {
+        FOR_LANES(n, count) {
+            u32 sum = 0;
+            for (int k = n * copies; k < (n + 1) * copies; ++k)
+                sum += twins[k] < 0 ? 0 : uses[twins[k]];
+            weighted[n] = (float)sum;
+        }
+        block_barrier();
+        FOR_LANES(n, count) uses[n] = (u32)(int)weighted[n];
+        block_barrier();
+    }
     const float share = (float)(USE_SPACING << layout.shift) * per_bin;
     const bool skews = grain && prices.skew > 0.0f;
     const Quad skew = skews ? skew_of(uses, grain, coarse, bins) * prices.skew : quad(0.0f);
@@ -88,6 +102,42 @@ INLINE void price_reuse(
             for (int v = first; v <= last; ++v) sum += in_rows[v * bins.cols + j];
             penalties[i * bins.cols + j] = sum / (float)(last - first + 1);
         }
+}
+
+// Among turned copies, a piece that mirrors its neighbour has a perfect seam, and makes a
+// butterfly. So a bin pays for each cell of the overlap that a piece centred there would cover with
+// its own twin. The first piece is of the first copy, so that a grain keeps its direction.
+INLINE void price_twins(
+    const u32* shown,
+    int covered,
+    const i32* twins,
+    int copies,
+    Piece piece,
+    Squares bins,
+    float* penalties) {
+    __shared__ u32 votes[MOST_BINS];
+    const int count = bins.rows * bins.cols, wide = piece.across.axis.side;
+    FOR_LANES(n, count) votes[n] = 0;
+    block_barrier();
+    const Point middle = piece.pixels(
+        (piece.down.low + piece.down.high) / 2, (piece.across.low + piece.across.high) / 2);
+    FOR_LANES(n, piece.down.axis.side * wide) {
+        if (!shown[n]) continue;
+        const Point p = shown_by(shown[n]), step = middle - piece.pixels(n / wide, n % wide);
+        const int own = p.y / bins.side * bins.cols + p.x / bins.side;
+        for (int k = own * copies; k < (own + 1) * copies; ++k) {
+            if (twins[k] < 0 || twins[k] == own) continue;
+            const int y = twins[k] / bins.cols * bins.side + bins.side / 2 + step.y,
+                      x = twins[k] % bins.cols * bins.side + bins.side / 2 + step.x;
+            if ((u32)y < (u32)(bins.rows * bins.side) && (u32)x < (u32)(bins.cols * bins.side))
+                block_add(votes + y / bins.side * bins.cols + x / bins.side, 1u);
+        }
+    }
+    block_barrier();
+    FOR_LANES(n, count)
+        penalties[n] += covered                  ? BUTTERFLY * (float)votes[n] / (float)covered
+                        : twins[n * copies] == n ? 0.0f
+                                                 : 1.0f;
 }
 
 // Adds to each bin's price how far the source's guide round it is from the target's under a piece.

@@ -17,6 +17,7 @@ extern "C" __global__ void survey_overlap(
     const Pixel* features,  // [fine.rows, fine.cols]
     const Pixel* grain,     // [coarse.rows, coarse.cols] optional
     const u32* salience,    // [bins.rows, bins.cols]
+    const i32* twins,       // [bins.rows, bins.cols, copies] optional: those that show the same
     const Pixel* offered,   // [source.rows, source.cols] optional: the first plane of guides
     const Pixel* wanted,    // [target.rows, target.cols] optional
     Source source,
@@ -29,6 +30,7 @@ extern "C" __global__ void survey_overlap(
     Spaced spaced,
     Squares bins,
     Prices prices,
+    int copies,
     int slots,
     Wish* wishes,      // [*], written
     Sample* samples,   // [*, 256], written
@@ -107,7 +109,9 @@ extern "C" __global__ void survey_overlap(
             continuing(piece.i + steps * (k / 3 - 1), piece.j + steps * (k % 3 - 1));
     }
     penalties += (i64)slot * bins.rows * bins.cols;
-    price_reuse(cells, salience, grain, coarse, piece, layout, bins, prices, penalties);
+    price_reuse(
+        cells, salience, twins, copies, grain, coarse, piece, layout, bins, prices, penalties);
+    if (twins) price_twins(shown, covered, twins, copies, piece, bins, penalties);
     if (wanted) price_guide(offered, wanted, source, piece, bins, prices.guide, penalties);
 }
 

@@ -115,6 +115,9 @@ WORKLOADS = {
         mirror=True,
         source_mask=np.tri(30, k=-21, dtype=bool),
     ),
+    "turned pieces": _texture(
+        _picture(45, 51), shape=(43, 37), rotate="half", mirror=True, wrap="y"
+    ),
     "an ornament's tile": _texture(np.pad(np.tri(14), 7), shape=(37, 45), wrap="x"),
     "guided, mixed exemplars": _guided,
     "hole in a corner": _holes,

@@ -77,7 +77,9 @@ class Trials:
         flat: bool = False,
         sparse: int = 1,  # as in `Pieces`
         wanted: Array | None = None,  # the first plane of the target's guides
+        twins: Array | None = None,  # of the likeness's bins, as `Copies.twins`
     ) -> None:
+        self._twins = {"twins": twins, "copies": twins.shape[2] if twins else 1}
         self._device, self._source, self._divisions = device, source, divisions
         self._likeness, self._shift, self._sparse = likeness, shift, sparse
         most = max(down.pieces * across.pieces for down, across in divisions)
@@ -171,6 +173,7 @@ class Trials:
                 "engine/placing.survey_overlap",
                 cells=self.cells,
                 salience=likeness.salience,
+                **self._twins,
                 **self._guides,
                 **wavefront,
                 **close,

@@ -14,6 +14,7 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.engine.style import UNEVEN
+from gpusynth.engine.turning import lay_turned
 from gpusynth.errors import InputError
 from gpusynth.imaging.pictures import convert, resize
 from gpusynth.imaging.wrap import Wrap
@@ -160,7 +161,12 @@ def texture(
         rotations=rotations,
         narrowest=exemplars.atlas.narrowest,
     )
-    found = (labelled and lay_labels(exemplars, job, report)) or optimize(device, job, report)
+    laid = None
+    if labelled:
+        laid = lay_labels(exemplars, job, report)
+    elif rotations and not pairs:
+        laid = lay_turned(device, job, report)
+    found = laid or optimize(device, job, report)
     if not pairs:
         return drawn(exemplars, job, found)
     return drawn(exemplars, job, found, "guides", retarget=partial(_retargeted, exemplars, sources))

@@ -1,0 +1,88 @@
+"""Large pieces that may be turned or mirrored: the job is done on several such copies at once.
+
+Pieces are then only moved, as in any other job. Their matches are led back to the exemplar, so that
+a picture is resampled once at most, and a normal map's vectors turn.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gpusynth.device import Device
+from gpusynth.engine import recipes
+from gpusynth.engine.atlas import Atlas
+from gpusynth.engine.correspondence import Correspondence
+from gpusynth.engine.job import Job
+from gpusynth.engine.kernels.patches import FULL_TURN, MIRRORED
+from gpusynth.engine.kernels.turning import Copies
+from gpusynth.engine.optimize import optimize
+from gpusynth.engine.pieces import Pieces
+from gpusynth.imaging.pictures import invert
+
+_MOST_COPIES = 8
+_MOST_PIXELS = 1 << 25  # of all copies; a large exemplar has fewer
+_LONGEST = 5000  # pixels; a longer exemplar's copies might not fit side by side
+_QUARTER = FULL_TURN // 4
+_LAYING = recipes.Laying(repeats=2)  # there is more to choose from
+_GAP = 0.08  # of the exemplar's side, or a piece's margin would reach its own mirror image
+_ASLANT = 1.1  # the side of a slanted copy's square, over the exemplar's mean side
+
+
+def rotations_of(free: int, count: int, seed: int) -> list[int]:
+    """Up to ``count`` of those that the bits ``free`` allow, with none first."""
+    lowest = free & -free & ~MIRRORED or FULL_TURN
+    # From left to right, so that light still comes from above.
+    flips = (0, MIRRORED | 2 * _QUARTER) if free & MIRRORED else (0,)
+    if lowest >= _QUARTER:
+        turns = [n for n in (0, 2 * _QUARTER, _QUARTER, 3 * _QUARTER) if n % lowest == 0]
+        return [turn ^ flip for turn in turns for flip in flips][:count]
+    step = FULL_TURN // count  # each is off it by up to a quarter, so that seeds differ
+    offs = (seed * 0x9E3779B1 >> 8) * np.arange(count) ** 2 % (step // 2) - step // 4
+    return [0, *(n * step + int(offs[n]) ^ flips[n % len(flips)] for n in range(1, count))]
+
+
+def _extent(own: tuple[int, int], rotation: int) -> tuple[int, int]:
+    """Of a copy. A slanted one loses its corners."""
+    if rotation % _QUARTER:
+        return (round(_ASLANT * math.prod(own) ** 0.5),) * 2
+    return own[::-1] if rotation & _QUARTER else own
+
+
+def lay_turned(
+    device: Device, job: Job, progress: Callable[[float], None] | None = None
+) -> Correspondence | None:
+    """The result of a job with free rotations and no guide; None if it has no room for pieces."""
+    assert job.rotations
+    extent = job.exemplar.extent
+    count, side = min(_MOST_PIXELS // math.prod(extent), _MOST_COPIES), job.narrowest or min(extent)
+    if (
+        count < 2
+        or max(extent) > _LONGEST
+        or not Pieces.of(extent, (side, side)).divisions(job.shape, job.wrap)
+    ):
+        return None
+    rotations = rotations_of(job.rotations.free, count, job.seed)
+    extents, gap = [_extent(extent, each) for each in rotations], round(_GAP * side)
+    atlas = Atlas(device, [(rows + gap, cols + gap) for rows, cols in extents])
+    turns = np.column_stack([atlas.corners, extents, rotations]).astype(np.int32)
+    copies = Copies(device.upload(turns), extent, atlas.extent)
+    laid = replace(
+        job,
+        exemplar=copies.of(device, job.exemplar),
+        recipe=recipes.MOVED._replace(evening=job.recipe.evening, laying=_LAYING),
+        channels=[replace(each, source=copies.of(device, each.source)) for each in job.channels],
+        usable=copies.of(device, job.usable or invert(device, device.zeros(extent, np.uint8))),
+        rotations=None,
+        narrowest=side,
+        copies=copies,
+    )
+    found = optimize(device, laid, progress)
+    copies.turn_back(device, found.grid, found.matches)
+    # The first copy lies where the exemplar does, so a map of their joints serves for it too.
+    return replace(
+        found, source_extent=extent, rotations=job.rotations, usable=job.usable, seen=job.seen
+    )
