@@ -19,7 +19,6 @@ from gpusynth.engine.priors.seams import ShortSeams
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import MOVED, Recipe
 from gpusynth.engine.schedule import QUALITIES, Effort, Schedule
-from gpusynth.engine.style import CLOSE, WIDE
 from gpusynth.imaging.pictures import crop
 from gpusynth.inputs.arguments import (
     Progress,
@@ -214,7 +213,7 @@ def layers(
     # A sketch's wide expanses of one material cannot use the exemplar evenly.
     evenly = Uniformity(_UNIFORMITY / (2 if drawn else 1), detail=True)
     priors = Edges(_EDGE_GAIN), evenly, ShortSeams()
-    recipe = Recipe(_SCHEDULE, priors, evening=WIDE if drawn else CLOSE)
+    recipe = Recipe(_SCHEDULE, priors)
     depth = max(coarsest, 2)  # any coarser, and patches could not follow the outlines
     job = replace(job, recipe=recipe, channels=[*job.channels, by_numbers], depth=depth)
     correspondence = optimize(device, job, stage(progress, _SHAPES_DONE, 1))

@@ -10,6 +10,8 @@ from scipy import ndimage
 
 import gpusynth as gs
 from bench import shape_statistics as measures
+from bench.lines import blind_ends_of
+from bench.paving import paving
 from gpusynth.device import profiled
 from gpusynth.files.images import read_picture
 from gpusynth.methods.layers.decomposition import decompose
@@ -255,3 +257,8 @@ def test_stains_on_a_wall_leave_its_courses_whole(device):
     assert (result.apply(beds).mean(1) > 0.8).sum() >= 2 * 12
     assert (result.apply(result.exemplar_labels) == result.labels).all()
     assert (result.control_map * result.count >= result.labels).all()
+
+
+def test_paving_keeps_its_joints(device):
+    stones, joints = paving(200, 40)
+    assert blind_ends_of(joints, [gs.layers(stones, device=device).apply(joints)]) < 3
