@@ -27,6 +27,14 @@ def _sample(name: str) -> np.ndarray:
     return gs.samples.load(name)[: _SHAPE[0], : _SHAPE[1]]
 
 
+def _patchwork(grain: int) -> np.ndarray:
+    """Cells of many hues."""
+    random = np.random.default_rng(0)
+    apart = np.indices((90, 99))[..., None] - random.uniform(0, 99, (2, 1, 1, 40))
+    cells = random.integers(0, 256, (40, 3))[np.hypot(*apart).argmin(2)]
+    return np.asarray(cells + random.integers(0, grain + 1, (90, 99, 3)), np.uint16) * 150
+
+
 def _texture(device: Device) -> list[Any]:
     bricks = gs.texture("sample:bricks", shape=_SHAPE, tileable=True, device=device)
     rotated = gs.texture(_sample("moss"), source_mask=~_SPOT, rotate="any", device=device)
@@ -37,6 +45,7 @@ def _texture(device: Device) -> list[Any]:
     return [
         gs.texture(stained, shape=(301, 333), quality="draft", device=device),
         gs.texture("sample:pebbles", shape=(301, 333), wrap="y", device=device),
+        *(gs.texture(_patchwork(grain), shape=_SHAPE, device=device) for grain in (0, 60)),
         gs.texture(_ORNAMENT, shape=_SHAPE, wrap="x", device=device),
         gs.texture(gs.prepare("sample:bricks", resample=1.3, device=device), shape=(99, 333)),
         bricks,
@@ -54,7 +63,7 @@ def _searches(device: Device) -> list[Any]:
     chosen, found = device.teams, []
     try:
         for device.teams in False, True:
-            for side in 12, 45:
+            for side in 12, 30:
                 exemplar = _sample("rust")[:side, :side]
                 found += [
                     gs.texture(exemplar, shape=(21, 35), rotate=rotate, device=device)

@@ -15,6 +15,7 @@ from gpusynth.engine.kernels.joins import (
     shift_tones,
 )
 from gpusynth.engine.kernels.render import Places
+from gpusynth.engine.kernels.trimming import Kind
 from gpusynth.engine.style import WIDE, Blend
 from gpusynth.imaging.pictures import format_of, summarise, white
 from gpusynth.imaging.poisson import solve
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _TOE = 0.25  # of its range: light scales a tone, and this keeps noise in the dark from scaling it
 _HOLE_TOE = 0.06  # a rim holds the shifts, so they may scale as light does, and black stays black
 _HOLE_GATE = 0.6  # a scene has smooth areas of unlike tones, where any step shows
+_FLAT_GATE = 0.04  # between flat colours, any but the slightest step is meant
 _HOLE_CYCLES = 5
 _NO_GATE = 1e6
 _HIGHLIGHTS = 16.0  # floats this far above their typical value are no part of the range
@@ -42,8 +44,12 @@ def join(
 
     With a ``rim`` they are joined to the picture round the hole as well.
     """
-    device, grid = found.device, found.grid
+    device, grid, joints = found.device, found.grid, found.joints
     evening = found.evening if blend is Blend.TONES else WIDE
+    if joints and joints.kind in (Kind.OUTLINES, Kind.RIMS) and blend is Blend.HEIGHTS:
+        joints = None  # a step there is meant in a colour, but would be a cliff
+    elif joints and joints.kind is Kind.RIMS:
+        evening = evening._replace(gate=_FLAT_GATE, surroundings=0.0)
     same_size = picture.extent == found.source_extent
     summary = summarise(device, picture, found.seen if same_size else None)
     least, most = (value * white(picture) for value in (summary.least, summary.most))
@@ -67,7 +73,7 @@ def join(
             joining,
             source=found.source_extent,
             usable=found.usable,
-            joints=found.joints,
+            joints=joints,
             parts=found.parts if blend is Blend.TONES else None,
             rotations=found.rotations,
         )

@@ -14,7 +14,6 @@ from gpusynth.engine.closing import MOST_STRAIN, closing
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.matches import Affine, map_matches
-from gpusynth.engine.kernels.trimming import Joints
 from gpusynth.engine.likeness import Fine
 from gpusynth.engine.priors.bands import WholeBands
 from gpusynth.engine.priors.lattice import OnLattice
@@ -75,7 +74,8 @@ def led_back(study: Study, warp: Warp, found: Correspondence) -> Correspondence:
         matrix = np.linalg.inv(warp.matrix)
         matrix[:2, 2] /= 1 << shift
         back = Warp(matrix.round(9), joints.joints.extent, (rows, cols))
-        joints = Joints(back.apply(device, joints.joints, Filter.NEAREST), Fine(rows, cols, shift))
+        mapped = back.apply(device, joints.joints, Filter.NEAREST)
+        joints = joints._replace(joints=mapped, lines=Fine(rows, cols, shift))
     return replace(
         found, source_extent=warp.source, usable=job.usable, seen=job.seen, joints=joints
     )

@@ -49,8 +49,9 @@ INLINE Mean mean_round(
 }
 
 // One thread per patch: the shifts from it to the next patches down and across, over the 4x4
-// pixels half way to them. A joint there is no step in light, so it is stepped over. Off the grid
-// that is zero, unless it wraps, and so it is between two `parts`.
+// pixels half way to them. A joint there is no step in light, so it is stepped over. On joints
+// that are `outlines` the step is zero. So it is off the grid, unless it wraps, and so it is
+// between two `parts`.
 extern "C" __global__ void measure_steps(
     const u8* __restrict__ picture,     // [given.rows, given.cols, given.bytes]
     const u8* __restrict__ usable,      // [source.rows, source.cols] optional
@@ -59,6 +60,7 @@ extern "C" __global__ void measure_steps(
     const u8* __restrict__ joints,      // [lines.rows, lines.cols] optional
     const u32* __restrict__ parts,      // [source.rows, source.cols] optional
     Likeness lines,
+    int outlines,
     Format given,
     Extent source,
     Zoom zoom,
@@ -105,8 +107,9 @@ extern "C" __global__ void measure_steps(
             return (joint_at(joints, lines, match.y >> SUBPIXEL, match.x >> SUBPIXEL) & JOINT) >
                    JOINT / 4;
         };
-        const float apart =
-            joints && (on_joint(own) || on_joint(other)) ? (float)(ASTRIDE << lines.shift) : 1.0f;
+        const bool jointed = joints && (on_joint(own) || on_joint(other));
+        if (jointed && outlines) continue;
+        const float apart = jointed ? (float)(ASTRIDE << lines.shift) : 1.0f;
         with_format(given, [&](Format format) ALWAYS_INLINE {
             const auto mean = [&](View view, float spacing) ALWAYS_INLINE {
                 return mean_round(

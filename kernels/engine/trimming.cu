@@ -29,8 +29,10 @@ INLINE int unlike(Pixel a, Pixel b) {
 
 // A seam shows hardly at all where either side ends with a joint, and least if that is whole. The
 // joints are the first side's before the seam and past it, then the second's likewise.
-INLINE int trim_cost(int apart, int kept, int lost, int hidden, int shown) {
-    const int joint = greater(kept - lost / 4, shown - hidden / 4);
+// At the `rims` of flat colours it rather ends just before one, or a fringe of the next would stay.
+INLINE int trim_cost(bool rims, int apart, int kept, int lost, int hidden, int shown) {
+    const int joint = rims ? greater(greater(lost - kept, hidden - shown), 0)
+                           : greater(kept - lost / 4, shown - hidden / 4);
     return ((apart + STEP_COST) * (JOINT + JOINT / 16 - joint) >> 7) + 1;
 }
 
@@ -85,6 +87,7 @@ extern "C" __global__ void trim_seams(
     Source source,
     Likeness fine,
     Likeness lines,
+    int rims,
     Grid grid,
     int shift,  // the grid's stride is two to this power
     Point before,
@@ -196,17 +199,17 @@ extern "C" __global__ void trim_seams(
             int forward, back, seam = 0;  // with m taken, with n taken, and with neither
             if (state[m] & (pair.side ? AS_ABOVE : AS_LEFT)) {
                 const int apart = (state[n] & 0xff) + (state[m] & 0xff);
-                forward =
-                    trim_cost(apart, both[n] & JOINT, both[m] & JOINT, both[n] >> 8, both[m] >> 8);
-                back =
-                    trim_cost(apart, both[n] >> 8, both[m] >> 8, both[n] & JOINT, both[m] & JOINT);
+                forward = trim_cost(
+                    rims, apart, both[n] & JOINT, both[m] & JOINT, both[n] >> 8, both[m] >> 8);
+                back = trim_cost(
+                    rims, apart, both[n] >> 8, both[m] >> 8, both[n] & JOINT, both[m] & JOINT);
             } else {
                 const u32 a = piece_at(v, u), b = piece_at(w, t);
                 if (!a || !b) return;
                 const auto cost = [&](u32 first, u32 second) ALWAYS_INLINE {
                     if (first == second) return 0;
                     return trim_cost(
-                        apart_at(first, second, v, u) + apart_at(first, second, w, t),
+                        rims, apart_at(first, second, v, u) + apart_at(first, second, w, t),
                         joint_of(first, v, u) & JOINT, joint_of(first, w, t) & JOINT,
                         joint_of(second, v, u) & JOINT, joint_of(second, w, t) & JOINT);
                 };

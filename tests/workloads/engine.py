@@ -23,8 +23,8 @@ def _slanted():
     return (200 * ((7 * y + 2 * x) % 90 < 45) * ((7 * x - y) % 100 < 50)).astype("u1")
 
 
-def _texture(picture, **options):
-    return lambda device: gs.texture(picture, quality="draft", device=device, **options).image
+def _texture(picture, quality="draft", **options):
+    return lambda device: gs.texture(picture, quality=quality, device=device, **options).image
 
 
 def _guided(device):
@@ -105,6 +105,10 @@ WORKLOADS = {
     "a stretched lattice with joints": _texture_of_boards,
     "a band": _texture(ashlar((9, 12, 28, 9), 61), shape=(47, 29), wrap="x"),
     "objects": _texture(_cells(), shape=(37, 41), tileable=True),
+    "outlines": _texture(
+        _cells() // 2 + _picture(96, 96) % 50, shape=(43, 57), wrap="x", quality="normal"
+    ),
+    "rims": _texture(_cells()[:61, :67], shape=(45, 39), quality="normal"),
     "one pixel": _texture(_picture(1, 1), shape=(1, 1), tileable=True),
     "a ring": _texture(_picture(33, 35), shape=(13, 21), wrap="x"),
     "one column from a sprite": _texture(_picture(9, 16, 2), shape=(21, 1)),

@@ -9,7 +9,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import NO_ROTATIONS, Grid, Rotations
 from gpusynth.engine.kernels.render import Places
-from gpusynth.engine.kernels.trimming import Joints
+from gpusynth.engine.kernels.trimming import Joints, Kind
 from gpusynth.engine.likeness import Fine
 from gpusynth.imaging.pictures import format_of, raw
 from gpusynth.imaging.wrap import Wrap
@@ -58,6 +58,7 @@ def measure_steps(
         matches=matches,
         joints=joints and joints.joints,
         parts=parts,
+        outlines=bool(joints and joints.kind is Kind.OUTLINES),
         lines=joints.lines if joints else Fine(1, 1, 0),
         given=format_of(picture),
         source=source,

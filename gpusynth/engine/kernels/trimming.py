@@ -1,7 +1,8 @@
-"""An exemplar's joints, and cutting seams again (kernels/engine/joints.cu and trimming.cu)."""
+"""Mapping joints, and cutting seams again (kernels/engine/joints.cu, outlines.cu, trimming.cu)."""
 
 from __future__ import annotations
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,22 @@ _MOST_MISS = 2000.0  # more than all four sides of a patch can cost
 _SHIFTS = (0, 0), (24, 24)  # of the windows in each pass, so that no seam stays pinned to a rim
 
 
+class Kind(IntEnum):
+    """What a seam can follow."""
+
+    NONE = 0
+    DARK = 1  # lines, by their sign
+    LIGHT = -1
+    OUTLINES = 2  # steps from one colour to another
+    RIMS = 3  # the same between flat colours, with each pixel that they touch
+
+
 class Joints(NamedTuple):
     """As in kernels/engine/joints.h."""
 
     joints: Array  # (rows, cols) uint8
     lines: Fine
+    kind: Kind = Kind.DARK
 
 
 class Guide(NamedTuple):
@@ -33,23 +45,21 @@ class Guide(NamedTuple):
     most: float = _MOST_MISS
 
 
-def map_joints(device: Device, thumb: Array, shift: int, sign: int, marks: Array | None) -> Joints:
-    """From a thumbnail that is ``2**shift`` times smaller than the source, and its landmarks.
-
-    ``sign`` is 1 for dark joints and -1 for light ones.
-    """
-    lines, across = Fine(*thumb.extent, shift), device.empty((*thumb.extent, 4), np.float32)
-    device.launch("engine/joints.bend_across", thumb=thumb, lines=lines, across=across)
-    totals, depths = device.zeros((2,), np.uint64), device.empty(thumb.extent, np.float32)
-    device.launch(
-        "engine/joints.measure_valleys",
-        across=across,
-        lines=lines,
-        sign=float(sign),
-        rows=lines.rows,
-        depths=depths,
-        totals=totals,
-    )
+def map_joints(device: Device, thumb: Array, shift: int, kind: Kind, marks: Array | None) -> Joints:
+    """From a thumbnail that is ``2**shift`` times smaller than the source, and its landmarks."""
+    lines, depths = Fine(*thumb.extent, shift), device.empty(thumb.extent, np.float32)
+    totals = device.zeros((2,), np.uint64)
+    measured = {"lines": lines, "rows": lines.rows, "depths": depths, "totals": totals}
+    if kind is Kind.RIMS:
+        device.launch("engine/outlines.measure_rims", thumb=thumb, **measured)
+    elif kind is Kind.OUTLINES:
+        slopes = device.empty(thumb.extent, np.float32)
+        device.launch("engine/outlines.measure_slopes", thumb=thumb, lines=lines, slopes=slopes)
+        device.launch("engine/outlines.thin_slopes", slopes=slopes, **measured)
+    else:
+        across = device.empty((*thumb.extent, 4), np.float32)
+        device.launch("engine/joints.bend_across", thumb=thumb, lines=lines, across=across)
+        device.launch("engine/joints.measure_valleys", across=across, sign=float(kind), **measured)
     joints = device.empty(thumb.extent, np.uint8)
     device.launch(
         "engine/joints.map_joints",
@@ -60,7 +70,7 @@ def map_joints(device: Device, thumb: Array, shift: int, sign: int, marks: Array
         count=marks.shape[0] if marks else 0,
         joints=joints,
     )
-    return Joints(joints, lines)
+    return Joints(joints, lines, kind)
 
 
 def keep_surroundings(
@@ -112,5 +122,7 @@ def trim_seams(
             across=across,
             windows=down * across,
             **state,
-            **joints._asdict(),
+            joints=joints.joints,
+            lines=joints.lines,
+            rims=joints.kind is Kind.RIMS,
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from gpusynth.engine.features import TOP
@@ -13,10 +14,12 @@ from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.kernels.trimming import (
     Guide,
     Joints,
+    Kind,
     keep_surroundings,
     map_joints,
     trim_seams,
 )
+from gpusynth.engine.outlines import kind_of_outlines
 from gpusynth.engine.priors.prior import Prior
 from gpusynth.engine.style import is_drawing
 from gpusynth.records import record
@@ -42,6 +45,7 @@ class TrimmedSeams(Prior):
     """
 
     ink: int = 0  # the sign of a drawing's hairlines, which are joints a pixel wide
+    outlines: bool = True  # those between colours count as joints
 
     def survey(self, study: Study) -> None:
         study.thumbnail()
@@ -53,22 +57,24 @@ class TrimmedSeams(Prior):
         large = lattice.exact and lattice.side > _LARGE_CELL * side and not job.hole
         if hidden or job.quality == "draft":
             return found
-        fine = lattice.repeats and not (large or lattice.band)
-        if fine and job.quality != "best" and study.unlike < _MOSAIC:
+        fine = lattice.repeats and not (large or lattice.band) and job.quality != "best"
+        kind = Kind(self.ink) or study.remember("kind of joints", partial(_kind, study))
+        if not kind or (kind > Kind.DARK and not self.outlines):
             return found
-        sign = self.ink or study.remember(
-            "sign of joints", lambda: sign_of_joints(study.thumbnail().pixels)
-        )
-        if not sign:
+        if fine and kind <= Kind.DARK and study.unlike < _MOSAIC:
             return found
         first, finest = (2, 0) if self.ink else (1 << pieces.shift - 1, max(pieces.shift - 3, 0))
+        finest *= kind is not Kind.RIMS
         hole = job.hole.mask if job.hole else None
         wanted = study.guides[0] if study.guides and job.recipe.laying.guide else None
         exact = (
-            job.quality == "best" or bool(self.ink) or is_drawing(device, job.exemplar, job.seen)
+            job.quality == "best"
+            or bool(self.ink)
+            or kind is Kind.RIMS
+            or is_drawing(device, job.exemplar, job.seen)
         )
         for stride in _strides(job.shape, first, found.grid.stride, exact=exact):
-            joints = _joints(study, max(stride.bit_length() - 2, finest), sign)
+            joints = _joints(study, max(stride.bit_length() - 2, finest), kind)
             grid = Grid.over(job.shape, stride, stride, 0, job.wrap)
             matches = carry_matches(device, source, found.matches, found.grid, grid)
             cells = stride.bit_length() + 1  # whose features lie a stride apart
@@ -82,11 +88,16 @@ class TrimmedSeams(Prior):
         return found
 
 
-def _joints(study: Study, shift: int, sign: int) -> Joints:
-    def find() -> Joints:
-        return map_joints(study.device, study.shrunk(1 << shift), shift, sign, study.landmarks)
+def _kind(study: Study) -> Kind:
+    thumb = study.thumbnail().pixels
+    return Kind(sign_of_joints(thumb)) or kind_of_outlines(thumb)
 
-    return study.remember("joints", find, shift, sign, study.landmarks)
+
+def _joints(study: Study, shift: int, kind: Kind) -> Joints:
+    def find() -> Joints:
+        return map_joints(study.device, study.shrunk(1 << shift), shift, kind, study.landmarks)
+
+    return study.remember("joints", find, shift, kind, study.landmarks)
 
 
 def _strides(shape: tuple[int, int], first: int, usual: int, *, exact: bool) -> list[int]:

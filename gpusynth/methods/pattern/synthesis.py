@@ -94,7 +94,7 @@ def synthesise(
     regular = Regularity(any_cells=not layers.flat)  # shaded layers smear
     priors: tuple[Prior, ...] = OnLattice(loops_only=True), MendedSeams(), regular
     if layers.indistinct and not control:  # seams follow any outlines
-        priors += (TrimmedSeams(),)
+        priors += (TrimmedSeams(outlines=False),)
     elif layers.lines and layers.lines.crowded and not control:  # and then the lines
         priors += (TrimmedSeams(layers.lines.sign),)
     whole = level_set and bool(layers.elements or layers.cells)

@@ -19,7 +19,7 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.features import find_room
 from gpusynth.engine.kernels.matches import carry_matches
 from gpusynth.engine.kernels.patches import Grid
-from gpusynth.engine.kernels.trimming import Guide, Joints, trim_seams
+from gpusynth.engine.kernels.trimming import Guide, Joints, Kind, trim_seams
 from gpusynth.engine.likeness import Fine, describe
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.prepare import finest_level
@@ -77,7 +77,7 @@ def lay_labels(exemplars: Exemplars, job: Job, report: Progress) -> Corresponden
         found = optimize(device, own, stage(report, done / len(used), (done + 1) / len(used)))
         carried = carry_matches(device, source, found.matches, found.grid, grid)
         take_matches(device, carried, codes, number, atlas.corners[number], grid, matches)
-        if found.joints:
+        if found.joints and found.joints.kind <= Kind.DARK:  # lines, which part any two
             jointed.append((number, found.joints))
     joints = _packed(device, jointed, atlas) if jointed else None
     parts = mark_exemplars(device, atlas, used)
@@ -113,7 +113,7 @@ def _packed(device: Device, jointed: list[tuple[int, Joints]], atlas: Atlas) -> 
     shift = max(own.lines.shift for _, own in jointed)
     lines = Fine((atlas.extent[0] >> shift) + 1, (atlas.extent[1] >> shift) + 1, shift)
     packed = device.zeros((lines.rows, lines.cols, 1), np.uint8)
-    for number, (own, scale) in jointed:
+    for number, (own, scale, _) in jointed:
         top, left = (n >> shift for n in atlas.corners[number])
         rows, cols = (max(n << scale.shift >> shift, 1) for n in own.extent)
         paste(

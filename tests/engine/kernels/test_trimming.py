@@ -4,7 +4,7 @@ from scipy import ndimage
 
 from bench.paving import paving
 from gpusynth.engine.kernels.patches import Grid
-from gpusynth.engine.kernels.trimming import Joints, map_joints, trim_seams
+from gpusynth.engine.kernels.trimming import Joints, Kind, map_joints, trim_seams
 from gpusynth.engine.likeness import Fine, Likeness, Squares
 from gpusynth.imaging.wrap import Wrap
 from tests import planes as P
@@ -15,6 +15,15 @@ Y, X = np.indices((SIDE, SIDE))
 ONE, OTHER = (20, 20), (110, 90)  # the offsets of two pieces
 
 
+@pytest.mark.parametrize(("kind", "marked"), [(Kind.OUTLINES, [12]), (Kind.RIMS, [11, 12])])
+def test_a_step_in_hue_is_an_outline_but_the_mask_s_rim_is_none(any_device, kind, marked):
+    x = np.indices((6, 40))[1, ..., None]
+    channels = np.where(x < 12, (90, 20, 60, 255), (20, 50, 60, 255)) * (x < 30)
+    thumb = any_device.upload(P.pack(channels))
+    found = any_device.download(map_joints(any_device, thumb, 0, kind, None).joints)
+    assert found[:, marked].min() > JOINT / 2 > 4 * np.delete(found, marked, 1).max()
+
+
 def thumb_of(device, grey, usable=True):
     channels = np.dstack([grey, grey, grey, np.full_like(grey, 255)]) * np.atleast_3d(usable)
     return device.upload(P.pack(channels))
@@ -23,7 +32,7 @@ def thumb_of(device, grey, usable=True):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_map_of_joints_is_that_of_the_hessian(any_device, sign):
     grey = paving(64, 12)[0][..., 1] // 2
-    found = map_joints(any_device, thumb_of(any_device, grey), 0, sign, None).joints
+    found = map_joints(any_device, thumb_of(any_device, grey), 0, Kind(sign), None).joints
     taps = [np.poly([-1] * (7 - n) + [1] * n)[::-1] for n in range(3)]
     yy, xy, xx = (
         ndimage.correlate(sign * 8.0 * grey, np.outer(taps[2 - n], taps[n]), mode="nearest")
@@ -38,7 +47,7 @@ def test_the_map_of_joints_is_that_of_the_hessian(any_device, sign):
 def test_a_mask_is_no_joint_and_landmarks_are_marked(any_device):
     thumb = thumb_of(any_device, np.where(X == 50, 20, 100), abs(X - 120) > 1)
     marks = any_device.upload(np.int32([[60, 300, 10, 20, 0, 0]]))
-    found = any_device.download(map_joints(any_device, thumb, 1, 1, marks).joints)
+    found = any_device.download(map_joints(any_device, thumb, 1, Kind.DARK, marks).joints)
     assert (found[:, 50:52] == JOINT).all() and not (found[:, 55:] & JOINT).any()
     assert ((found >= LANDMARK) == (np.hypot((Y - 30) / 5, (X - 150) / 10) <= 1)).all()
 
