@@ -32,6 +32,7 @@ FIELDS = ("vortex", 0, 60)
 # Of the first release, by the same cases: each exemplar's mean oddness, then overall means.
 _RELEASED_ODDNESS = 2.966, 2.663, 2.011, 6.267, 1.580, 1.260
 _RELEASED_TURNED = 6.83  # oddness under the FIELDS
+_RELEASED_WORN = 4.294  # oddness of five frames of weathering
 _RELEASED_RANK = 0.812
 _RELEASED_TWINS = 0.137
 _HELD_OUT = "drops", "verdigris"  # no constant of steering was chosen on these
@@ -48,6 +49,7 @@ def run(bench: Bench) -> None:
         if bench.data:
             _dominance(bench)
             _patterns_under_wear(bench)
+            _worn_frames(bench)
 
 
 def _load(source: str, size: tuple[int, int] | None = None, mode: str = "RGB") -> np.ndarray:
@@ -280,6 +282,17 @@ def _dominance(bench: Bench) -> None:
     kept = segment(exemplars, SourceGuidance(exemplars), light=True)
     left_out = 1 - (bench.device.download(kept) > 0).mean() if kept else np.nan
     bench.target("tread-plate: share left out", left_out, at_most=0.2)
+
+
+def _worn_frames(bench: Bench) -> None:
+    if not can_perceive(bench):
+        return
+    found = []
+    for name in PROGRESSIVE:
+        exemplar = _load(bench.exemplar(f"progression/{name}.jpg", ""))
+        frames = np.asarray(gs.weather(exemplar, frames=5, shape=SIDE, **bench.options))
+        found += [oddness(bench, exemplar, frame) for frame in frames]
+    bench.target("weather: oddness over the release's", fmean(found) / _RELEASED_WORN, at_most=0.85)
 
 
 def _patterns_under_wear(bench: Bench) -> None:

@@ -81,7 +81,7 @@ class Job:
     narrowest : int or None
         Of several exemplars, the shortest side: pieces must fit into each.
     copies : Copies or None
-        If the exemplar is turned copies of one: to use a place in any counts as a use in all.
+        If the exemplar is turned copies of one: to use a place in one counts in the others too.
     """
 
     exemplar: Array

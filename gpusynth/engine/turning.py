@@ -40,9 +40,11 @@ def rotations_of(free: int, count: int, seed: int) -> list[int]:
     if lowest >= _QUARTER:
         turns = [n for n in (0, 2 * _QUARTER, _QUARTER, 3 * _QUARTER) if n % lowest == 0]
         return [turn ^ flip for turn in turns for flip in flips][:count]
-    step = FULL_TURN // count  # each is off it by up to a quarter, so that seeds differ
-    offs = (seed * 0x9E3779B1 >> 8) * np.arange(count) ** 2 % (step // 2) - step // 4
-    return [0, *(n * step + int(offs[n]) ^ flips[n % len(flips)] for n in range(1, count))]
+    step, turns = FULL_TURN // count, []
+    for n in range(count):  # every other one is off its step by up to a quarter, so seeds differ
+        off = (seed * 0x9E3779B1 >> 8) * n * n % (step // 2) - step // 4 if n % 2 else 0
+        turns.append(n * step + off ^ flips[(n + 1) // 2 % len(flips)])
+    return turns
 
 
 def _extent(own: tuple[int, int], rotation: int) -> tuple[int, int]:

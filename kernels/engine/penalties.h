@@ -10,7 +10,7 @@
 
 // The price of each bin of the source: how much the target round a piece already shows of the bins
 // that a piece centred there would cover, weighted by how much they stand out, and how far they
-// would add to its skew. A bin shows whenever one of its `twins` does.
+// would add to its skew. A use of one of its `twins` counts half.
 INLINE void price_reuse(
     const u32* cells,
     const u32* salience,
@@ -69,7 +69,7 @@ INLINE void price_reuse(
             u32 sum = 0;
             for (int k = n * copies; k < (n + 1) * copies; ++k)
                 sum += twins[k] < 0 ? 0 : uses[twins[k]];
-            weighted[n] = (float)sum;
+            weighted[n] = 0.5f * (float)(sum + uses[n]);
         }
         block_barrier();
         FOR_LANES(n, count) uses[n] = (u32)(int)weighted[n];

@@ -64,7 +64,8 @@ extern "C" __global__ void turn_back(
         placed(place.y, source.rows), placed(place.x, source.cols), place.rotation, match.cost};
 }
 
-// One thread per bin of the copies: the bin of each copy that shows the same, or else -1.
+// One thread per bin of the copies: the bin of each copy that shows the same, or else -1. The
+// bins may be of a picture that was stretched a little, and so be fewer.
 extern "C" __global__ void find_twins(
     const Turn* __restrict__ turns,  // [count]
     Extent source,
@@ -83,8 +84,9 @@ extern "C" __global__ void find_twins(
         const Frame f = rotated(Frame{1.0f, 0.0f, 0.0f, 1.0f}, turn.rotation);
         const int y = floor_to_int(0.5f * (float)turn.rows + f.yy * v + f.xy * u),
                   x = floor_to_int(0.5f * (float)turn.cols + f.yx * v + f.xx * u);
-        const bool inside = place.y >= 0.0f && (u32)y < (u32)turn.rows && (u32)x < (u32)turn.cols;
-        twins[at(i, j, bins) * count + n] =
-            inside ? (int)at((turn.top + y) / side, (turn.left + x) / side, bins) : -1;
+        const int row = (turn.top + y) / side, col = (turn.left + x) / side;
+        const bool inside = place.y >= 0.0f && (u32)y < (u32)turn.rows && (u32)x < (u32)turn.cols &&
+                            row < bins.rows && col < bins.cols;
+        twins[at(i, j, bins) * count + n] = inside ? (int)at(row, col, bins) : -1;
     }
 }
