@@ -288,7 +288,7 @@ def test_colour_under_alpha_survives_where_alpha_is_data():
 def test_a_cut_out_gets_no_fringe_unless_its_alpha_is_called_data():
     cut = np.dstack([SRGB, np.full((48, 48), 255, np.uint8)])
     cut[np.hypot(Y % 16 - 8, X % 16 - 8)[:48, :48] > 6] = 0, 0, 255, 0
-    plain, told = (gs.texture(cut, rotate="any", alpha=a).image for a in ("auto", "data"))
+    plain, told = (gs.texture(cut[:28, :28], rotate="any", alpha=a).image for a in ("auto", "data"))
     assert plain[plain[..., 3] > 0, 2].max() < 110 < told[told[..., 3] > 0, 2].max()
 
 
