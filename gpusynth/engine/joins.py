@@ -46,7 +46,7 @@ def join(
     """
     device, grid, joints = found.device, found.grid, found.joints
     evening = found.evening if blend is Blend.TONES else WIDE
-    if joints and joints.kind in (Kind.OUTLINES, Kind.RIMS) and blend is Blend.HEIGHTS:
+    if joints and joints.kind.parts_colours and blend is Blend.HEIGHTS:
         joints = None  # a step there is meant in a colour, but would be a cliff
     elif joints and joints.kind is Kind.RIMS:
         evening = evening._replace(gate=_FLAT_GATE, surroundings=0.0)

@@ -25,7 +25,7 @@ from gpusynth.imaging.pictures import invert
 
 _MOST_COPIES = 8
 _MOST_PIXELS = 1 << 25  # of all copies; a large exemplar has fewer
-_LONGEST = 5000  # pixels; a longer exemplar's copies might not fit side by side
+_THINNEST = 5  # times its width; a longer exemplar's copies would leave mostly gaps between them
 _QUARTER = FULL_TURN // 4
 _LAYING = recipes.Laying(repeats=2)  # there is more to choose from
 _GAP = 0.08  # of the exemplar's side, or a piece's margin would reach its own mirror image
@@ -63,7 +63,7 @@ def lay_turned(
     count, side = min(_MOST_PIXELS // math.prod(extent), _MOST_COPIES), job.narrowest or min(extent)
     if (
         count < 2
-        or max(extent) > _LONGEST
+        or max(extent) > _THINNEST * min(extent)
         or not Pieces.of(extent, (side, side)).divisions(job.shape, job.wrap)
     ):
         return None

@@ -27,6 +27,11 @@ class Kind(IntEnum):
     OUTLINES = 2  # steps from one colour to another
     RIMS = 3  # the same between flat colours, with each pixel that they touch
 
+    @property
+    def parts_colours(self) -> bool:
+        """Whether its two sides are unlike, as those of a line are not."""
+        return self in (Kind.OUTLINES, Kind.RIMS)
+
 
 class Joints(NamedTuple):
     """As in kernels/engine/joints.h."""

@@ -37,7 +37,7 @@ MOST_PATCHES = 1 << 22  # of a grid that is finer than the schedule's: 0.4 GB wh
 
 @record
 class TrimmedSeams(Prior):
-    """If there are joints, cuts the seams again on finer grids.
+    """If there are joints or outlines, cuts the seams again on finer grids.
 
     In a drawing, and at best quality, that goes to the pixel. With no joints it would undo what
     patches have mended. The pieces of a fine regular pattern already meet joint to joint, and gain
@@ -59,20 +59,15 @@ class TrimmedSeams(Prior):
             return found
         fine = lattice.repeats and not (large or lattice.band) and job.quality != "best"
         kind = Kind(self.ink) or study.remember("kind of joints", partial(_kind, study))
-        if not kind or (kind > Kind.DARK and not self.outlines):
+        if not kind or (kind.parts_colours and not self.outlines):
             return found
-        if fine and kind <= Kind.DARK and study.unlike < _MOSAIC:
+        if fine and not kind.parts_colours and study.unlike < _MOSAIC:
             return found
-        first, finest = (2, 0) if self.ink else (1 << pieces.shift - 1, max(pieces.shift - 3, 0))
-        finest *= kind is not Kind.RIMS
+        first, sharp = 2 if self.ink else 1 << pieces.shift - 1, self.ink or kind is Kind.RIMS
+        finest = 0 if sharp else max(pieces.shift - 3, 0)
         hole = job.hole.mask if job.hole else None
         wanted = study.guides[0] if study.guides and job.recipe.laying.guide else None
-        exact = (
-            job.quality == "best"
-            or bool(self.ink)
-            or kind is Kind.RIMS
-            or is_drawing(device, job.exemplar, job.seen)
-        )
+        exact = bool(sharp) or job.quality == "best" or is_drawing(device, job.exemplar, job.seen)
         for stride in _strides(job.shape, first, found.grid.stride, exact=exact):
             joints = _joints(study, max(stride.bit_length() - 2, finest), kind)
             grid = Grid.over(job.shape, stride, stride, 0, job.wrap)

@@ -19,7 +19,7 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.features import find_room
 from gpusynth.engine.kernels.matches import carry_matches
 from gpusynth.engine.kernels.patches import Grid
-from gpusynth.engine.kernels.trimming import Guide, Joints, Kind, trim_seams
+from gpusynth.engine.kernels.trimming import Guide, Joints, trim_seams
 from gpusynth.engine.likeness import Fine, describe
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.prepare import finest_level
@@ -77,7 +77,7 @@ def lay_labels(exemplars: Exemplars, job: Job, report: Progress) -> Corresponden
         found = optimize(device, own, stage(report, done / len(used), (done + 1) / len(used)))
         carried = carry_matches(device, source, found.matches, found.grid, grid)
         take_matches(device, carried, codes, number, atlas.corners[number], grid, matches)
-        if found.joints and found.joints.kind <= Kind.DARK:  # lines, which part any two
+        if found.joints and not found.joints.kind.parts_colours:  # one map holds one kind
             jointed.append((number, found.joints))
     joints = _packed(device, jointed, atlas) if jointed else None
     parts = mark_exemplars(device, atlas, used)
