@@ -63,7 +63,7 @@ def test_a_bare_array_is_copied_unless_asked(device):
 
 CALLS = {
     "texture": lambda **o: gs.texture(RUST, shape=80, **o),
-    "rotated": lambda **o: gs.texture(RUST, shape=48, rotate="any", **o),
+    "rotated": lambda **o: gs.texture(RUST, shape=120, rotate="any", **o),
     "inpaint": lambda **o: gs.inpaint(RUST, hole=HOLE, **o),
     "tile": lambda **o: gs.tile(RUST, **o),
     "steer": lambda **o: gs.steer(RUST, direction="vortex", shape=48, **o),
