@@ -21,7 +21,7 @@ _UNDEFINED = ("-fsanitize=undefined,float-cast-overflow", "-fno-sanitize=shift-b
 BUILD_FLAGS = {
     None: ("-O1",),
     "address": ("-O0", "-g1", "-fsanitize=address", *_UNDEFINED, "-fno-sanitize-recover=all"),
-    "thread": ("-O0", "-g1", "-fsanitize=thread"),
+    "thread": ("-O1", "-g1", "-fsanitize=thread"),
 }
 sanitizer = None  # set by tests.standin.sanitized, in a process that has its runtime loaded
 
@@ -65,8 +65,7 @@ def _host_library(code):
 @cache
 def _scheduler():
     runtime = Path(gpusynth.device.__file__).with_name("runtime.cpp").read_text()  # FlushToZero
-    flags = ("-O1", "-pthread", *(("-DREAL_THREADS",) if sanitizer == "thread" else ()))
-    return load_library("scheduler", runtime + _header("scheduler.cpp"), flags)
+    return load_library("scheduler", runtime + _header("scheduler.cpp"), ("-O1", "-pthread"))
 
 
 def _as_bytes(argument):

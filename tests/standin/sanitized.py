@@ -23,7 +23,7 @@ _OPTIONS = {
     "UBSAN_OPTIONS": "print_stacktrace=1",
     "OPENBLAS_NUM_THREADS": "1",
 }
-_PATIENCE = 900  # seconds; real threads wait for ever at a barrier that some never reach
+_PATIENCE = 900  # seconds
 
 
 def _library(name):

@@ -1,10 +1,8 @@
 // Runs a launch on the host, with blocks and threads in shuffled order.
 //
-// With REAL_THREADS, for the thread sanitizer, each thread of a block is a host thread and meets
-// the others at a real barrier, and two blocks run at once. Otherwise a block's threads are
-// coroutines, which is many times quicker and finds a barrier that only some of them reach.
-// This file is never instrumented, so its own bookkeeping orders nothing for the sanitizer.
-#include <pthread.h>
+// A block's threads are coroutines that take turns from barrier to barrier. The thread sanitizer is
+// told that each is a thread of its own, and that only barriers order them. This file is never
+// instrumented, so its own bookkeeping orders nothing.
 #include <stdlib.h>
 #include <string.h>
 #include <ucontext.h>
@@ -12,8 +10,19 @@
 enum { MOST_THREADS = 1024, SHARED_BYTES = 1 << 16, SHARED_GAP = 256, MOST_VARIABLES = 64 };
 enum Fault { NO_FAULT, SPLIT_AT_BARRIER, BARRIER_OUTSIDE_BLOCK, SPLIT_AT_SHUFFLE, WRONG_MEMBERS };
 
-extern "C" __attribute__((weak, visibility("default"))) void __asan_poison_memory_region(void*, size_t);
-extern "C" __attribute__((weak, visibility("default"))) void __asan_unpoison_memory_region(void*, size_t);
+// Null unless the process has that sanitizer.
+#define SANITIZERS extern "C" __attribute__((weak, visibility("default")))
+SANITIZERS void __asan_poison_memory_region(void*, size_t);
+SANITIZERS void __asan_unpoison_memory_region(void*, size_t);
+SANITIZERS void* __tsan_get_current_fiber();
+SANITIZERS void* __tsan_create_fiber(unsigned flags);
+SANITIZERS void __tsan_switch_to_fiber(void* fiber, unsigned flags);
+SANITIZERS void __tsan_release(void* token);
+SANITIZERS void __tsan_acquire(void* token);
+
+static bool finds_races() { return __tsan_create_fiber; }
+static void release(void* token) { if (finds_races()) __tsan_release(token); }
+static void acquire(void* token) { if (finds_races()) __tsan_acquire(token); }
 
 static struct {
     void (*entry)(CudaThread*, void**);
@@ -43,7 +52,6 @@ struct SharedMemory {
     alignas(16) char bytes[SHARED_BYTES];
     struct { const void* variable; unsigned long start, size; } placed[MOST_VARIABLES];
     int count;
-    bool busy;
 
     void clear() {
         count = 0;
@@ -55,7 +63,6 @@ struct SharedMemory {
         for (int i = 0; i < count; ++i) memset(bytes + placed[i].start, 0xa5, placed[i].size);
     }
     void* find(const void* variable, unsigned long size) {
-        while (__atomic_test_and_set(&busy, __ATOMIC_ACQUIRE)) yield_core();
         int i = 0;
         while (i < count && placed[i].variable != variable) ++i;
         if (i == count) {
@@ -64,7 +71,6 @@ struct SharedMemory {
             placed[count++] = {variable, start, size};
             if (__asan_unpoison_memory_region) __asan_unpoison_memory_region(bytes + start, size);
         }
-        __atomic_clear(&busy, __ATOMIC_RELEASE);
         return bytes + placed[i].start;
     }
 };
@@ -88,15 +94,61 @@ static void* refuse_memory(CudaThread*, const void*, unsigned long) {
     return scratch.bytes;
 }
 
-enum { STACK_BYTES = 1 << 15, WARP = 32, MOST_MEMBERS = 8 };
+enum { STACK_BYTES = 1 << 16, WARP = 32, MOST_MEMBERS = 8, UNORDERED = 1 };
 
-// The lanes that share one element, as coroutines that take turns from shuffle to shuffle.
-struct Lanes {
-    ucontext_t contexts[MOST_MEMBERS + 1];  // the one after the last lane's is the worker's
-    unsigned block, first, waiting, turn, offered[2][MOST_MEMBERS];
-    char stacks[MOST_MEMBERS][STACK_BYTES];
+struct Coroutine {
+    void* place[5];
+    void (*body)(int);  // until it has begun
+    void* fiber;
+    char stack[STACK_BYTES];
 };
-static thread_local Lanes* lanes;
+
+// A jump is many times quicker than swapcontext, which asks the system for the signal mask.
+__attribute__((noinline)) static void resume(Coroutine& next, int rank) {
+    static ucontext_t start;
+    if (!next.body) __builtin_longjmp(next.place, 1);
+    getcontext(&start);
+    start.uc_stack = {next.stack, 0, STACK_BYTES};
+    makecontext(&start, (void (*)())next.body, 1, rank);
+    next.body = nullptr;
+    setcontext(&start);
+}
+
+// Coroutines in a ring. The one after the last is their caller.
+template <int MOST> struct Ring {
+    Coroutine members[MOST + 1];
+    unsigned size, waiting, turn;
+
+    void start(unsigned count, void (*body)(int)) {
+        size = count;
+        for (unsigned rank = 0; rank < size; ++rank) members[rank].body = body;
+        members[size].body = nullptr;
+    }
+    __attribute__((noinline)) void pass_on(unsigned rank) {
+        const unsigned next = rank < size ? rank + 1 : 0;
+        if (__builtin_setjmp(members[rank].place)) return;
+        if (members[next].fiber) __tsan_switch_to_fiber(members[next].fiber, UNORDERED);
+        resume(members[next], next);
+    }
+    void wait(unsigned rank) {
+        ++waiting;
+        pass_on(rank);
+    }
+    // False if some ended while others waited.
+    bool run() {
+        do {
+            waiting = 0, ++turn;
+            pass_on(size);
+        } while (waiting == size);
+        return !waiting;
+    }
+};
+
+// The lanes that share one element, which take turns from shuffle to shuffle.
+struct Lanes : Ring<MOST_MEMBERS> {
+    unsigned block, first, offered[2][MOST_MEMBERS];
+};
+static Lanes* lanes;
 
 static unsigned shuffle(CudaThread* thread, unsigned members, unsigned value, int apart) {
     if (job.team == 1 || members != ((1u << job.team) - 1) << lanes->first % WARP || apart >= (int)job.team) {
@@ -105,8 +157,7 @@ static unsigned shuffle(CudaThread* thread, unsigned members, unsigned value, in
     }
     unsigned* offered = lanes->offered[lanes->turn % 2];
     offered[thread->rank] = value;
-    ++lanes->waiting;
-    swapcontext(&lanes->contexts[thread->rank], &lanes->contexts[thread->rank + 1]);
+    lanes->wait(thread->rank);
     return offered[thread->rank ^ apart];
 }
 
@@ -114,147 +165,81 @@ static void serve_lane(int rank) {
     CudaThread thread = {{}, {}, {}, {}, refuse_barrier, refuse_memory, nullptr, rank, shuffle};
     for (;;) {
         run_thread(thread, lanes->block, lanes->first + rank);
-        swapcontext(&lanes->contexts[rank], &lanes->contexts[rank + 1]);
+        lanes->pass_on(rank);
     }
 }
 
-static void start_lanes() {
-    if (!lanes) lanes = (Lanes*)calloc(1, sizeof(Lanes));
-    for (unsigned rank = 0; rank < job.team; ++rank) {
-        getcontext(&lanes->contexts[rank]);
-        lanes->contexts[rank].uc_stack = {lanes->stacks[rank], 0, STACK_BYTES};
-        makecontext(&lanes->contexts[rank], (void (*)())serve_lane, 1, rank);
-    }
-    lanes->contexts[job.team].uc_stack = {};
-}
+// To find races between blocks, two crews take them in turn; elements are shared among workers.
+enum { CREWS = 2, WORKERS = 7 };
+struct Crew : Ring<MOST_THREADS> {
+    SharedMemory memory;
+    unsigned block;
+    char meetings[2], begun, ended;  // tokens
+    void* fibers[MOST_THREADS];
 
-static void run_lanes(unsigned block, unsigned first) {
-    lanes->block = block, lanes->first = first;
-    do {
-        lanes->waiting = 0, ++lanes->turn;
-        swapcontext(&lanes->contexts[job.team], &lanes->contexts[0]);
-    } while (lanes->waiting == job.team);
-    if (lanes->waiting) job.fault = SPLIT_AT_SHUFFLE;
-}
+    void start(unsigned count, void (*body)(int)) {
+        Ring::start(count, body);
+        if (!finds_races()) return;
+        for (unsigned rank = 0; rank < size; ++rank)
+            members[rank].fiber = fibers[rank] = fibers[rank] ? fibers[rank] : __tsan_create_fiber(0);
+        members[size].fiber = __tsan_get_current_fiber();
+    }
+};
+static Crew crews[CREWS], *crew;
 
 // A per-element kernel: one worker's share of the elements, each run to its end.
-static void run_elements(unsigned worker, unsigned workers) {
+static void serve_elements(int worker) {
+    static Lanes own[WORKERS];
     CudaThread thread = {{}, {}, {}, {}, refuse_barrier, refuse_memory, nullptr, 0, shuffle};
-    if (job.team > 1) start_lanes();
+    acquire(&crew->begun);
+    (lanes = own + worker)->start(job.team, serve_lane);
     for (unsigned b = 0; b < job.blocks; ++b)
         for (unsigned t = 0; t < job.threads && !job.fault; ++t) {
-            if (workers > 1 && mixed((unsigned long long)b * job.threads + t) % workers != worker) continue;
-            if (job.team == 1) run_thread(thread, job.block_order[b], job.thread_order[t]);
-            else if (job.thread_order[t] % job.team == 0) run_lanes(job.block_order[b], job.thread_order[t]);
+            if (crew->size > 1 && mixed((unsigned long long)b * job.threads + t) % crew->size != worker) continue;
+            lanes->block = job.block_order[b], lanes->first = job.thread_order[t];
+            if (job.team == 1) run_thread(thread, lanes->block, lanes->first);
+            else if (lanes->first % job.team == 0 && !lanes->run()) job.fault = SPLIT_AT_SHUFFLE;
         }
+    release(&crew->ended);
+    crew->pass_on(worker);
 }
 
-#ifdef REAL_THREADS
-
-// Host threads that last from launch to launch, as the sanitizer is slow to start one.
-struct Team : SharedMemory {
-    unsigned size, first_block;
-    bool in_blocks;
-    pthread_barrier_t start, end, meeting[2];
-    CudaThread members[MOST_THREADS];
-    unsigned meetings[MOST_THREADS];
-};
-enum { BLOCK_TEAMS = 2, ELEMENT_WORKERS = 7 };
-
-// Two barriers take turns. With one, a quick thread's next arrival would seem to come before a
-// slow thread's departure, and hide races.
+// Two tokens take turns. With one, a thread's next arrival would seem to come before the departure
+// of those after it, and hide races.
 static void meet(CudaThread* thread) {
-    Team* team = (Team*)thread->team;
-    pthread_barrier_wait(&team->meeting[team->meetings[thread->rank]++ % 2]);
+    char* token = crew->meetings + crew->turn % 2;
+    release(token);
+    crew->wait(thread->rank);
+    acquire(token);
 }
 
-static void* serve(void* member) {
-    CudaThread& thread = *(CudaThread*)member;
-    Team& team = *(Team*)thread.team;
-    FlushToZero flush;
-    for (;;) {
-        pthread_barrier_wait(&team.start);
-        if (!team.in_blocks) run_elements(thread.rank, team.size);
-        else
-            for (unsigned b = team.first_block; b < job.blocks; b += BLOCK_TEAMS) {
-                if (b != team.first_block) meet(&thread);  // the blocks share their memory
-                run_thread(thread, job.block_order[b], thread.rank);
-            }
-        pthread_barrier_wait(&team.end);
-    }
-}
-
-static Team* new_team(unsigned size, bool in_blocks, unsigned first_block) {
-    Team* team = (Team*)calloc(1, sizeof(Team));
-    team->size = size;
-    team->in_blocks = in_blocks;
-    team->first_block = first_block;
-    pthread_barrier_init(&team->start, nullptr, size + 1);
-    pthread_barrier_init(&team->end, nullptr, size + 1);
-    for (pthread_barrier_t& barrier : team->meeting) pthread_barrier_init(&barrier, nullptr, size);
-    for (int rank = 0; rank < (int)size; ++rank) {
-        team->members[rank] = {{}, {}, {}, {}, meet, shared_variable, team, rank};
-        pthread_t host;
-        if (pthread_create(&host, nullptr, serve, &team->members[rank])) abort();
-    }
-    return team;
-}
-
-static void run_job(bool in_blocks) {
-    static Team* known[MOST_THREADS + 1][BLOCK_TEAMS];  // by block size; 0 is for elements
-    Team** teams = known[in_blocks ? job.threads : 0];
-    const unsigned count = in_blocks && job.blocks > 1 ? BLOCK_TEAMS : 1;
-    for (unsigned i = 0; i < count; ++i) {
-        if (!teams[i]) teams[i] = new_team(in_blocks ? job.threads : ELEMENT_WORKERS, in_blocks, i);
-        if (in_blocks) teams[i]->clear();
-    }
-    for (unsigned i = 0; i < count; ++i) pthread_barrier_wait(&teams[i]->start);
-    for (unsigned i = 0; i < count; ++i) pthread_barrier_wait(&teams[i]->end);
-}
-
-#else
-
-static SharedMemory memory;
-static ucontext_t contexts[MOST_THREADS + 1];  // the one after the last lane's is the launcher's
-static unsigned running_block, waiting;
-
-static void pass_on(CudaThread* thread) { swapcontext(&contexts[thread->rank], &contexts[thread->rank + 1]); }
-static void meet(CudaThread* thread) {
-    ++waiting;
-    pass_on(thread);
-}
-
-static void serve(int rank) {
-    CudaThread thread = {{}, {}, {}, {}, meet, shared_variable, &memory, rank};
-    for (;;) {
-        run_thread(thread, running_block, job.thread_order[rank]);
-        pass_on(&thread);
+static void serve_block(int rank) {
+    CudaThread thread = {{}, {}, {}, {}, meet, shared_variable, &crew->memory, rank};
+    for (acquire(&crew->begun);;) {
+        run_thread(thread, crew->block, job.thread_order[rank]);
+        char* token = crew->meetings + crew->turn % 2;  // a crew's blocks share their memory
+        release(token), release(&crew->ended);
+        crew->pass_on(rank);
+        acquire(token);
     }
 }
 
 static void run_job(bool in_blocks) {
     FlushToZero flush;
-    if (!in_blocks) return run_elements(0, 1);
-    static char stacks[MOST_THREADS][STACK_BYTES];
-    for (unsigned rank = 0; rank < job.threads; ++rank) {
-        getcontext(&contexts[rank]);
-        contexts[rank].uc_stack = {stacks[rank], 0, STACK_BYTES};
-        makecontext(&contexts[rank], (void (*)())serve, 1, rank);
+    const unsigned count = finds_races() && in_blocks && job.blocks > 1 ? CREWS : 1;
+    for (crew = crews; crew < crews + count; ++crew) {
+        if (in_blocks) crew->memory.clear(), crew->start(job.threads, serve_block);
+        else crew->start(finds_races() ? WORKERS : 1, serve_elements);
+        release(&crew->begun);
     }
-    contexts[job.threads].uc_stack = {};
-    memory.clear();
-    for (unsigned b = 0; b < job.blocks && !job.fault; ++b) {
-        running_block = job.block_order[b];
-        memory.spoil();
-        do {
-            waiting = 0;
-            swapcontext(&contexts[job.threads], &contexts[0]);
-        } while (waiting == job.threads);
-        if (waiting) job.fault = SPLIT_AT_BARRIER;
+    for (unsigned b = 0; b < (in_blocks ? job.blocks : 1) && !job.fault; ++b) {
+        crew = crews + b % count;
+        crew->block = job.block_order[b];
+        if (!finds_races()) crew->memory.spoil();
+        if (!crew->run()) job.fault = SPLIT_AT_BARRIER;
     }
+    for (crew = crews; crew < crews + count; ++crew) acquire(&crew->ended);
 }
-
-#endif
 
 EXPORT int launch(void (*entry)(CudaThread*, void**), void** arguments, const Triple* sizes, int in_blocks, int team,
                   int seed) {
