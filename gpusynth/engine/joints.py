@@ -39,8 +39,12 @@ def _everywhere(luma: np.ndarray) -> bool:
     rows, cols = (n // _BLOCKS for n in lines.shape)
     blocks = lines[: rows * _BLOCKS, : cols * _BLOCKS].reshape(_BLOCKS, rows, _BLOCKS, cols)
     means = blocks.mean((1, 3), dtype=float).round(2)
-    seen = np.sort(means[means >= 0])
-    return not len(seen) or bool(seen[len(seen) // 6] > _BARE * seen.mean())
+    return is_even(means[means >= 0], _BARE)
+
+
+def is_even(means: np.ndarray, least: float) -> bool:
+    """Whether the barest sixth of some blocks has more than a share of their mean."""
+    return not len(means) or bool(np.sort(means)[len(means) // 6] > least * means.mean())
 
 
 def _share(part: np.ndarray, whole: np.ndarray) -> float:

@@ -15,6 +15,7 @@ from gpusynth.engine.autocorrelation import Autocorrelation
 from gpusynth.engine.periods import exact_cell
 from gpusynth.engine.rulings import Ruling, find_rulings
 
+THUMBNAIL, LARGEST_THUMBNAIL = 144, 400  # pixels a side at most, for a square exemplar
 _SMALLEST = 12  # pixels a side
 _PEAKS = 14
 # A lattice counts if shifting along it differs at most this share as much as shifting by half a

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpusynth.engine.joints import is_even
 from gpusynth.engine.kernels.trimming import Kind
 
 _SPAN = 4  # pixels over which a step is measured
@@ -40,8 +41,7 @@ def _has_bare_parts(sizes: np.ndarray, pairs: np.ndarray, thumb: np.ndarray) -> 
     rows, cols = ((n - 2) // 3 for n in thumb.shape[:2])
     blocks = pairs // cols % rows * _BLOCKS // rows * _BLOCKS + pairs % cols * _BLOCKS // cols
     counts = np.bincount(blocks)
-    means = np.sort(np.bincount(blocks, sizes)[counts > 0] / counts[counts > 0])
-    return bool(means[len(means) // 6] < _BARE * means.mean())
+    return not is_even(np.bincount(blocks, sizes)[counts > 0] / counts[counts > 0], _BARE)
 
 
 def kind_of_outlines(thumb: np.ndarray) -> Kind:

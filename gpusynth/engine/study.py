@@ -18,13 +18,11 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.features import thumbnail
 from gpusynth.engine.kernels.objects import Objects
 from gpusynth.engine.kernels.patches import SourceLevel, Wave
-from gpusynth.engine.lattice import IRREGULAR
+from gpusynth.engine.lattice import IRREGULAR, LARGEST_THUMBNAIL, THUMBNAIL
 from gpusynth.engine.likeness import Likeness, describe
 from gpusynth.engine.periods import unlike_share
 from gpusynth.engine.pieces import Pieces
 
-THUMBNAIL = 144  # pixels a side at most, for a square exemplar
-LARGEST_THUMBNAIL = 400
 _SLOW = 0.5  # the weight of a place's mean tone, which joins make up for
 
 _Found = TypeVar("_Found")

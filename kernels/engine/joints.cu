@@ -61,8 +61,7 @@ extern "C" __global__ void measure_valleys(
         depths[(i64)y * lines.cols + x] = 2.0f * lesser(mean, square_root(oriented));
         squares += (u32)(int)(2.0f * (mean * mean + oriented)), count += usable;
     }
-    squares = block_sum(squares), count = block_sum(count);
-    if (lane() == 0) atomic_add(totals, squares), atomic_add(totals + 1, count);
+    add_to_totals(totals, squares, count);
 }
 
 // One thread per corner.

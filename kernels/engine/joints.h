@@ -11,3 +11,9 @@ INLINE int joint_at(const u8* joints, Likeness lines, int y, int x) {
     return (u32)y < (u32)lines.rows && (u32)x < (u32)lines.cols ? joints[(i64)y * lines.cols + x]
                                                                 : 0;
 }
+
+// Every lane's part of the sums from which `map_joints` takes the usual depth.
+INLINE void add_to_totals(u64* totals, u64 squares, u64 count) {
+    squares = block_sum(squares), count = block_sum(count);
+    if (lane() == 0) atomic_add(totals, squares), atomic_add(totals + 1, count);
+}

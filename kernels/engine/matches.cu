@@ -79,7 +79,6 @@ extern "C" __global__ void start_matches(
         draw_rotation(freedom, direction, source, roomiest.y, roomiest.x, 0), 0};
 }
 
-// The patch of `given` whose centre is nearest to a position along one axis.
 // One thread per patch: continue the nearest patch of another grid.
 extern "C" __global__ void carry_matches(
     const u16* __restrict__ clearance,  // [source.height, source.width] optional

@@ -1,5 +1,6 @@
 // Measures the steps from one colour to another, as `map_joints` takes the depths of valleys.
 #include "engine/joints.h"
+#include "engine/patches.h"
 
 INLINE Pixel colour_at(const Pixel* thumb, Likeness lines, int y, int x) {
     return thumb[(i64)clamped(y, 0, lines.rows - 1) * lines.cols + clamped(x, 0, lines.cols - 1)];
@@ -20,7 +21,7 @@ extern "C" __global__ void measure_slopes(
         const int v = n >> 2, u = n & 3;
         const Pixel p = colour_at(thumb, lines, y + v - 2, x + u - 2);
         const Quad colour =
-            quad((float)(p & 255), (float)(p >> 8 & 255), (float)(p >> 16 & 255), 0.0f);
+            quad((float)channel_of(p, 0), (float)channel_of(p, 1), (float)channel_of(p, 2), 0.0f);
         down = down + colour * (float)((v < 2 ? -1 : 1) * (u % 3 ? 3 : 1));
         across = across + colour * (float)((u < 2 ? -1 : 1) * (v % 3 ? 3 : 1));
         usable &= p != 0;
@@ -52,8 +53,7 @@ extern "C" __global__ void thin_slopes(
         depths[(i64)y * lines.cols + x] = own * (own / most);
         squares += (u32)(int)(2.0f * own * own), count += own > 0.0f;
     }
-    squares = block_sum(squares), count = block_sum(count);
-    if (lane() == 0) atomic_add(totals, squares), atomic_add(totals + 1, count);
+    add_to_totals(totals, squares, count);
 }
 
 // One block per row: each pixel's greatest step to a usable neighbour. The totals gain a third of
@@ -78,6 +78,5 @@ extern "C" __global__ void measure_rims(
         depths[(i64)y * lines.cols + x] = square_root((float)most);
         squares += most / 3, count += own != 0;
     }
-    squares = block_sum(squares), count = block_sum(count);
-    if (lane() == 0) atomic_add(totals, squares), atomic_add(totals + 1, count);
+    add_to_totals(totals, squares, count);
 }

@@ -48,7 +48,7 @@ INLINE i64 middle_of(Grid grid, int i, int j) {
            bounded_col(patch_centre(grid, j), grid.width, grid.wrap);
 }
 
-// Along one axis, of a grid that has so many patches there.
+// The patch whose centre is nearest to a position, along an axis that has so many patches.
 INLINE int nearest_patch(Grid given, int position, int patches) {
     const int spacing = given.stride << given.level;
     return lesser(greater(position - half_patch(given) + spacing / 2, 0) / spacing, patches - 1);

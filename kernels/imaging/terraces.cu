@@ -25,12 +25,7 @@ extern "C" __global__ void advance_flows(
     float* __restrict__ advanced)  // [extent.rows, extent.cols, 4], written
 {
     THREAD_PER_PIXEL(y, x, extent);
-    const int v = y + 1 < extent.rows ? y + 1
-                  : wrap & WRAP_DOWN  ? 0
-                                      : y,
-              u = x + 1 < extent.cols  ? x + 1
-                  : wrap & WRAP_ACROSS ? 0
-                                       : x;
+    const int v = bounded_row(y + 1, extent.rows, wrap), u = bounded_col(x + 1, extent.cols, wrap);
     const Quad old = flows ? load_quad(flows, at(y, x, extent)) : quad(0.0f);
     const float own = level(plane, flows, extent, y, x, 2),
                 down = old[2] + 0.125f * (level(plane, flows, extent, v, x, 2) - own),

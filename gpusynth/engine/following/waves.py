@@ -15,8 +15,7 @@ from gpusynth.device import Array, Device
 from gpusynth.engine.following.cells import Cells
 from gpusynth.engine.following.windows import Windows, carriers
 from gpusynth.engine.kernels.phases import Carrier, Stripes
-from gpusynth.engine.lattice import Lattice, find_lattice
-from gpusynth.engine.study import THUMBNAIL
+from gpusynth.engine.lattice import THUMBNAIL, Lattice, find_lattice
 from gpusynth.imaging.separable import responses
 
 _STRIPES = 0.5  # of the variance in a wave and its harmonics, for an exemplar to count as striped

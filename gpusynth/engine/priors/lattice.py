@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from gpusynth.engine.lattice import Lattice, find_lattice
+from gpusynth.engine.lattice import LARGEST_THUMBNAIL, THUMBNAIL, Lattice, find_lattice
 from gpusynth.engine.priors.prior import Prior, Terms
 from gpusynth.records import record
 
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
 
-_THUMBNAILS = 144, 400  # the least and the most pixels a side
 _RIGID = 2  # from this level up, random candidates keep to the lattice
 
 
@@ -27,14 +26,14 @@ class OnLattice(Prior):
 
     def survey(self, study: Study) -> None:
         if _has_phase(study) and not self.known:
-            study.thumbnail(_THUMBNAILS[0])
+            study.thumbnail(THUMBNAIL)
             study.thumbnail(_side(study))
 
     def analyse(self, study: Study) -> None:
         if _has_phase(study) and self.known:
             study.lattice = self.known
         elif _has_phase(study):
-            study.lattice = _found(study, _THUMBNAILS[0])
+            study.lattice = _found(study, THUMBNAIL)
             if not (study.lattice.sure and len(study.lattice.waves) == 2):
                 finer = _found(study, _side(study))
                 study.lattice = max(
@@ -70,7 +69,6 @@ def _has_phase(study: Study) -> bool:
 
 def _side(study: Study) -> int:
     """A closer look finds finer courses, but loses faint ones. It pays in large results."""
-    least, most = _THUMBNAILS
     if study.job.hole:
-        return most
-    return min(max(math.isqrt(math.prod(study.job.shape)) // 4, least), most)
+        return LARGEST_THUMBNAIL
+    return min(max(math.isqrt(math.prod(study.job.shape)) // 4, THUMBNAIL), LARGEST_THUMBNAIL)

@@ -105,8 +105,9 @@ class _Stages:
 
     def carried(self, found: Correspondence, hole: Array | None = None) -> Correspondence:
         """On the stages' grid. Round a hole, it is the exemplar as it lies."""
-        device, grid, usable = self._device, self._grid, self._job.usable
-        matches = carry_matches(device, self.study.finest, found.matches, found.grid, grid)
+        device, grid, usable, matches = self._device, self._grid, self._job.usable, found.matches
+        if found.grid != grid:
+            matches = carry_matches(device, self.study.finest, matches, found.grid, grid)
         if hole:
             keep_surroundings(device, grid, matches, hole, (0, 0))
         return replace(found, grid=grid, matches=matches, usable=usable, seen=usable)
@@ -124,7 +125,7 @@ class _Stages:
             guide = remap(self._device, onset, curve)
             share = stage(report, index / len(curves), (index + 1) / len(curves))
             found = optimize(self._device, self._guided(guide), share, self._prepared)
-            timeline.add(found, guide, goal)
+            timeline.add(self.carried(found), guide, goal)
             if self._held:
                 self._job = replace(self._job, start=found)
 
@@ -135,11 +136,12 @@ def _timeline(
     first: Correspondence,
     guide: Array,
     usable: Array | None,
+    ends: tuple[float, float],
 ) -> Timeline:
     device = first.device
     condition = outlined(device, source, _OUTLINES)
     soft = front_width(device, source, condition) > _SOFT_FRONT
-    return Timeline(stages.study, first, guide, condition, usable, _ends(source), soft=soft)
+    return Timeline(stages.study, first, guide, condition, usable, ends, soft=soft)
 
 
 def from_clean(
@@ -152,19 +154,17 @@ def from_clean(
     start = optimize(device, fresh, stage(report, 0, share))
     guide = remap(device, onset, np.full(KNOTS, clean))
     stages = _Stages(job, source, structure_of(device, source, usable), start, guide)
-    timeline = _timeline(stages, source, stages.carried(start), guide, usable)
+    timeline = _timeline(stages, source, stages.carried(start), guide, usable, (clean, worn))
     curves = [clean + (worn - clean) * age for age in _ages(device, onset, _STAGES)]
     stages.add(timeline, onset, curves, stage(report, share, 1))
     return timeline
 
 
 def _mended(
-    device: Device, job: Job, usable: Array, structure: Array | None, report: Progress
+    device: Device, job: Job, usable: Array, wear: Array, structure: Array | None, report: Progress
 ) -> Correspondence:
     """The photograph, filled from its ``usable`` part."""
-    mending = replace(
-        job, recipe=_MENDING, usable=usable, hole=Hole(invert(device, usable), (0, 0), usable)
-    )
+    mending = replace(job, recipe=_MENDING, usable=usable, hole=Hole(wear, (0, 0), usable))
     if structure:
         channels = [*job.channels, Channel(structure, structure, _TRACED, (-1, 1))]
         mending = replace(mending, recipe=_TRACING, channels=channels, depth=_TRACING_DEPTH)
@@ -182,17 +182,18 @@ def through_photograph(
     stages = _Stages(job, source, structure, own, progression)
     first = own = stages.carried(own, device.zeros(job.shape, np.uint8))
     if usable:
-        mended = _mended(device, job, usable, structure, stage(report, 0, 0.3))
-        first = stages.carried(mended, invert(device, usable))
+        wear = invert(device, usable)
+        mended = _mended(device, job, usable, wear, structure, stage(report, 0, 0.3))
+        first = stages.carried(mended, wear)
 
     greys = np.linspace(0, 1, KNOTS)
     guide = remap(device, progression, np.maximum(greys, clean))
-    timeline = _timeline(stages, source, first, guide, usable)
+    timeline = _timeline(stages, source, first, guide, usable, (clean, worn))
     # Each front lies further in than the photograph's, and so has a rim like it.
     lifts = (clean - worn) * np.linspace(1, 0, _BEFORE_PHOTOGRAPH + 2)[1:-1]
     curves = [np.maximum(greys, np.minimum(greys + lift, clean)) for lift in lifts]
     stages.add(timeline, progression, curves, stage(report, 0.3, 0.55), own)
-    timeline.add(own, progression, own)
+    timeline.reach(own, progression)
     moment, ages = timeline.end, _ages(device, progression, _AFTER_PHOTOGRAPH)
     curves = [greys + np.minimum(worn - greys, 0) * age for age in ages]
     stages.add(timeline, progression, curves, stage(report, 0.55, 1))

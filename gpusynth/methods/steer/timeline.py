@@ -14,7 +14,6 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
-from gpusynth.engine.kernels.matches import carry_matches
 from gpusynth.engine.pieces import Pieces
 from gpusynth.engine.study import Study
 from gpusynth.engine.style import UNEVEN, WIDE
@@ -23,10 +22,10 @@ from gpusynth.imaging.pictures import paste, resize, threshold
 from gpusynth.imaging.terraces import terraced
 from gpusynth.methods.steer.kernels.stages import Worth, take_over, weigh_change
 
-_WORTH = Worth(
-    clean=1, advance=1, least=0.36, grain=2.5, wear=0.5, healing=4, length=0.4, unlike=0.03
-)
+_LEAST = 0.36  # of the way from clean to worn: a guide that has moved less changes nothing
 _SOFT_LEAST = 0.08  # or a band that waits for the next stage would show
+_GRAIN = 2.5  # deviations of the clean material, within which it neither wears nor heals
+_PRICES = {"wear": 0.5, "healing": 4, "length": 0.4, "unlike": 0.03}
 _SOFT = UNEVEN._replace(reach=1 / 8, gate=4.0)  # every step is evened out
 _ROUNDS = 40
 _SAMPLES = 128  # cells a side, by which a stage is timed
@@ -43,7 +42,7 @@ class Stage(NamedTuple):
 
 
 class Timeline:
-    """The stages of one surface, all on the grid of its ``first``, which follows some ``guide``.
+    """The stages of one surface, all on the grid of its ``first``, which follows a ``guide``.
 
     ``condition`` is a plane over the exemplar that falls with wear, ``clean`` a mask of the part
     that has none, and ``ends`` a guide's values there and when worn. ``soft`` wear has no
@@ -74,11 +73,12 @@ class Timeline:
         if clean:
             inside = device.download(resize(device, clean.reshape(*extent, 1), fine))[..., 0]
             values = values[inside == inside.max()]
-        self._worth = _WORTH._replace(
-            least=_SOFT_LEAST if soft else _WORTH.least,
+        self._worth = Worth(
+            least=_SOFT_LEAST if soft else _LEAST,
             clean=ends[0],
             advance=1 / max(ends[0] - ends[1], 1e-6),
-            grain=round(_WORTH.grain * values.std(), 3),
+            grain=round(_GRAIN * values.std(), 3),
+            **_PRICES,
         )
 
     @property
@@ -87,14 +87,17 @@ class Timeline:
         return float(self._stages[-1].times[-1]) if self._stages else 0.0
 
     def add(self, found: Correspondence, guide: Array, goal: Correspondence | None = None) -> None:
-        """Let a stage take over where its guide is well ahead, and it does not pass a ``goal``.
+        """Let a stage take over where its guide is well ahead, and it does not pass a ``goal``."""
+        self._add(found, guide, goal, whole=False)
 
-        The goal itself takes over everywhere.
-        """
-        whole = found is goal
+    def reach(self, goal: Correspondence, guide: Array) -> None:
+        """Let a stage take over everywhere."""
+        self._add(goal, guide, goal, whole=True)
+
+    def _add(
+        self, found: Correspondence, guide: Array, goal: Correspondence | None, *, whole: bool
+    ) -> None:
         device, grid, after = self.first.device, self.first.grid, found.matches
-        if found.grid != grid:
-            after = carry_matches(device, self._study.finest, after, found.grid, grid)
         before, guide = self._matches(len(self._stages)), resize(device, guide, self._guide.extent)
         gains, prices, losses = weigh_change(
             device,
