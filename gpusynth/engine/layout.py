@@ -16,6 +16,7 @@ from gpusynth.engine.features import TOP
 from gpusynth.engine.forms import forms_for
 from gpusynth.engine.kernels.layout import Prices, Trials
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid
+from gpusynth.engine.kernels.strangeness import REACH, Windows
 from gpusynth.engine.pieces import Pieces
 from gpusynth.engine.study import Study
 from gpusynth.imaging.wrap import Wrap
@@ -32,6 +33,8 @@ _SKEW = 0.08  # unless a guide or a hole decides what the target shows
 _STRICT = 100.0  # the lattice's price where a slip would show, or might spare a copy
 _APART = 1 / 16  # of an exemplar's side
 _NEAR = 1.3  # likewise
+_THUMBNAIL = 180  # pixels along an exemplar's side, at which its windows are compared
+_FEWEST, _MOST_WINDOWS = 12, 20_000  # each way, and in all
 
 
 def lay_out(
@@ -93,4 +96,16 @@ def lay_out(
     if job.hole:
         trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
     trials.lay(prices, study.waves(), advance)
-    return trials.matches(grid, seed)
+    closely = job.quality == "best" and area <= _LUCKY and not (job.hole or wanted)
+    return trials.matches(grid, seed, _windows(study, pieces) if closely else None)
+
+
+def _windows(study: Study, pieces: Pieces) -> Windows | None:
+    """None if the source has too few, or too many to compare them all."""
+    step = max(round(pieces.side / _THUMBNAIL), 1)
+    rows, cols = (n // step // 2 - REACH for n in study.job.exemplar.extent)
+    if min(rows, cols) < _FEWEST or rows * cols > _MOST_WINDOWS:
+        return None
+    return study.remember(
+        "windows", partial(Windows.of, study.device, study.shrunk(step), step), step
+    )

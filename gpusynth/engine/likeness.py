@@ -24,7 +24,7 @@ _PLAIN = 0.25  # of the mean variance, added to each place's, so that plain area
 _EDGES = 0.7
 _MOST_CELLS = 48  # a side, for the local statistics
 _BINS = 900  # about; the kernel has room for 1024
-_RUN = 32  # positions that the scan may read past a row's last
+RUN = 32  # positions that the scan may read past a row's last
 
 
 class Fine(NamedTuple):
@@ -75,7 +75,7 @@ class Likeness:
         top, left = (-(-pixels >> shift) for pixels in padding)
         rows, cols = ((n << self.fine.shift >> shift) + 2 for n in self.fine[:2])
         planes = 2 if self.grain else 1
-        spaced = Spaced(rows + 2 * top, cols + 2 * left + _RUN, shift, top, left, planes)
+        spaced = Spaced(rows + 2 * top, cols + 2 * left + RUN, shift, top, left, planes)
         scanned = device.empty((2, planes, spaced.rows, spaced.cols), np.uint32)
         device.launch(
             "engine/likeness.space_features", spaced=spaced, scanned=scanned, **self.planes

@@ -1,11 +1,18 @@
 // The layout's innermost loop, for each device: a template against RUN neighbouring positions.
 #pragma once
 #include "engine/likeness.h"
+#include "engine/patches.h"
 
 // One point of a template: its place among the scanned features, and its own as signed bytes.
 struct Sample {
     int offset, value;
 };
+
+INLINE int signed_features(Pixel stored) { return (int)((stored + PLAIN) ^ 0x80808080u); }
+INLINE int sum_of_features(Pixel stored) {
+    return channel_of(stored, 0) + channel_of(stored, 1) + channel_of(stored, 2) +
+           channel_of(stored, 3) - 256;
+}
 
 // Sums over an even count of samples, for each position: of their values times the stored features,
 // and of the features' squared lengths.

@@ -77,10 +77,9 @@ extern "C" __global__ void survey_overlap(
             samples[(i64)slot * SAMPLES + k] = Sample{
                 (second * spaced.rows + (to.y >> spaced.shift)) * spaced.cols +
                     (to.x >> spaced.shift),
-                (int)((stored + PLAIN) ^ 0x80808080u)};
+                signed_features(stored)};
             points[(i64)slot * SAMPLES + k] = to;
-            sum += channel_of(stored, 0) + channel_of(stored, 1) + channel_of(stored, 2) +
-                   channel_of(stored, 3) - 256;
+            sum += sum_of_features(stored);
             squares += squared_distance(stored, PLAIN);
         });
     sum = block_sum(sum), squares = block_sum(squares);

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid, SourceLevel, Wave
+from gpusynth.engine.kernels.strangeness import Windows
 from gpusynth.engine.likeness import Likeness
 from gpusynth.engine.pieces import Division
 
@@ -209,8 +210,8 @@ class Trials:
             **(self._room | self._guides),
         )
 
-    def weigh(self) -> Array:
-        """How much each trial's faults show, as float32."""
+    def weigh(self, windows: Windows | None = None) -> Array:
+        """How much each trial's faults show, as float32; with ``windows``, its strangeness too."""
         device, likeness, (trials, rows, _) = self._device, self._likeness, self.cells.shape
         bins, planes = likeness.bins, likeness.planes
         tallies = {
@@ -235,15 +236,17 @@ class Trials:
             faults=faults,
             **tallies,
         )
+        if windows:
+            return windows.weigh(device, faults, self.cells, self._divisions[0], **self._layout)
         return faults
 
-    def matches(self, grid: Grid, seed: int) -> Array:
+    def matches(self, grid: Grid, seed: int, windows: Windows | None = None) -> Array:
         """The trial with the least faults, as matches."""
         matches = self._device.empty((grid.rows, grid.cols, 4), np.int32)
         self._device.launch(
             "engine/seams.lay_matches",
             cells=self.cells,
-            faults=self.weigh() if len(self._divisions) > 1 else None,
+            faults=self.weigh(windows) if len(self._divisions) > 1 else None,
             grid=grid,
             roomiest=self._source.roomiest,
             seed=seed,
