@@ -48,6 +48,7 @@ def _texture(device: Device) -> list[Any]:
         *(gs.texture(_patchwork(grain), shape=_SHAPE, device=device) for grain in (0, 60)),
         gs.texture(_ORNAMENT, shape=_SHAPE, wrap="x", device=device),
         gs.texture(gs.prepare("sample:bricks", resample=1.3, device=device), shape=(99, 333)),
+        gs.texture(_sample("moss")[:47, :53], shape=(41, 61), quality="best", device=device),
         bricks,
         bricks.apply(gs.samples.load("pebbles"), normals="opengl", blend=True),
         bricks.redo(_SPOT, seed=1),
@@ -89,6 +90,7 @@ def _holes(device: Device) -> list[Any]:
     return [
         gs.inpaint(bowl, hole=(abs(x - 65) < 26) & (abs(y - 49) < 29), device=device),
         gs.tile(gs.samples.load("pebbles")[:191, :203], device=device),
+        gs.tile(np.tile(_ORNAMENT, (2, 2))[:93, :107], device=device),
         gs.inpaint(_sample("bricks"), hole=_SPOT, device=device),
         gs.inpaint(_sample("peeling-paint"), hole=_SPOT, method="layers", device=device),
     ]

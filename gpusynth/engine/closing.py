@@ -10,6 +10,7 @@ from gpusynth.engine.kernels.patches import Wave
 from gpusynth.engine.lattice import Lattice
 
 _LEANING = 3.0  # how much more a shear shows than a stretch of the same size
+SLIP = 1.0  # pixels; a loop that is nearer than this to closing needs no stretch
 MOST_STRAIN = 0.2  # a loop that needs more is closed at its seams
 _PERFECT_STRAIN = 0.5  # unless any seam would break a shape
 _CHOICES = np.array(list(itertools.product(range(-2, 3), repeat=2)))  # cells, round the nearest

@@ -27,6 +27,7 @@ class Hole:
     corner: tuple[int, int]  # of the window in the exemplar
     seen: Array | None = None  # the part of the exemplar that is known, usable or not
     own: bool = True  # it is filled from the same picture, in which what lies near comes first
+    zone: tuple[int, int] = (0, 0)  # of a tile: its depth from the top and bottom, and the sides
 
 
 @record

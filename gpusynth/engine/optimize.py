@@ -23,7 +23,7 @@ from gpusynth.engine.priors.prior import Terms
 from gpusynth.engine.recipes import Start
 from gpusynth.engine.repeating import repeated
 from gpusynth.engine.rounds import run_rounds, terms_of
-from gpusynth.engine.stretching import led_back, stretch_for, stretched
+from gpusynth.engine.stretching import Stretch
 from gpusynth.engine.study import Study
 from gpusynth.records import record
 
@@ -44,10 +44,10 @@ def optimize(
         study = prepared.study
         if job.recipe.start is Start.PIECES and (found := repeated(study)):
             result = found
-        elif prepared.pieces and (warp := stretch_for(study)):
+        elif prepared.pieces and (stretch := Stretch.of(study)):
             prepared.levels.clear()  # frees their memory
-            found = _optimize(device, prepare(device, stretched(study, warp)), progress)
-            result = led_back(study, warp, found)
+            found = _optimize(device, prepare(device, stretch.job()), progress)
+            result = stretch.led_back(found)
         else:
             result = _optimize(device, prepared, progress)
     if progress:

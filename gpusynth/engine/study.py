@@ -113,4 +113,5 @@ class Study:
         if band := self.lattice.band:  # the first piece lies astride the target's border
             middle = round(band.start + band.width / 2)
             corner = (corner[0], middle) if band.axis else (middle, corner[1])
-        return constraints(self.lattice, job.period, corner)
+        fixed = job.hole and any(job.hole.zone)  # a tile's middle is not stretched by its pieces
+        return constraints(self.lattice, (0, 0) if fixed else job.period, corner)

@@ -39,7 +39,8 @@ def _shows(device: Device, picture: Array, axis: int) -> bool:
         steps = np.sqrt((np.diff(means, axis=0) ** 2).mean((1, 2)))
         if steps[count - 1] > _SLACK * np.delete(steps, count - 1).max():
             return True
-    return _breaks_detail(lines)
+    usual = np.median(abs(np.diff(lines, axis=0)).sum(2), axis=1)  # which no few great steps sway
+    return usual[depth - 1] > _SLACK * np.delete(usual, depth - 1).max() or _breaks_detail(lines)
 
 
 def _breaks_detail(lines: np.ndarray) -> bool:

@@ -155,7 +155,7 @@ extern "C" __global__ void map_matches(
 {
     THREAD_PER_PIXEL(i, j, grid);
     Match* match = matches + cell(grid, i, j);
-    const float v = (float)(match->y >> SUBPIXEL), u = (float)(match->x >> SUBPIXEL);
+    const float v = (float)match->y / (1 << SUBPIXEL), u = (float)match->x / (1 << SUBPIXEL);
     const int y = floor_to_int(affine.yx * u + affine.yy * v + affine.y0 + 0.5f),
               x = floor_to_int(affine.xx * u + affine.xy * v + affine.x0 + 0.5f);
     Point place = roomiest;
@@ -168,6 +168,46 @@ extern "C" __global__ void map_matches(
         break;
     }
     match->y = place.y << SUBPIXEL, match->x = place.x << SUBPIXEL;
+}
+
+// A place shows what lay further on by so much for each pixel down and across from the target's
+// middle. Within `rows` and `cols` of its borders, that falls back to nothing.
+struct Taper {
+    float down_y, down_x, across_y, across_x;
+    int rows, cols;
+};
+
+INLINE float tapered(int place, int size, int zone) {
+    const float off = (float)place - 0.5f * (float)size, out = 0.5f * (float)size - magnitude(off),
+                most = 0.5f * (float)size - (float)zone;
+    if (!zone || out >= (float)zone) return off;
+    return (off < 0.0f ? -most : most) * out / (float)zone;
+}
+
+// One thread per patch: continue the patch of another grid that is nearest to where a taper leads.
+extern "C" __global__ void taper_matches(
+    const Match* __restrict__ before,  // [given.rows, given.cols]
+    Grid given,
+    Grid grid,
+    Taper taper,
+    Match* __restrict__ after)  // [grid.rows, grid.cols], written
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    const int y = patch_centre(grid, i), x = patch_centre(grid, j);
+    const float down = tapered(y, grid.height, taper.rows),
+                across = tapered(x, grid.width, taper.cols);
+    const float v = (float)y + down * taper.down_y + across * taper.across_y,
+                u = (float)x + down * taper.down_x + across * taper.across_x;
+    const int row = floor_to_int(v), col = floor_to_int(u);
+    const int top = grid.wrap & WRAP_DOWN ? wrapped(row, grid.height) : row,
+              left = grid.wrap & WRAP_ACROSS ? wrapped(col, grid.width) : col;
+    const int pi = nearest_patch(given, top, given.rows),
+              pj = nearest_patch(given, left, given.cols);
+    const float dy = v + (float)(top - row - patch_centre(given, pi)),
+                dx = u + (float)(left - col - patch_centre(given, pj));
+    Match match = before[cell(given, pi, pj)];
+    match.y += floor_to_int(dy * (1 << SUBPIXEL)), match.x += floor_to_int(dx * (1 << SUBPIXEL));
+    after[cell(grid, i, j)] = match;
 }
 
 // The two vectors of a lattice's cell, and the cycles of each in a pixel down and across.

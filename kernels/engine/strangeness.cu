@@ -1,29 +1,29 @@
-// How strange a layout is: the share of its windows whose strokes are like none of the source's. A
-// window's own place does not count, so what the source has only once is strange too.
+// How strange a layout is: the share of its windows whose oriented energies are like none of the
+// source's. A window's own place does not count, so what the source has only once is strange too.
 #include "engine/placing.h"
 
 #define FINALISTS 12  // trials with the least other faults, which are looked at
 #define SOME 0.02f  // share of strange windows, so that it has no say where there are next to none
 #define WINDOW 4    // samples a side, which lie two positions apart
 #define OWN 4       // positions round a window's own place
-#define DEVIATION 20  // steps of a byte to one of the strokes'
+#define DEVIATION 20  // steps of a byte to one of the energies'
 #define USUAL 0.6f    // deviations over the mean of the source's own windows: strangeness begins
 #define STRANGE 2.0f  // and is full
 
 // Positions are `step` source pixels apart. A row is stored with room for a RUN past its end.
-struct Strokes {
+struct Energies {
     int rows, cols, pitch, step;
 };
 
 // One thread per position, which is two pixels of the thumbnail: the luma's slope across four
 // directions; -1 if a pixel is unusable.
-extern "C" __global__ void sum_strokes(
+extern "C" __global__ void sum_energies(
     const Pixel* __restrict__ thumb,  // [small.rows, small.cols]
     Extent small,
-    Strokes strokes,
-    float* __restrict__ sums)  // [strokes.rows, strokes.cols, 4], written
+    Energies energies,
+    float* __restrict__ sums)  // [energies.rows, energies.cols, 4], written
 {
-    THREAD_PER_PIXEL(i, j, strokes);
+    THREAD_PER_PIXEL(i, j, energies);
     int luma[16];
     bool usable = true;
     UNROLL
@@ -44,21 +44,21 @@ extern "C" __global__ void sum_strokes(
                         magnitude(down), magnitude(across), 0.707f * magnitude(down + across),
                         0.707f * magnitude(down - across));
     }
-    store_quad(sums, (i64)i * strokes.cols + j, usable ? sum : quad(-1.0f));
+    store_quad(sums, (i64)i * energies.cols + j, usable ? sum : quad(-1.0f));
 }
 
 // One block: the roots of the means of three positions each way, as bytes that are 64 at the
 // source's mean and where nothing is usable; then their squared lengths.
-extern "C" __global__ void scale_strokes(
-    const float* sums,  // [strokes.rows, strokes.cols, 4]
-    Strokes strokes,
+extern "C" __global__ void scale_energies(
+    const float* sums,  // [energies.rows, energies.cols, 4]
+    Energies energies,
     int items,
-    u32* stored)  // [2, strokes.rows, strokes.pitch], written
+    u32* stored)  // [2, energies.rows, energies.pitch], written
 {
     BLOCK_PER_ITEM(item, items);
     const auto usable = [&](int i, int j) ALWAYS_INLINE {
-        return (u32)i < (u32)strokes.rows && (u32)j < (u32)strokes.cols &&
-               sums[4 * (i * strokes.cols + j)] >= 0.0f;
+        return (u32)i < (u32)energies.rows && (u32)j < (u32)energies.cols &&
+               sums[4 * (i * energies.cols + j)] >= 0.0f;
     };
     const auto pooled = [&](int i, int j) ALWAYS_INLINE {
         Quad sum = quad(0.0f);
@@ -66,15 +66,15 @@ extern "C" __global__ void scale_strokes(
         NO_UNROLL
         for (int n = 0; n < 9; ++n) {
             const int v = i + n / 3 - 1, u = j + n % 3 - 1;
-            if (usable(v, u)) sum = sum + load_quad(sums, v * strokes.cols + u), count += 1.0f;
+            if (usable(v, u)) sum = sum + load_quad(sums, v * energies.cols + u), count += 1.0f;
         }
         sum = sum * (256.0f / count);
         return quad(
             square_root(sum[0]), square_root(sum[1]), square_root(sum[2]), square_root(sum[3]));
     };
     u64 filled = 0, a = 0, b = 0, c = 0, d = 0, squares = 0;
-    for (int i = 0; i < strokes.rows; i += 2)
-        FOR_LANES(j, strokes.cols) {
+    for (int i = 0; i < energies.rows; i += 2)
+        FOR_LANES(j, energies.cols) {
             if (!usable(i, j)) continue;
             const Quad q = pooled(i, j);
             const u32 e = (int)q[0], f = (int)q[1], g = (int)q[2], h = (int)q[3];
@@ -85,11 +85,11 @@ extern "C" __global__ void scale_strokes(
     const Quad mean = quad((float)a, (float)b, (float)c, (float)d) * share;
     const float spread = (float)block_sum(squares) * share - squared_length(mean),
                 gain = 2.0f * DEVIATION / square_root(greater(spread, 0.0f) + 16.0f);
-    for (int i = 0; i < strokes.rows; ++i)
-        FOR_LANES(j, strokes.pitch) {
+    for (int i = 0; i < energies.rows; ++i)
+        FOR_LANES(j, energies.pitch) {
             const Pixel p = usable(i, j) ? stored_features((pooled(i, j) - mean) * gain) : PLAIN;
-            stored[i * strokes.pitch + j] = p;
-            stored[(strokes.rows + i) * strokes.pitch + j] = squared_distance(p, PLAIN);
+            stored[i * energies.pitch + j] = p;
+            stored[(energies.rows + i) * energies.pitch + j] = squared_distance(p, PLAIN);
         }
 }
 
@@ -102,28 +102,28 @@ INLINE float unlikeness(Wish wish, int stored_dot, int squares) {
 // The least unlikeness of a window to those of the source, or any that is not over `enough`.
 // `place` gives the position that it shows at one of its samples. Every thread must call.
 template <class Place>
-INLINE float nearest_window(const u32* stored, Strokes strokes, float enough, Place place) {
+INLINE float nearest_window(const u32* stored, Energies energies, float enough, Place place) {
     __shared__ Sample samples[WINDOW * WINDOW];
     __shared__ Point owns[WINDOW * WINDOW];
     int sum = 0, squares = 0;
     FOR_LANES(n, WINDOW * WINDOW) {
         const Point step = Point{n / WINDOW, n % WINDOW} * 2, p = place(step);
-        const Pixel shown = stored[p.y * strokes.pitch + p.x];
-        samples[n] = Sample{step.y * strokes.pitch + step.x, signed_features(shown)};
+        const Pixel shown = stored[p.y * energies.pitch + p.x];
+        samples[n] = Sample{step.y * energies.pitch + step.x, signed_features(shown)};
         owns[n] = p - step;
         sum += sum_of_features(shown), squares += squared_distance(shown, PLAIN);
     }
     const Wish wish = {WINDOW * WINDOW, block_sum(sum), block_sum(squares)};
-    const int reach = 2 * (WINDOW - 1), rows = strokes.rows - reach, cols = strokes.cols - reach,
+    const int reach = 2 * (WINDOW - 1), rows = energies.rows - reach, cols = energies.cols - reach,
               runs = (cols + RUN - 1) / RUN;
     u32 least = float_bits(2.0f);
     FOR_LANES(n, rows * runs) {
         if (least <= float_bits(enough)) break;
         const int y = n / runs, x = n % runs * RUN;
-        const u32* row = stored + y * strokes.pitch + x;
+        const u32* row = stored + y * energies.pitch + x;
         int dots[RUN], lengths[RUN];
         u32 costs[RUN], best = ~0u;
-        correlate(row, row + strokes.rows * strokes.pitch, samples, wish.count, dots, lengths);
+        correlate(row, row + energies.rows * energies.pitch, samples, wish.count, dots, lengths);
         for (int k = 0; k < RUN; ++k) {
             costs[k] = float_bits(unlikeness(wish, dots[k], lengths[k]));
             best = lesser(best, costs[k] | -(u32)(x + k >= cols));
@@ -146,9 +146,9 @@ INLINE float nearest_window(const u32* stored, Strokes strokes, float enough, Pl
 // One block per window of the source, in rows of `across` that are `spacing` positions apart. The
 // totals gain the count of the usable ones, their least unlikeness in 65536ths, and its square.
 extern "C" __global__ void weigh_own_windows(
-    const u32* stored,  // [2, strokes.rows, strokes.pitch]
-    const float* sums,  // [strokes.rows, strokes.cols, 4]
-    Strokes strokes,
+    const u32* stored,  // [2, energies.rows, energies.pitch]
+    const float* sums,  // [energies.rows, energies.cols, 4]
+    Energies energies,
     int spacing,
     int across,
     int windows,
@@ -156,9 +156,9 @@ extern "C" __global__ void weigh_own_windows(
 {
     BLOCK_PER_ITEM(window, windows);
     const Point corner = Point{window / across, window % across} * spacing;
-    if (sums[4 * ((corner.y + WINDOW - 1) * strokes.cols + corner.x + WINDOW - 1)] < 0.0f) return;
+    if (sums[4 * ((corner.y + WINDOW - 1) * energies.cols + corner.x + WINDOW - 1)] < 0.0f) return;
     const u64 least =
-        (int)(65536.0f * nearest_window(stored, strokes, 0.0f, [&](Point step) ALWAYS_INLINE {
+        (int)(65536.0f * nearest_window(stored, energies, 0.0f, [&](Point step) ALWAYS_INLINE {
                   return corner + step;
               }));
     if (lane() == 0)
@@ -176,11 +176,11 @@ INLINE bool is_finalist(const float* faults, int trials, int trial) {
 // One block per window of each trial, which has a `grid` of them `spacing` positions apart. A
 // finalist's total gains 256 for each strange one.
 extern "C" __global__ void weigh_windows(
-    const u32* stored,    // [2, strokes.rows, strokes.pitch]
+    const u32* stored,    // [2, energies.rows, energies.pitch]
     const u64* own,       // [3]: as from weigh_own_windows
     const float* faults,  // [layout.trials]
     const u32* cells,     // [layout.trials, layout.rows, layout.cols]
-    Strokes strokes,
+    Energies energies,
     Layout layout,
     const Axis* axes,  // [layout.trials, 2]
     Extent grid,
@@ -196,8 +196,8 @@ extern "C" __global__ void weigh_windows(
                 deviation = square_root(greater((float)own[2] * share - mean * mean, 0.0f)) + 64.0f;
     const float usual = (mean + USUAL * deviation) / 65536.0f,
                 strange = (mean + STRANGE * deviation) / 65536.0f;
-    const float least = nearest_window(stored, strokes, usual, [&](Point step) ALWAYS_INLINE {
-        const Point middle = (corner + step) * strokes.step + Point{1, 1} * (strokes.step / 2);
+    const float least = nearest_window(stored, energies, usual, [&](Point step) ALWAYS_INLINE {
+        const Point middle = (corner + step) * energies.step + Point{1, 1} * (energies.step / 2);
         const int y = bounded(middle.y, axes[0].pixels, axes[0].loops),
                   x = bounded(middle.x, axes[1].pixels, axes[1].loops);
         const int i = lesser((y + half) >> layout.shift, layout.rows - 1),
@@ -205,8 +205,8 @@ extern "C" __global__ void weigh_windows(
         const Point p = shown_by(cells[((i64)trial * layout.rows + i) * layout.cols + j]) +
                         Point{y - (i << layout.shift), x - (j << layout.shift)};
         return Point{
-            clamped(p.y / strokes.step, 0, strokes.rows - 1),
-            clamped(p.x / strokes.step, 0, strokes.cols - 1)};
+            clamped(p.y / energies.step, 0, energies.rows - 1),
+            clamped(p.x / energies.step, 0, energies.cols - 1)};
     });
     if (lane() == 0)
         atomic_add(

@@ -97,6 +97,10 @@ WORKLOADS = {
     "joints under a guide": _jointed_under_a_guide,
     "labels": _labelled,
     "joints of a tile": lambda device: gs.tile(paving(49, 9)[0], wrap="x", device=device).image,
+    "a tapered tile": lambda device: (
+        gs.tile(_slanted(), border=25, quality="draft", device=device).image
+    ),
+    "strangeness": _texture(_cells()[:41, :43], shape=(23, 29), wrap="x", quality="best"),
     "prepared": _prepared,
     "joined normals": _normals,
     "three levels, odd torus": _texture(_picture(97, 99), shape=(67, 45), tileable=True),

@@ -112,6 +112,31 @@ def map_matches(
     )
 
 
+class Taper(NamedTuple):
+    """As in the kernels."""
+
+    down_y: float
+    down_x: float
+    across_y: float
+    across_x: float
+    rows: int
+    cols: int
+
+
+def taper_matches(device: Device, matches: Array, old: Grid, grid: Grid, taper: Taper) -> Array:
+    """Unrotated matches that are moved over the target, to fractions of a pixel."""
+    moved = device.empty((grid.rows, grid.cols, 4), np.int32)
+    device.launch(
+        "engine/matches.taper_matches",
+        before=matches,
+        given=old,
+        grid=grid,
+        taper=taper,
+        after=moved,
+    )
+    return moved
+
+
 class Cell(NamedTuple):
     """As in the kernels."""
 

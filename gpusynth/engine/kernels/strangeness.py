@@ -15,7 +15,7 @@ REACH = 6  # positions from a window's first sample to its last
 _OWN_SPACING, _SPACING = 5, 4  # positions between the source's windows, and between a target's
 
 
-class Strokes(NamedTuple):
+class Energies(NamedTuple):
     """As in the kernels."""
 
     rows: int
@@ -26,22 +26,22 @@ class Strokes(NamedTuple):
 
 @record
 class Windows:
-    """A source's strokes, and how like each other its own windows are."""
+    """A source's oriented energies, and how like each other its own windows are."""
 
     stored: Array
-    strokes: Strokes
+    energies: Energies
     own: Array
 
     @classmethod
     def of(cls, device: Device, thumb: Array, step: int) -> Windows:
         """From a thumbnail that is ``step`` times smaller than the source."""
         rows, cols = (n // 2 for n in thumb.extent)
-        strokes = Strokes(rows, cols, cols + RUN, 2 * step)
+        energies = Energies(rows, cols, cols + RUN, 2 * step)
         sums = device.empty((rows, cols, 4), np.float32)
-        stored, own = device.empty((2, rows, strokes.pitch), np.uint32), device.zeros((3,), "u8")
-        given = {"strokes": strokes, "sums": sums}
-        device.launch("engine/strangeness.sum_strokes", thumb=thumb, small=thumb.extent, **given)
-        device.launch("engine/strangeness.scale_strokes", items=1, stored=stored, **given)
+        stored, own = device.empty((2, rows, energies.pitch), np.uint32), device.zeros((3,), "u8")
+        given = {"energies": energies, "sums": sums}
+        device.launch("engine/strangeness.sum_energies", thumb=thumb, small=thumb.extent, **given)
+        device.launch("engine/strangeness.scale_energies", items=1, stored=stored, **given)
         down, across = (-(-(n - REACH) // _OWN_SPACING) for n in (rows, cols))
         device.launch(
             "engine/strangeness.weigh_own_windows",
@@ -52,14 +52,14 @@ class Windows:
             totals=own,
             **given,
         )
-        return cls(stored, strokes, own)
+        return cls(stored, energies, own)
 
     def weigh(
         self, device: Device, faults: Array, cells: Array, division: Division, **layout: Any
     ) -> Array:
         """The ``faults`` of some trials, weighed again by how strange the better ones are."""
         rows, cols = (
-            max(-(-(axis.pixels // self.strokes.step - REACH * (not axis.loops)) // _SPACING), 1)
+            max(-(-(axis.pixels // self.energies.step - REACH * (not axis.loops)) // _SPACING), 1)
             for axis in division
         )
         totals = device.zeros(cells.shape[:1], np.uint32)
@@ -69,7 +69,7 @@ class Windows:
             own=self.own,
             faults=faults,
             cells=cells,
-            strokes=self.strokes,
+            energies=self.energies,
             grid=(rows, cols),
             spacing=_SPACING,
             windows=totals.size * rows * cols,

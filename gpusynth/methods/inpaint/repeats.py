@@ -1,25 +1,58 @@
-"""Warns of a regular pattern that no change of its borders can close."""
+"""Tells where a tile holds no whole number of repeats, and warns if that will show."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
+from gpusynth.device import Array, Device
+from gpusynth.engine import schedule
+from gpusynth.engine.job import Job
+from gpusynth.engine.prepare import prepare
+from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.prior import Prior
+from gpusynth.engine.recipes import Recipe
 from gpusynth.engine.study import Study
+from gpusynth.engine.tapering import steps_round
 from gpusynth.errors import warn
+from gpusynth.imaging.wrap import Wrap
 from gpusynth.records import record
 
-_MISFIT = 0.15  # of a repeat; less is taken up by the border zone
+_MISFIT = 0.15  # of a repeat; less is hidden at a seam
+_STRETCH = 0.25  # of the zone
+
+
+def _misfits(waves: np.ndarray, loops: np.ndarray) -> np.ndarray:
+    """Whether a lattice fails to close round each of two shifts, which are rows."""
+    cycles = loops @ waves.T
+    return np.asarray(abs(cycles - cycles.round()).max(1, initial=0) > _MISFIT)
+
+
+def out_of_step(device: Device, job: Job, axes: Wrap) -> Wrap:
+    """Those of some axes along which the exemplar's pattern does not end as it began."""
+    plain = replace(job, recipe=Recipe(schedule.SETTLING, (OnLattice(),)), depth=1)
+    lattice = prepare(device, plain).study.lattice
+    return axes & Wrap.along(*lattice.sure & _misfits(lattice.waves, np.diag(job.shape)))
 
 
 @record
 class WholeRepeats(Prior):
     """Follows the prior that finds the lattice."""
 
-    name: str  # of the picture
+    picture: Array  # as it was given, and not a stretched copy
+    name: str
 
     def analyse(self, study: Study) -> None:
-        cycles = study.lattice.waves * study.job.period
-        if study.lattice.sure and abs(cycles - cycles.round()).max() > _MISFIT:
+        job, waves = study.job, study.lattice.waves
+        if not (study.lattice.sure and job.hole and job.exemplar is self.picture):
+            return
+        zone, steps = np.array(job.hole.zone), steps_round(study)
+        stretch = (abs(steps - np.eye(2)).max(1) * job.shape / np.maximum(2 * zone, 1)).max()
+        broken = _misfits(waves, np.diag(job.shape * (zone > 0)) @ steps).any()
+        if broken or stretch > _STRETCH:
+            fate = "break" if broken else f"be stretched by {stretch:.0%}"
             warn(
-                f"{self.name} holds no whole number of repeats of its pattern, which will break "
-                "along the border: use --crop, or texture --tileable"
+                f"{self.name} holds no whole number of repeats of its pattern, which will {fate} "
+                "along the border: use a wider --border, --crop, or texture --tileable"
             )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from gpusynth.device import Device
@@ -25,7 +27,7 @@ from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.loading import choose_device
 from gpusynth.inputs.preparation import Preparation
 from gpusynth.methods.inpaint.filling import check_fillable, fill, unchanged
-from gpusynth.methods.inpaint.repeats import WholeRepeats
+from gpusynth.methods.inpaint.repeats import WholeRepeats, out_of_step
 from gpusynth.result import Result
 from gpusynth.typing import Axes, ImageSource, MapSources, Numbers
 
@@ -100,14 +102,11 @@ def tile(
         return unchanged(picture, report, axes)
     if torn == Wrap.BOTH:
         advise(picture, lit=bool(even_light), straight=bool(rectify))
-    zone = np.ones(shape, np.uint8)
-    zone[tuple(slice(width, -width) if loops else slice(None) for loops in torn.axes)] = 0
-    hole = Hole(either(picture.device, picture.device.upload(zone), gaps), (0, 0), picture.usable)
     job = Job(
         picture.pixels,
         shape,
         recipes.MOVED._replace(
-            priors=(*recipes.MOVED.priors, WholeRepeats(picture.images[0].name)),
+            priors=(*recipes.MOVED.priors, WholeRepeats(picture.pixels, picture.images[0].name)),
             otherwise=recipes.FILLED._replace(start=Start.BLOCKS),
         ),
         picture.channels,
@@ -115,7 +114,12 @@ def tile(
         wrap=axes,
         seed=seed,
         quality=quality,
-        hole=hole,
         depth=_DEPTH,
     )
-    return fill(picture, [job], report, axes)
+    if torn and torn != axes:  # the other borders of a regular pattern may only meet by chance
+        torn |= out_of_step(picture.device, job, axes & ~torn)
+    zone = np.ones(shape, np.uint8)
+    zone[tuple(slice(width, -width) if loops else slice(None) for loops in torn.axes)] = 0
+    mask = either(picture.device, picture.device.upload(zone), gaps)
+    hole = Hole(mask, (0, 0), picture.usable, zone=(width * torn.down, width * torn.across))
+    return fill(picture, [replace(job, hole=hole)], report, axes)

@@ -4,10 +4,12 @@ from scipy import ndimage
 
 from gpusynth.engine.kernels.matches import (
     Affine,
+    Taper,
     carry_matches,
     map_matches,
     repeat_cell,
     start_matches,
+    taper_matches,
 )
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid, Wave
 from gpusynth.engine.kernels.usage import Usage
@@ -92,6 +94,19 @@ def test_matches_are_led_through_a_stretch_and_stay_inside(any_device):
     expected = np.floor([0.875 * y + 1.25, 1.125 * x + 0.03125 * y + 0.5])
     found = any_device.download(matches)[..., :2] >> SUBPIXEL
     np.testing.assert_array_equal(found, np.moveaxis(expected, 0, -1).clip(4, (36, 46)))
+
+
+def test_a_taper_moves_the_middle_evenly_and_the_borders_not_at_all(any_device):
+    old, grid = (Grid.over((48, 64), n, n, 0, Wrap.ACROSS) for n in (4, 2))
+    before = np.zeros((old.rows, old.cols, 4), np.int32)
+    before[..., :2] = P.centres(old) << SUBPIXEL
+    taper = Taper(0.0, 0.0, 0.0625, -0.125, 0, 12)
+    found = any_device.download(
+        taper_matches(any_device, any_device.upload(before), old, grid, taper)
+    )
+    off = np.interp(P.centres(grid)[..., 1:], [0, 12, 52, 64], [0, -20, 20, 0])
+    expected = P.centres(grid) + off * (0.0625, -0.125)
+    np.testing.assert_allclose(found[..., :2] / 2**SUBPIXEL, expected, atol=0.01)
 
 
 def test_each_patch_of_a_repeated_cell_is_in_step_and_fits(any_device):

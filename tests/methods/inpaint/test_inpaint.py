@@ -1,5 +1,3 @@
-import warnings
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -96,16 +94,6 @@ def test_any_hole_and_any_border_leave_the_rest_exact(extent, corner, side, dtyp
     np.testing.assert_array_equal(filled[~hole], picture[~hole])
     tiled = gs.tile(picture, border=corner[0] // 2, quality="draft").image
     np.testing.assert_array_equal(tiled[5:-5, 5:-5], picture[5:-5, 5:-5])
-
-
-def test_tile_warns_only_if_a_pattern_does_not_fit(device):
-    y, x = np.indices((175, 200))
-    wall = np.where((y % 25 < 3) | ((x + y // 25 * 25) % 50 < 3), 40, 150)
-    wall = np.uint8(wall + np.random.default_rng(0).integers(0, 30, wall.shape) + y // 5)
-    with pytest.warns(gs.SynthesisWarning, match="texture --tileable"):
-        gs.tile(wall[:162], device=device)
-    with warnings.catch_warnings(action="error"):
-        assert (gs.tile(wall[:150], device=device).image != wall[:150]).any()
 
 
 @pytest.mark.parametrize("seed", range(3))
