@@ -56,7 +56,10 @@ def shift_in(
     if not hole.own:
         stretches, most = _FOREIGN_STRETCHES, most // 4
         prices = prices._replace(chance=_FOREIGN_CHANCE, distance=1e-9)
-    offsets, votes = np.unique(locked(*stretches).propose(prices), axis=0, return_counts=True)
+    proposed = locked(*stretches).propose(prices)
+    if hole.own and job.copies:  # the turned ones all lie far off
+        proposed = np.vstack([proposed, locked(*stretches).propose(prices._replace(distance=1e-9))])
+    offsets, votes = np.unique(proposed, axis=0, return_counts=True)
     offsets = offsets[np.argsort(-votes, kind="stable")[:most]]
     steps = offsets + NOWHERE - hole.corner  # a short one recurs, and so reaches further in
     short = steps[(steps**2).sum(1) < pieces.side**2]

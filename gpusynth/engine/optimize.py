@@ -25,6 +25,7 @@ from gpusynth.engine.repeating import repeated
 from gpusynth.engine.rounds import run_rounds, terms_of
 from gpusynth.engine.stretching import Stretch
 from gpusynth.engine.study import Study
+from gpusynth.engine.turning import on_copies, turned_back
 from gpusynth.records import record
 
 _ATTEMPTS = {"draft": 1, "normal": 3, "best": 8}  # at the first level of a hole
@@ -39,6 +40,8 @@ def optimize(
     like: Prepared | None = None,
 ) -> Correspondence:
     """Find where each patch of the target should come from; ``like`` as for `retargeted`."""
+    if (turned := on_copies(device, job)) and turned.copies:
+        return turned_back(job, turned.copies, optimize(device, turned, progress))
     with device.overlapped():
         prepared = retargeted(like, job) if like else prepare(device, job)
         study = prepared.study

@@ -51,7 +51,8 @@ class Recipe(NamedTuple):
     """How the engine goes about a job. It infers none of this.
 
     If the exemplar, the target or the hole is too small for its start, or the job brings a start
-    of its own, the recipe ``otherwise`` is followed.
+    of its own, the recipe ``otherwise`` is followed. A job with free rotations follows the one
+    ``on_copies`` of its exemplar, which are turned, if it has room for pieces.
     """
 
     schedule: Schedule
@@ -60,6 +61,7 @@ class Recipe(NamedTuple):
     otherwise: Recipe | None = None
     evening: Evening = WIDE
     laying: Laying = Laying()
+    on_copies: Recipe | None = None
 
 
 PATCHWORK = Recipe(
@@ -97,6 +99,9 @@ REFILLED = Recipe(schedule.MENDING, (ShortSeams(),), Start.OFFSETS)
 
 ROTATED = Recipe(schedule.FREE, (Edges(), Uniformity(detail=True)))
 """Patches rotate freely, with no guide."""
+
+TURNED = ROTATED._replace(on_copies=MOVED._replace(laying=Laying(repeats=2)))
+"""Large pieces are turned. They have more to choose from, so a repeat costs more."""
 
 
 def guided(uniformity: float = 1.0) -> Recipe:

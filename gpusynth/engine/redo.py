@@ -14,16 +14,20 @@ from dataclasses import replace
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine import recipes
-from gpusynth.engine.atlas import Atlas
+from gpusynth.engine import recipes, schedule
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
 from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid
+from gpusynth.engine.kernels.trimming import Joints, Kind
 from gpusynth.engine.optimize import optimize
+from gpusynth.engine.pieces import Pieces
+from gpusynth.engine.prepare import prepare
+from gpusynth.engine.priors.trimming import TrimmedSeams
+from gpusynth.engine.recipes import Recipe
+from gpusynth.engine.staging import Stage
 from gpusynth.engine.style import Evening, Style
-from gpusynth.imaging.pictures import invert, paste
 from gpusynth.imaging.regions import Region
 from gpusynth.records import record
 
@@ -32,34 +36,6 @@ _LARGE, _MIDDLE = 0.12, 0.01  # of the exemplar's area
 _REMEMBERED = 40  # earlier patches whose sources are avoided
 _BARRED = 8  # pixels a side: the squares of the exemplar that are barred
 _MOST_BARRED = 0.35  # of them; a larger region must be free to show them again
-
-
-class _Stage:
-    """A region and a job's exemplar in one atlas, with the job's arrays moved there."""
-
-    def __init__(self, device: Device, job: Job, region: Region, hole: Array) -> None:
-        self._device, self.atlas = device, Atlas(device, [region.shape, job.exemplar.extent])
-        seen = self.atlas.usable([invert(device, hole), job.usable])
-        self.hole, self.rotations = Hole(hole, (0, 0), seen, own=False), job.rotations
-        if rotations := job.rotations:
-            words = rotations.direction
-            direction = words and self.beside(words.view(np.uint8).reshape(*words.extent, 4))
-            self.rotations = replace(
-                rotations,
-                frames=rotations.frames and region.cut(device, rotations.frames),
-                direction=direction and direction.view(np.uint32).reshape(*self.atlas.extent),
-            )
-
-    def beside(self, source: Array) -> Array:
-        """What belongs to the exemplar, where the atlas has that."""
-        plain = source.reshape(*source.extent, -1)
-        packed = self._device.zeros((*self.atlas.extent, plain.shape[2]), source.dtype)
-        paste(self._device, plain, packed, self.atlas.corners[1])
-        return packed.reshape(*self.atlas.extent, *source.shape[2:])
-
-    def usable(self, mask: Array | None) -> Array | None:
-        """A mask of the exemplar, as one of the atlas."""
-        return self.atlas.usable([self._device.zeros(self.hole.mask.shape, np.uint8), mask])
 
 
 @record
@@ -74,6 +50,7 @@ class Patch:
     evening: Evening
     mask: bytes
     steps: bytes  # from each match to the next
+    joints: Joints | None  # of the exemplar, if its seams follow them
 
     @property
     def matches(self) -> np.ndarray:
@@ -84,16 +61,17 @@ class Patch:
         """Change a drawn picture in place; ``source`` is what it was drawn from."""
         device, shape = self.device, self.region.shape
         hole = np.frombuffer(zlib.decompress(self.mask), np.uint8).reshape(shape)
-        stage = _Stage(device, self.job, self.region, device.upload(hole))
+        stage = Stage(device, self.job, self.region, device.upload(hole))
         found = Correspondence(
             device,
             self.grid,
             device.upload(self.matches),
             stage.atlas.extent,
             stage.rotations,
-            stage.usable(self.job.usable),
+            stage.usable(self.job.usable, stage.old() if self.joints else None),
             stage.hole.seen,
             self.evening,
+            self.joints and stage.joints(self.joints),
         )
         region = self.region.in_map(picture.extent)
         part = region.cut(device, picture)
@@ -116,7 +94,7 @@ def redo(
     """Fill a host mask of a picture as ``job`` would, but with something else than ``before``."""
     region = Region.round(mask, job.wrap, _LEAST_MARGIN)
     hole = region.of(mask).view(np.uint8)
-    stage = _Stage(device, job, region, device.upload(hole))
+    stage = Stage(device, job, region, device.upload(hole))
     guides = [
         Channel(stage.beside(each.source), region.cut(device, each.target), each.weight, each.span)
         for each in job.channels
@@ -128,7 +106,10 @@ def redo(
         usable = _unused(
             device, job, _middle(mask, region, extent) if large else mask, region, before
         )
-        recipe = recipe if job.rotations else recipes.MOVED if large else recipes.REFILLED
+        if not job.rotations:
+            recipe = recipes.MOVED if large else recipes.REFILLED
+        elif not large:  # a painter would wait several times as long for turned copies
+            recipe = recipe._replace(on_copies=None)
     local = Job(
         stage.atlas.pack([region.cut(device, picture), job.exemplar]),
         region.shape,
@@ -143,7 +124,14 @@ def redo(
         depth=job.depth,
         narrowest=job.narrowest or min(extent),
     )
-    found = optimize(device, local, progress)
+    found, first = optimize(device, local, progress), before[0] if before else None
+    joints = (
+        first.joints if first and not (guides or job.rotations) and job.quality != "draft" else None
+    )
+    if joints:
+        room = stage.usable(usable, stage.old())
+        known = replace(local, usable=room, hole=Hole(stage.hole.mask, (0, 0), room))
+        found = _trimmed(device, known, Pieces.of(extent, extent), found, joints.kind)
     matches = device.download(found.matches) * np.array([1, 1, 1, 0], np.int32)
     return Patch(
         device,
@@ -154,7 +142,16 @@ def redo(
         evening=found.evening,
         mask=zlib.compress(hole.tobytes(), 1),
         steps=zlib.compress(np.diff(matches, axis=1, prepend=np.int32(0)).tobytes(), 1),
+        joints=joints,
     )
+
+
+def _trimmed(
+    device: Device, job: Job, pieces: Pieces, found: Correspondence, kind: Kind
+) -> Correspondence:
+    """A result with its seams cut again, as another job sees its source."""
+    plain = replace(job, recipe=Recipe(schedule.SETTLING, ()), depth=1)
+    return TrimmedSeams(known=kind).finish(prepare(device, plain).study, pieces, found)
 
 
 def _middle(mask: np.ndarray, region: Region, exemplar: tuple[int, int]) -> np.ndarray:

@@ -7,27 +7,24 @@ a picture is resampled once at most, and a normal map's vectors turn.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from gpusynth.device import Device
-from gpusynth.engine import recipes
 from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.patches import FULL_TURN, MIRRORED
 from gpusynth.engine.kernels.turning import Copies
-from gpusynth.engine.optimize import optimize
 from gpusynth.engine.pieces import Pieces
-from gpusynth.imaging.pictures import invert
+from gpusynth.imaging.pictures import Point, bound, invert
 
 _MOST_COPIES = 8
 _MOST_PIXELS = 1 << 25  # of all copies; a large exemplar has fewer
 _THINNEST = 5  # times its width; a longer exemplar's copies would leave mostly gaps between them
 _QUARTER = FULL_TURN // 4
-_LAYING = recipes.Laying(repeats=2)  # there is more to choose from
+_WINDOWS, _NEAR = 3, 1000  # a hole's windows, and pixels, along the part that is copied for it
 _GAP = 0.08  # of the exemplar's side, or a piece's margin would reach its own mirror image
 _ASLANT = 1.1  # the side of a slanted copy's square, over the exemplar's mean side
 
@@ -54,12 +51,21 @@ def _extent(own: tuple[int, int], rotation: int) -> tuple[int, int]:
     return own[::-1] if rotation & _QUARTER else own
 
 
-def lay_turned(
-    device: Device, job: Job, progress: Callable[[float], None] | None = None
-) -> Correspondence | None:
-    """The result of a job with free rotations and no guide; None if it has no room for pieces."""
-    assert job.rotations
+def _part(job: Job) -> tuple[Point, Point]:
+    """The corner and extent of what is copied: of a large picture, what lies round its hole."""
     extent = job.exemplar.extent
+    if not (job.hole and job.hole.own):
+        return (0, 0), extent
+    size = np.minimum(np.maximum(np.multiply(job.shape, _WINDOWS), _NEAR), extent)
+    top, left = np.clip(job.hole.corner + (job.shape - size) // 2, 0, extent - size).tolist()
+    return (top, left), (int(size[0]), int(size[1]))
+
+
+def on_copies(device: Device, job: Job) -> Job | None:
+    """The job as it is done on them; None if it is not to be, or has no room for pieces."""
+    if not (job.rotations and (recipe := job.recipe.on_copies)):
+        return None
+    corner, extent = _part(job)
     count, side = min(_MOST_PIXELS // math.prod(extent), _MOST_COPIES), job.narrowest or min(extent)
     if (
         count < 2
@@ -71,20 +77,35 @@ def lay_turned(
     extents, gap = [_extent(extent, each) for each in rotations], round(_GAP * side)
     atlas = Atlas(device, [(rows + gap, cols + gap) for rows, cols in extents])
     turns = np.column_stack([atlas.corners, extents, rotations]).astype(np.int32)
-    copies = Copies(device.upload(turns), extent, atlas.extent)
-    laid = replace(
+    copies = Copies(device.upload(turns), extent, atlas.extent, corner)
+    whole = invert(device, device.zeros(job.exemplar.extent, np.uint8))
+    usable, hole = copies.of(device, job.usable or whole), job.hole
+    if hole:
+        if extent != whole.extent and bound(device, usable).pixels < count * math.prod(job.shape):
+            return None  # a source mask leads further afield
+        top, left = np.subtract(hole.corner, corner).tolist()
+        hole = replace(hole, corner=(top, left), seen=copies.of(device, hole.seen or whole))
+    return replace(
         job,
         exemplar=copies.of(device, job.exemplar),
-        recipe=recipes.MOVED._replace(evening=job.recipe.evening, laying=_LAYING),
+        recipe=recipe._replace(evening=job.recipe.evening),
         channels=[replace(each, source=copies.of(device, each.source)) for each in job.channels],
-        usable=copies.of(device, job.usable or invert(device, device.zeros(extent, np.uint8))),
+        usable=usable,
+        hole=hole,
         rotations=None,
         narrowest=side,
         copies=copies,
     )
-    found = optimize(device, laid, progress)
-    copies.turn_back(device, found.grid, found.matches)
+
+
+def turned_back(job: Job, copies: Copies, found: Correspondence) -> Correspondence:
+    """A result on the copies, as one on the exemplar."""
+    copies.turn_back(found.device, found.grid, found.matches)
     # The first copy lies where the exemplar does, so a map of their joints serves for it too.
     return replace(
-        found, source_extent=extent, rotations=job.rotations, usable=job.usable, seen=job.seen
+        found,
+        source_extent=job.exemplar.extent,
+        rotations=job.rotations,
+        usable=job.usable,
+        seen=job.seen,
     )

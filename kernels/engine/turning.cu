@@ -45,12 +45,14 @@ extern "C" __global__ void turn_copies(
         copy_pixel(picture + at(v, u, source) * bytes, copies + at(y, x, extent) * bytes, bytes);
 }
 
-// One thread per patch: its match among the copies becomes a turned one in the source.
+// One thread per patch: its match among the copies becomes a turned one in the picture that
+// has the source at a `corner`.
 extern "C" __global__ void turn_back(
     const Turn* __restrict__ turns,  // [count]
     Extent source,
     int count,
     Grid grid,
+    Point corner,
     Match* __restrict__ matches)  // [grid.rows, grid.cols], updated
 {
     THREAD_PER_PIXEL(i, j, grid);
@@ -61,7 +63,8 @@ extern "C" __global__ void turn_back(
         return clamped(floor_to_int(at * (1 << SUBPIXEL) + 0.5f), 0, size << SUBPIXEL);
     };
     matches[cell(grid, i, j)] = Match{
-        placed(place.y, source.rows), placed(place.x, source.cols), place.rotation, match.cost};
+        placed(place.y, source.rows) + (corner.y << SUBPIXEL),
+        placed(place.x, source.cols) + (corner.x << SUBPIXEL), place.rotation, match.cost};
 }
 
 // One thread per bin of the copies: the bin of each copy that shows the same, or else -1. The

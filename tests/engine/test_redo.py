@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import gpusynth as gs
+from bench.lines import blind_ends_of
+from bench.paving import paving
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusynth.SynthesisWarning")
 MOSS, RUST = gs.samples.load("moss")[:160, :160], gs.samples.load("rust")[::2, ::2]
@@ -52,6 +54,18 @@ def test_a_tile_still_wraps_when_the_region_crosses_its_border():
     for axis in (0, 1):
         steps = abs(again.astype(float) - np.roll(again, 1, axis)).mean((1 - axis, 2))
         assert steps[0] < 1.3 * steps.mean()
+
+
+def test_stones_on_the_outline_stay_whole_in_every_map(device):
+    (stones, joints), disc = paving(200, 40), np.hypot(*np.indices((300, 300)) - 150) < 90
+    first = gs.texture(stones, shape=300, blend=False, device=device)
+    again = [first.redo(disc, seed=seed) for seed in range(3)]
+    assert blind_ends_of(joints, [each.apply(joints)[50:-50, 50:-50] for each in again]) < 8
+    core = np.hypot(*np.indices((300, 300)) - 150) < 55
+    assert (again[0].image != first.image).any(2)[core].mean() > 0.95
+    np.testing.assert_array_equal(again[0].image[~disc], first.image[~disc])
+    fine = again[0].apply(stones.repeat(2, 0).repeat(2, 1))
+    assert (fine[::2, ::2] == again[0].image).mean() > 0.99
 
 
 def test_a_new_guide_is_obeyed_in_the_region():

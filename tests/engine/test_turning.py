@@ -84,3 +84,31 @@ def test_a_grain_keeps_its_direction(device):
         for n in (0, 1)
     )
     assert down > 3 * across
+
+
+def test_a_part_is_copied_and_led_back_to_its_place(any_device):
+    copies = Copies(any_device.upload(np.int32([(0, 0, 2, 3, 0x8000)])), (2, 3), (2, 3), (1, 2))
+    found = any_device.download(copies.of(any_device, any_device.upload(SMALL)))
+    np.testing.assert_array_equal(found, SMALL[2:0:-1, 4:1:-1])
+    matches = any_device.upload(np.int32([[(1, 1, 0, 0)]]) << SUBPIXEL)
+    copies.turn_back(any_device, Grid.over((2, 2), 2, 2, 0, Wrap.NONE), matches)
+    assert (any_device.download(matches)[0, 0, :2] >> SUBPIXEL).tolist() == [2, 4]
+
+
+@pytest.mark.parametrize("beside", [0, 1200])
+def test_a_hole_in_a_symmetrical_thing_is_filled_from_its_other_half(device, beside):
+    half = samples.load("pebbles")[:160, :110]
+    picture = np.pad(np.hstack([half, half[:, ::-1]]), ((0, 0), (beside, 0), (0, 0)), "edge")
+    hole = np.hypot(*np.indices(picture.shape[:2]) - np.reshape((80, beside + 55), (2, 1, 1))) < 30
+    if beside:  # and so tall that it is no strip
+        picture, hole = (np.concatenate([a, np.zeros_like(a)]) for a in (picture, hole))
+    filled = gs.inpaint(picture * ~hole[..., None], hole=hole, mirror=True, device=device).image
+    assert abs(filled.astype(int) - picture)[hole].mean() < 6
+
+
+def test_courses_stay_level_where_a_large_part_is_done_again(device):
+    mask = np.pad(np.ones((170, 170), bool), 30)
+    first = gs.texture("sample:bricks", shape=mask.shape, rotate="any", device=device)
+    places = np.moveaxis(np.indices((256, 256), np.float32), 0, 2)
+    steps = np.diff(first.redo(mask, seed=1).apply(places, normals="none"), axis=1)[30:-30, 30:-30]
+    assert (abs(steps[..., 0]) < 0.01).mean() > 0.8

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid
-from gpusynth.imaging.pictures import Point, raw
+from gpusynth.imaging.pictures import Point, crop, raw
 from gpusynth.records import record
 
 
@@ -19,6 +19,7 @@ class Copies:
     turns: Array  # (count, 5) int32: the kernels' `Turn`
     source: Point
     extent: Point
+    corner: Point = (0, 0)  # of the source, if that is a part of the pictures given
 
     @property
     def count(self) -> int:
@@ -30,7 +31,9 @@ class Copies:
 
     def of(self, device: Device, picture: Array) -> Array:
         """Those of a picture or a mask, with zeros round them."""
-        plain = picture.reshape(*self.source, -1)
+        plain = picture.reshape(*picture.extent, -1)
+        if plain.extent != self.source:
+            plain = crop(device, plain, self.corner, self.source)
         copies = device.zeros((*self.extent, plain.shape[2]), picture.dtype)
         device.launch(
             "engine/turning.turn_copies",
@@ -44,7 +47,13 @@ class Copies:
 
     def turn_back(self, device: Device, grid: Grid, matches: Array) -> None:
         """Make matches that are only moved among them turned ones in the source, in place."""
-        device.launch("engine/turning.turn_back", grid=grid, matches=matches, **self._given)
+        device.launch(
+            "engine/turning.turn_back",
+            grid=grid,
+            matches=matches,
+            corner=self.corner,
+            **self._given,
+        )
 
     def twins(self, device: Device, bins: Point, side: int) -> Array:
         """For each square of some side, the index of that in each copy which shows the same."""

@@ -46,6 +46,7 @@ class TrimmedSeams(Prior):
 
     ink: int = 0  # the sign of a drawing's hairlines, which are joints a pixel wide
     outlines: bool = True  # those between colours count as joints
+    known: Kind = Kind.NONE  # from an earlier look at the exemplar
 
     def survey(self, study: Study) -> None:
         study.thumbnail()
@@ -58,7 +59,9 @@ class TrimmedSeams(Prior):
         if hidden or job.quality == "draft":
             return found
         fine = lattice.repeats and not (large or lattice.band) and job.quality != "best"
-        kind = Kind(self.ink) or study.remember("kind of joints", partial(_kind, study))
+        kind = Kind(self.ink or self.known) or study.remember(
+            "kind of joints", partial(_kind, study)
+        )
         if not kind or (kind.parts_colours and not self.outlines):
             return found
         if fine and not kind.parts_colours and study.unlike < _MOSAIC:

@@ -49,7 +49,8 @@ def fill(sources: Exemplars, jobs: list[Job], progress: Progress, wrap: Wrap) ->
     for n, job in enumerate(jobs):
         assert job.hole
         report = stage(progress, n / len(jobs), (n + 1) / len(jobs))
-        checked = job.recipe.start is Start.OFFSETS and job.hole.own and not job.wrap
+        unguided = job.recipe.start is Start.OFFSETS and not job.recipe.laying.guide
+        checked = unguided and job.hole.own and not job.wrap
         found = optimize(device, job, stage(report, 0, _FIRST if checked else 1))
         filling = Filling(job.hole, found, atlas.extents[0], is_scene(device, job))
         if checked:

@@ -9,7 +9,8 @@ from gpusynth.engine import recipes, schedule
 from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.priors.edges import Edges
-from gpusynth.engine.recipes import Recipe
+from gpusynth.engine.priors.seams import ShortSeams
+from gpusynth.engine.recipes import Laying, Recipe
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.errors import InputError, warn
 from gpusynth.imaging import pictures as imaging
@@ -36,6 +37,8 @@ from gpusynth.typing import Axes, ImageSource, ImageSources, MapSources, Numbers
 
 METHODS = ("patches", "layers")
 _MOSTLY = 0.5
+# The layers' weight beside the colour, and as `Laying.guide`. At 1, patches blur to follow them.
+_LAYERS_WEIGHT, _LAYERS = 0.1, 8.0
 
 
 def inpaint(
@@ -149,19 +152,22 @@ def inpaint(
         usable = both(device, outside, sources.usable) if sources.usable else seen
     guide = None
     if method == "layers":
-        from gpusynth.methods.layers import layer_guide
+        from gpusynth.methods.layers import layer_guide, lie_on_pattern
 
         assert seen
-        guide, weight = layer_guide(device, sources.pixels, invert(device, seen), seed)
+        if donors or not lie_on_pattern(device, sources.pixels, seen):
+            guide = layer_guide(device, sources.pixels, invert(device, seen), seed)
     jobs = []
     for corner, shape, loops in find_windows(device, mask, axes):
         channels = sources.channels
         if guide:
-            channels.append(Channel(guide, imaging.crop(device, guide, corner, shape), weight))
+            channels.append(
+                Channel(guide, imaging.crop(device, guide, corner, shape), _LAYERS_WEIGHT)
+            )
         job = Job(
             sources.pixels,
             shape,
-            _recipe(method, bool(rotations)),
+            _recipe(guided=bool(guide), rotated=bool(rotations)),
             channels,
             usable,
             wrap=loops,
@@ -174,10 +180,12 @@ def inpaint(
     return fill(sources, jobs, report, axes)
 
 
-def _recipe(method: str, rotated: bool) -> Recipe:
-    if rotated:
-        return Recipe(schedule.FREE, (Edges(),))
-    return recipes.guided(uniformity=0.0) if method == "layers" else recipes.FILLED
+def _recipe(*, guided: bool, rotated: bool) -> Recipe:
+    moved = recipes.FILLED._replace(laying=Laying(guide=_LAYERS if guided else 0.0))
+    if not rotated:
+        return moved
+    on_copies = moved._replace(priors=(Edges(), ShortSeams()))  # which share no lattice
+    return Recipe(schedule.FREE, (Edges(),), on_copies=on_copies)
 
 
 def _hole_mask(image: Image, hole: Any) -> Array:

@@ -4,6 +4,7 @@ from gpusynth.methods.layers.decomposition import count_layers, decompose
 from gpusynth.methods.layers.inpainting import layer_guide
 from gpusynth.methods.layers.kernels.materials import MAX_LAYERS, UNKNOWN
 from gpusynth.methods.layers.landscapes import TerrainResult, terrain
+from gpusynth.methods.layers.patterns import lie_on_pattern
 from gpusynth.methods.layers.surfaces import LayeredResult, layers
 
 __all__ = [
@@ -15,5 +16,6 @@ __all__ = [
     "decompose",
     "layer_guide",
     "layers",
+    "lie_on_pattern",
     "terrain",
 ]

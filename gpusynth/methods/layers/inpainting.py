@@ -14,14 +14,13 @@ from gpusynth.methods.layers.kernels.control import stack_shapes
 from gpusynth.methods.layers.kernels.outlines import REACH
 from gpusynth.methods.layers.stack import Stack
 
-_WEIGHT = 1.0  # beside the colour; more shows the border, and less lets outlines jump at it
 _SLACK = 2.0  # times the hole's depth: the nearest known label is only a first guess
 
 
-def layer_guide(device: Device, picture: Array, hole: Array, seed: int) -> tuple[Array, float]:
-    """The picture's control map, continued through the hole, and its weight as a guide."""
+def layer_guide(device: Device, picture: Array, hole: Array, seed: int) -> Array:
+    """The picture's control map, continued through the hole."""
     stack = Stack(device, decompose(device, picture, usable=invert(device, hole)))
-    return guide(device, stack, continue_layers(device, stack, hole, seed)), _WEIGHT
+    return guide(device, stack, continue_layers(device, stack, hole, seed))
 
 
 def continue_layers(device: Device, stack: Stack, hole: Array, seed: int) -> Array:

@@ -190,7 +190,8 @@ def layers(
         seed=seed,
         quality=quality,
     )
-    if not drawn and labels is None and lie_on_pattern(exemplars):
+    free = not drawn and labels is None and len(exemplars.images) == 1
+    if free and lie_on_pattern(device, exemplars.pixels, exemplars.usable):
         found = optimize(device, job, stage(progress, 0, 1))
         shown = found.render(stack.shown.reshape(*stack.shown.extent, 1), exact=True).reshape(
             *shape

@@ -14,7 +14,6 @@ from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
 from gpusynth.engine.style import UNEVEN
-from gpusynth.engine.turning import lay_turned
 from gpusynth.errors import InputError
 from gpusynth.imaging.pictures import convert, resize
 from gpusynth.imaging.wrap import Wrap
@@ -138,7 +137,7 @@ def texture(
         _guide_channel(exemplars, sources, target, weight, shape, axes)
         for (sources, target), weight in zip(pairs, _weights(guide_weight, len(pairs)), strict=True)
     ]
-    recipe = recipes.ROTATED if rotations else recipes.MOVED
+    recipe = recipes.TURNED if rotations else recipes.MOVED
     sources, labelled = [own for own, _ in pairs], False
     if any(channel.weight for channel in channels):
         labelled = not rotations and are_labels(sources)
@@ -161,11 +160,7 @@ def texture(
         rotations=rotations,
         narrowest=exemplars.atlas.narrowest,
     )
-    laid = None
-    if labelled:
-        laid = lay_labels(exemplars, job, report)
-    elif rotations and not pairs:
-        laid = lay_turned(device, job, report)
+    laid = lay_labels(exemplars, job, report) if labelled else None
     found = laid or optimize(device, job, report)
     if not pairs:
         return drawn(exemplars, job, found)

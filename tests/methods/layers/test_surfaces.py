@@ -208,6 +208,22 @@ def test_inpainting_continues_the_layers_whatever_the_hole_hides(device):
     assert ndimage.label(shown == 2)[1] == 1
 
 
+def test_inpainting_grows_no_outlines_over_a_pattern(device):
+    wall, hole = gs.samples.load("bricks"), np.pad(np.ones((70, 70), bool), 93)
+    layered, plain = (
+        gs.inpaint(wall, hole=hole, method=method, quality="draft", device=device).image
+        for method in ("layers", "patches")
+    )
+    np.testing.assert_array_equal(layered, plain)
+
+
+def test_inpainting_under_layers_copies_large_pieces(device):
+    rust, hole = gs.samples.load("rust"), np.pad(np.ones((130, 130), bool), 127)
+    places = np.moveaxis(np.indices(hole.shape, np.float32), 0, 2)
+    shown = gs.inpaint(rust, hole=hole, method="layers", device=device).apply(places)
+    assert (np.diff(shown, axis=1) == (0, 1)).all(2)[hole[:, 1:]].mean() > 0.92
+
+
 @pytest.mark.parametrize("picture", [np.full((20, 31), 9, np.uint8), PICTURE[:43, :41]])
 def test_inpainting_takes_flat_pictures_and_holes_at_the_border(device, picture):
     hole = np.zeros(picture.shape[:2], bool)
