@@ -6,7 +6,7 @@ of the whole hole as lowers the seams' cost, so a horizon or a line is carried r
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -30,47 +30,62 @@ _SLOW = 2.0  # joins make up for a place's mean tone, but cannot turn sea into s
 
 
 def shift_in(
-    study: Study, pieces: Pieces, grid: Grid, seed: int, advance: Callable[[float], None]
-) -> Array:
-    """Matches on a grid of `Pieces.level`. ``advance`` is told each step's share of the work."""
+    study: Study, pieces: Pieces, grid: Grid, seeds: Sequence[int], advance: Callable[[float], None]
+) -> list[Array]:
+    """For each seed, matches on a grid of `Pieces.level`. ``advance`` is told each step's share."""
+    tried = [_offsets(study, pieces, seed) for seed in seeds]
+    advance(0.5)
+    whole = _locked(study, pieces, [(max(study.job.shape), 0)] * len(seeds))
+    whole.expand([np.tile(offsets, (_SWEEPS, 1)) for offsets in tried])
+    advance(0.5)
+    return [whole.matches_of(trial, grid, seed) for trial, seed in enumerate(seeds)]
+
+
+def _wanted(study: Study) -> Array | None:
+    return study.guides[0] if study.guides and study.job.recipe.laying.guide else None
+
+
+def _locked(study: Study, pieces: Pieces, forms: Sequence[tuple[int, int]]) -> Trials:
+    job, likeness = study.job, study.likeness(pieces, _SLOW, grained=False)
+    assert job.hole
+    divisions = [pieces.grid(job.shape, *form) for form in forms]
+    trials = Trials(
+        study.device,
+        study.finest,
+        likeness,
+        pieces.shift,
+        divisions,
+        in_hole=True,
+        wanted=_wanted(study),
+    )
+    trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
+    return trials
+
+
+def _offsets(study: Study, pieces: Pieces, seed: int) -> np.ndarray:
+    """Those to be tried, as `Trials.propose` gives them, the most often proposed first."""
     job, hole = study.job, study.job.hole
-    likeness = study.likeness(pieces, _SLOW, grained=False)
     assert hole
-    guide = job.recipe.laying.guide
-    wanted = study.guides[0] if study.guides and guide else None
-
-    def locked(*forms: tuple[int, int]) -> Trials:
-        divisions = [pieces.grid(job.shape, *form) for form in forms]
-        source, shift = study.finest, pieces.shift
-        trials = Trials(
-            study.device, source, likeness, shift, divisions, in_hole=True, wanted=wanted
-        )
-        trials.lock(hole.mask, hole.corner, hole.seen)
-        return trials
-
     top, left = hole.corner
     prices = Prices(chance=_CHANCE, distance=_DISTANCE / pieces.side, top=top, left=left, seed=seed)
-    prices = prices._replace(guide=guide / TOP**2)
+    prices = prices._replace(guide=job.recipe.laying.guide / TOP**2)
     stretches: tuple[tuple[int, int], ...]
     stretches, most = _STRETCHES, _MOST[job.quality]
     if not hole.own:
         stretches, most = _FOREIGN_STRETCHES, most // 4
         prices = prices._replace(chance=_FOREIGN_CHANCE, distance=1e-9)
-    proposed = locked(*stretches).propose(prices)
+    proposed = _locked(study, pieces, stretches).propose(prices)
     if hole.own and job.copies:  # the turned ones all lie far off
-        proposed = np.vstack([proposed, locked(*stretches).propose(prices._replace(distance=1e-9))])
+        proposed = np.vstack(
+            [proposed, _locked(study, pieces, stretches).propose(prices._replace(distance=1e-9))]
+        )
     offsets, votes = np.unique(proposed, axis=0, return_counts=True)
     offsets = offsets[np.argsort(-votes, kind="stable")[:most]]
     steps = offsets + NOWHERE - hole.corner  # a short one recurs, and so reaches further in
     short = steps[(steps**2).sum(1) < pieces.side**2]
     level = np.multiply.outer(_LEVEL, np.diag(job.shape)).reshape(-1, 2)
-    if wanted:  # its outlines are level
+    if _wanted(study):  # its outlines are level
         level = np.concatenate([level, np.outer(_ALONG, (0, job.shape[1]))])
     further = np.concatenate([*(times * short for times in _MULTIPLES), level])
     further = further[: len(further) * hole.own]
-    offsets = np.concatenate([offsets, (further + hole.corner - NOWHERE).astype(np.int32)])
-    advance(0.5)
-    whole = locked((max(job.shape), 0))
-    whole.expand(np.tile(offsets, (_SWEEPS, 1)))
-    advance(0.5)
-    return whole.matches(grid, seed)
+    return np.concatenate([offsets, (further + hole.corner - NOWHERE).astype(np.int32)])

@@ -72,23 +72,22 @@ def _optimize(
         if progress:
             progress(0.99 * done / work)
 
-    def solved(level: Level, before: Correspondence | None, share: float) -> Array:
-        terms = terms_of(study, level)
+    def starts(level: Level, terms: Terms, before: Correspondence | None) -> list[Array]:
+        grid, pieces = level.grid, prepared.pieces
         if before:
-            matches = carry_matches(
-                device, level.source, before.matches, before.grid, level.grid, job.rotations
-            )
-        elif prepared.pieces:
-            start = shift_in if job.recipe.start is Start.OFFSETS else lay_out
-            matches = start(
-                study,
-                prepared.pieces,
-                level.grid,
-                next(seeds),
-                lambda n: advance(n * share * work / 2),
-            )
-        else:
-            matches = _start(study, level, terms, next(seeds))
+            return [
+                carry_matches(
+                    device, level.source, before.matches, before.grid, grid, job.rotations
+                )
+            ]
+        if not pieces:
+            return [_start(study, level, terms, next(seeds))]
+        if job.recipe.start is Start.PIECES:
+            return [lay_out(study, pieces, grid, next(seeds), lambda n: advance(n * work / 2))]
+        own = [*itertools.islice(seeds, _ATTEMPTS[job.quality] if job.hole and job.hole.own else 1)]
+        return shift_in(study, pieces, grid, own, lambda n: advance(n * work / 2))
+
+    def solved(level: Level, terms: Terms, matches: Array, share: float) -> Array:
         for prior in job.recipe.priors:
             matches = prior.enter(study, level, matches)
         domain = _OnGrid(device, job, prepared.features, level)
@@ -97,10 +96,10 @@ def _optimize(
     result = job.start
     while prepared.levels:
         level = prepared.levels[-1]
-        gamble = not result and prepared.pieces and job.recipe.start is Start.OFFSETS
-        count = _ATTEMPTS[job.quality] if gamble and job.hole and job.hole.own else 1
-        tried = [solved(level, result, 1 / count) for _ in range(count)]
-        matches = min(tried, key=partial(_strain, device)) if count > 1 else tried[0]
+        terms = terms_of(study, level)
+        first = starts(level, terms, result)
+        tried = [solved(level, terms, each, 1 / len(first)) for each in first]
+        matches = min(tried, key=partial(_strain, device)) if len(tried) > 1 else tried[0]
         result = Correspondence(
             device,
             level.grid,

@@ -139,10 +139,13 @@ class Trials:
         found = self._device.download(self._offsets).reshape(-1, 2)
         return np.asarray(found[found[:, 0] != 0])
 
-    def expand(self, offsets: np.ndarray) -> None:
-        """Cut in the only piece of the only trial at each of some proposed offsets in turn."""
-        order, given = self._order()[0], self._device.upload(offsets.reshape(-1, 1, 1, 2))
-        for index in range(len(offsets)):
+    def expand(self, offsets: Sequence[np.ndarray]) -> None:
+        """Cut in the only piece of each trial at each of its proposed offsets in turn."""
+        turns = np.zeros((max(map(len, offsets)), len(offsets), 1, 2), np.int32)
+        for trial, own in enumerate(offsets):
+            turns[: len(own), trial, 0] = own
+        order, given = self._order()[0], self._device.upload(turns)
+        for index in range(len(turns)):
             self._cut(order, given[index])
 
     def _placer(
@@ -242,11 +245,19 @@ class Trials:
 
     def matches(self, grid: Grid, seed: int, windows: Windows | None = None) -> Array:
         """The trial with the least faults, as matches."""
+        return self._matches(self.weigh(windows) if len(self._divisions) > 1 else None, grid, seed)
+
+    def matches_of(self, trial: int, grid: Grid, seed: int) -> Array:
+        """One trial, as matches."""
+        others = np.arange(len(self._divisions)) != trial
+        return self._matches(self._device.upload(others.astype(np.float32)), grid, seed)
+
+    def _matches(self, faults: Array | None, grid: Grid, seed: int) -> Array:
         matches = self._device.empty((grid.rows, grid.cols, 4), np.int32)
         self._device.launch(
             "engine/seams.lay_matches",
             cells=self.cells,
-            faults=self.weigh(windows) if len(self._divisions) > 1 else None,
+            faults=faults,
             grid=grid,
             roomiest=self._source.roomiest,
             seed=seed,

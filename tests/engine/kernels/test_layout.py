@@ -66,7 +66,7 @@ def test_a_cut_is_the_cheapest_of_its_graph(any_device):
     cells[:, -1] = 0
     cells[:, 0] |= 0x80000000
     trials.cells = any_device.copy(any_device.upload(cells[None]))
-    trials.expand(np.int32([second]) - NOWHERE)
+    trials.expand([np.int32([second]) - NOWHERE])
     is_new = (shown(any_device.download(trials.cells)[0]) == places + second).all(-1)
 
     def at(offset, dy=0, dx=0):
