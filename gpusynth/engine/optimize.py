@@ -73,13 +73,9 @@ def _optimize(
             progress(0.99 * done / work)
 
     def starts(level: Level, terms: Terms, before: Correspondence | None) -> list[Array]:
-        grid, pieces = level.grid, prepared.pieces
+        grid, source, pieces = level.grid, level.source, prepared.pieces
         if before:
-            return [
-                carry_matches(
-                    device, level.source, before.matches, before.grid, grid, job.rotations
-                )
-            ]
+            return [carry_matches(device, source, before.matches, before.grid, grid, job.rotations)]
         if not pieces:
             return [_start(study, level, terms, next(seeds))]
         if job.recipe.start is Start.PIECES:

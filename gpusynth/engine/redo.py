@@ -124,10 +124,9 @@ def redo(
         depth=job.depth,
         narrowest=job.narrowest or min(extent),
     )
-    found, first = optimize(device, local, progress), before[0] if before else None
-    joints = (
-        first.joints if first and not (guides or job.rotations) and job.quality != "draft" else None
-    )
+    found, joints = optimize(device, local, progress), None
+    if before and before[0] and not (guides or job.rotations or job.quality == "draft"):
+        joints = before[0].joints
     if joints:
         room = stage.usable(usable, stage.old())
         known = replace(local, usable=room, hole=Hole(stage.hole.mask, (0, 0), room))

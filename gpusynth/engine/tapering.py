@@ -31,6 +31,8 @@ def steps_round(study: Study) -> np.ndarray:
     """As `closing`, as far as the zone of the job's hole can take that up."""
     job = study.job
     assert job.hole
+    if not (study.lattice.sure or study.lattice.frieze):
+        return np.eye(2)
     zone = np.array(job.hole.zone)
     period = np.multiply(job.shape, zone > 0)
     strain = closing(study.lattice, (int(period[0]), int(period[1]))) - np.eye(2)
@@ -55,17 +57,12 @@ def with_its_hole(device: Device, warp: Warp, copy: Job) -> Job:
     """A job on that copy, with its hole stretched too and grown by what lies beyond the picture."""
     hole, (rows, cols) = copy.hole, warp.source
     assert hole
-    framed = device.zeros((rows + 2, cols + 2, 1), np.uint8)
-    paste(
-        device,
-        invert(device, device.zeros((rows, cols), "u1")).reshape(rows, cols, 1),
-        framed,
-        (1, 1),
-    )
+    whole = invert(device, device.zeros((rows, cols), np.uint8))
+    framed = device.zeros((rows + 2, cols + 2, 1), np.uint8)  # a warp repeats the outermost pixels
+    paste(device, whole.reshape(rows, cols, 1), framed, (1, 1))
     frame = Warp.identity(framed.extent).cropped(1, 1, cols, rows).then(warp.matrix, warp.target)
-    usable = both(
-        device, frame.apply(device, framed, Filter.NEAREST).reshape(rows, cols), copy.usable
-    )
+    inside = frame.apply(device, framed, Filter.NEAREST).reshape(rows, cols)
+    usable = both(device, inside, copy.usable)
     mask = either(device, warp.apply(device, hole.mask, Filter.LEAST), invert(device, usable))
     return replace(copy, usable=usable, hole=replace(hole, mask=mask, seen=usable))
 
