@@ -46,6 +46,10 @@ def test_drawn_normals_agree_with_the_drawn_height(device, call, convention):
         for kind in (convention, "none")
     )
     assert np.median(rotated) < 0.03
+    if call == "inpaint":  # most of a fill is only moved, since near sources come first
+        turned = abs(rotated - unturned) > 0.01
+        assert turned.mean() > 0.1
+        rotated, unturned = rotated[turned], unturned[turned]
     assert np.quantile(rotated, 0.85) < 0.5 * np.quantile(unturned, 0.85)
 
 
