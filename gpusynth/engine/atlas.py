@@ -8,7 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.imaging.pictures import invert, paste, resize, richest_format
+from gpusynth.engine.kernels.trimming import Joints
+from gpusynth.engine.likeness import Fine
+from gpusynth.imaging.pictures import everywhere, paste, resize, richest_format
 from gpusynth.limits import check_extent
 
 _SMALLEST = 8  # a smaller exemplar is repeated up to this size, so that patches fit
@@ -75,7 +77,19 @@ class Atlas:
         if len(masks) == 1 and masks[0] is None:
             return None
         whole = [
-            (mask or invert(self._device, self._device.zeros(extent, np.uint8))).reshape(*extent, 1)
+            (mask or everywhere(self._device, extent)).reshape(*extent, 1)
             for mask, extent in zip(masks, self.extents, strict=True)
         ]
         return self.pack(whole).reshape(*self.extent)
+
+    def joints(self, jointed: Sequence[tuple[int, Joints]]) -> Joints:
+        """The joints of some exemplars, by number, on the coarsest of their scales."""
+        device, shift = self._device, max(own.lines.shift for _, own in jointed)
+        lines = Fine((self.extent[0] >> shift) + 1, (self.extent[1] >> shift) + 1, shift)
+        packed = device.zeros((lines.rows, lines.cols, 1), np.uint8)
+        for number, (own, scale, _) in jointed:
+            top, left = (n >> shift for n in self.corners[number])
+            rows, cols = (max(n << scale.shift >> shift, 1) for n in own.extent)
+            scaled = resize(device, own.reshape(*own.extent, 1), (rows, cols))
+            paste(device, scaled, packed, (top, left))
+        return Joints(packed.reshape(lines.rows, lines.cols), lines, jointed[0][1].kind)

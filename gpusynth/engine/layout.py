@@ -55,7 +55,7 @@ def lay_out(
     prices = Prices(
         reuse, rows, columns, _OVERHANG, laying.lattice, _CHANCE, apart=apart, near=near, seed=seed
     )._replace(guide=laying.guide / TOP**2)
-    wanted = study.guides[0] if study.guides and laying.guide else None
+    wanted = study.wanted
     if not (wanted or job.hole):
         prices = prices._replace(skew=_SKEW)
 

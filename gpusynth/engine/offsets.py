@@ -41,10 +41,6 @@ def shift_in(
     return [whole.matches_of(trial, grid, seed) for trial, seed in enumerate(seeds)]
 
 
-def _wanted(study: Study) -> Array | None:
-    return study.guides[0] if study.guides and study.job.recipe.laying.guide else None
-
-
 def _locked(study: Study, pieces: Pieces, forms: Sequence[tuple[int, int]]) -> Trials:
     job, likeness = study.job, study.likeness(pieces, _SLOW, grained=False)
     assert job.hole
@@ -56,7 +52,7 @@ def _locked(study: Study, pieces: Pieces, forms: Sequence[tuple[int, int]]) -> T
         pieces.shift,
         divisions,
         in_hole=True,
-        wanted=_wanted(study),
+        wanted=study.wanted,
     )
     trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
     return trials
@@ -84,7 +80,7 @@ def _offsets(study: Study, pieces: Pieces, seed: int) -> np.ndarray:
     steps = offsets + NOWHERE - hole.corner  # a short one recurs, and so reaches further in
     short = steps[(steps**2).sum(1) < pieces.side**2]
     level = np.multiply.outer(_LEVEL, np.diag(job.shape)).reshape(-1, 2)
-    if _wanted(study):  # its outlines are level
+    if study.wanted:  # its outlines are level
         level = np.concatenate([level, np.outer(_ALONG, (0, job.shape[1]))])
     further = np.concatenate([*(times * short for times in _MULTIPLES), level])
     further = further[: len(further) * hole.own]

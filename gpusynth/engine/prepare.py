@@ -13,7 +13,8 @@ from gpusynth.engine.kernels import canvas
 from gpusynth.engine.kernels.features import Room, find_room, next_level
 from gpusynth.engine.kernels.patches import Grid, Source, SourceLevel
 from gpusynth.engine.pieces import Pieces, roomy_side
-from gpusynth.engine.recipes import Start
+from gpusynth.engine.priors.prior import Prior
+from gpusynth.engine.recipes import Recipe, Start
 from gpusynth.engine.study import Study
 from gpusynth.records import record
 
@@ -168,6 +169,11 @@ def prepare(device: Device, job: Job) -> Prepared:
     for prior in job.recipe.priors:
         prior.analyse(study)
     return Prepared(features, levels, study, pieces)
+
+
+def study_of(device: Device, job: Job, *priors: Prior) -> Study:
+    """Only what some priors find in a job's exemplar, with no coarser level."""
+    return prepare(device, replace(job, recipe=Recipe(schedule.SETTLING, priors), depth=1)).study
 
 
 def retargeted(earlier: Prepared, job: Job) -> Prepared:

@@ -104,16 +104,15 @@ TURNED = ROTATED._replace(on_copies=MOVED._replace(laying=Laying(repeats=2)))
 """Large pieces are turned. They have more to choose from, so a repeat costs more."""
 
 
-def guided(uniformity: float = 1.0) -> Recipe:
-    """Guides say roughly what goes where, and patches are only moved."""
-    return Recipe(schedule.FREE, (Edges(), OnLattice(), Uniformity(uniformity)))
+_GUIDED = Recipe(schedule.FREE, (Edges(), OnLattice(), Uniformity(1.0)))
+"""Guides say roughly what goes where, and patches are only moved."""
 
 
 def steered(weight: float = 1.0, lattice: Lattice | None = None) -> Recipe:
     """A smooth guide places pieces of a third the size, and patches follow its finer shapes."""
     laying = IN_STEP._replace(repeats=2, size=0.3, guide=60 * min(weight, 4))
     priors = OnLattice(known=lattice), FirmPieces(), TrimmedSeams()
-    return Recipe(schedule.MENDING, priors, Start.PIECES, guided(), laying=laying)
+    return Recipe(schedule.MENDING, priors, Start.PIECES, _GUIDED, laying=laying)
 
 
 def literal(uniformity: float = 1.0) -> Recipe:

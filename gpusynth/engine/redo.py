@@ -14,18 +14,17 @@ from dataclasses import replace
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine import recipes, schedule
+from gpusynth.engine import recipes
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
 from gpusynth.engine.filling import Filling
 from gpusynth.engine.job import Hole, Job
 from gpusynth.engine.kernels.patches import SUBPIXEL, Grid
-from gpusynth.engine.kernels.trimming import Joints, Kind
+from gpusynth.engine.kernels.trimming import Joints
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.pieces import Pieces
-from gpusynth.engine.prepare import prepare
+from gpusynth.engine.prepare import study_of
 from gpusynth.engine.priors.trimming import TrimmedSeams
-from gpusynth.engine.recipes import Recipe
 from gpusynth.engine.staging import Stage
 from gpusynth.engine.style import Evening, Style
 from gpusynth.imaging.regions import Region
@@ -71,7 +70,7 @@ class Patch:
             stage.usable(self.job.usable, stage.old() if self.joints else None),
             stage.hole.seen,
             self.evening,
-            self.joints and stage.joints(self.joints),
+            self.joints and stage.atlas.joints([(1, self.joints)]),
         )
         region = self.region.in_map(picture.extent)
         part = region.cut(device, picture)
@@ -130,7 +129,8 @@ def redo(
     if joints:
         room = stage.usable(usable, stage.old())
         known = replace(local, usable=room, hole=Hole(stage.hole.mask, (0, 0), room))
-        found = _trimmed(device, known, Pieces.of(extent, extent), found, joints.kind)
+        study, pieces = study_of(device, known), Pieces.of(extent, extent)
+        found = TrimmedSeams(known=joints.kind).finish(study, pieces, found)
     matches = device.download(found.matches) * np.array([1, 1, 1, 0], np.int32)
     return Patch(
         device,
@@ -143,14 +143,6 @@ def redo(
         steps=zlib.compress(np.diff(matches, axis=1, prepend=np.int32(0)).tobytes(), 1),
         joints=joints,
     )
-
-
-def _trimmed(
-    device: Device, job: Job, pieces: Pieces, found: Correspondence, kind: Kind
-) -> Correspondence:
-    """A result with its seams cut again, as another job sees its source."""
-    plain = replace(job, recipe=Recipe(schedule.SETTLING, ()), depth=1)
-    return TrimmedSeams(known=kind).finish(prepare(device, plain).study, pieces, found)
 
 
 def _middle(mask: np.ndarray, region: Region, exemplar: tuple[int, int]) -> np.ndarray:

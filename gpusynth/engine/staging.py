@@ -10,8 +10,6 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.job import Hole, Job
-from gpusynth.engine.kernels.trimming import Joints
-from gpusynth.engine.likeness import Fine
 from gpusynth.imaging.distance import euclidean
 from gpusynth.imaging.pictures import invert, paste, summarise, threshold
 from gpusynth.imaging.regions import Region
@@ -45,19 +43,6 @@ class Stage:
     def usable(self, mask: Array | None, old: Array | None = None) -> Array | None:
         """A mask of the exemplar, as one of the atlas; of the region, only what is ``old``."""
         return self.atlas.usable([old or self._device.zeros(self.hole.mask.shape, np.uint8), mask])
-
-    def joints(self, own: Joints) -> Joints:
-        """The exemplar's, where the atlas has that."""
-        shift, (top, left) = own.lines.shift, self.atlas.corners[1]
-        rows, cols = ((n >> shift) + 1 for n in self.atlas.extent)
-        packed = self._device.zeros((rows, cols, 1), np.uint8)
-        paste(
-            self._device,
-            own.joints.reshape(*own.joints.extent, 1),
-            packed,
-            (top >> shift, left >> shift),
-        )
-        return own._replace(joints=packed.reshape(rows, cols), lines=Fine(rows, cols, shift))
 
     def old(self) -> Array:
         """The part of the region that may stay, so that a stone on the mask's outline is whole."""

@@ -81,6 +81,11 @@ class Study:
         return Thumbnail(pixels.view(np.uint8).reshape(*pixels.shape, 4), step)
 
     @property
+    def wanted(self) -> Array | None:
+        """The first plane of the target's guides, if large pieces are to follow it."""
+        return self.guides[0] if self.guides and self.job.recipe.laying.guide else None
+
+    @property
     def courses(self) -> tuple[bool, bool]:
         """Whether the rows, and the columns, have courses that only line up with themselves."""
 

@@ -20,7 +20,7 @@ from gpusynth.engine.kernels.patches import Grid
 from gpusynth.engine.priors.trimming import MOST_PATCHES
 from gpusynth.engine.study import Study
 from gpusynth.imaging.photograph import Filter, Warp
-from gpusynth.imaging.pictures import both, either, invert, paste
+from gpusynth.imaging.pictures import both, either, everywhere, invert, paste
 
 # Of the zone. A seam hides less than the first, and a pattern that needs more is left to break.
 _LEAST_STRAIN, _MOST_STRAIN = 0.04, 0.45
@@ -57,9 +57,8 @@ def with_its_hole(device: Device, warp: Warp, copy: Job) -> Job:
     """A job on that copy, with its hole stretched too and grown by what lies beyond the picture."""
     hole, (rows, cols) = copy.hole, warp.source
     assert hole
-    whole = invert(device, device.zeros((rows, cols), np.uint8))
     framed = device.zeros((rows + 2, cols + 2, 1), np.uint8)  # a warp repeats the outermost pixels
-    paste(device, whole.reshape(rows, cols, 1), framed, (1, 1))
+    paste(device, everywhere(device, warp.source).reshape(rows, cols, 1), framed, (1, 1))
     frame = Warp.identity(framed.extent).cropped(1, 1, cols, rows).then(warp.matrix, warp.target)
     inside = frame.apply(device, framed, Filter.NEAREST).reshape(rows, cols)
     usable = both(device, inside, copy.usable)

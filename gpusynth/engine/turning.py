@@ -11,14 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusynth.device import Device
+from gpusynth.device import Array, Device
 from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.patches import FULL_TURN, MIRRORED
 from gpusynth.engine.kernels.turning import Copies
 from gpusynth.engine.pieces import Pieces
-from gpusynth.imaging.pictures import Point, bound, invert
+from gpusynth.imaging.pictures import Point, bound, everywhere
 
 _MOST_COPIES = 8
 _MOST_PIXELS = 1 << 25  # of all copies; a large exemplar has fewer
@@ -78,13 +78,17 @@ def on_copies(device: Device, job: Job) -> Job | None:
     atlas = Atlas(device, [(rows + gap, cols + gap) for rows, cols in extents])
     turns = np.column_stack([atlas.corners, extents, rotations]).astype(np.int32)
     copies = Copies(device.upload(turns), extent, atlas.extent, corner)
-    whole = invert(device, device.zeros(job.exemplar.extent, np.uint8))
-    usable, hole = copies.of(device, job.usable or whole), job.hole
+
+    def copied(mask: Array | None) -> Array:
+        return copies.of(device, mask or everywhere(device, extent))
+
+    usable, hole = copied(job.usable), job.hole
     if hole:
-        if extent != whole.extent and bound(device, usable).pixels < count * math.prod(job.shape):
+        cropped = extent != job.exemplar.extent
+        if cropped and bound(device, usable).pixels < count * math.prod(job.shape):
             return None  # a source mask leads further afield
         top, left = np.subtract(hole.corner, corner).tolist()
-        hole = replace(hole, corner=(top, left), seen=copies.of(device, hole.seen or whole))
+        hole = replace(hole, corner=(top, left), seen=copied(hole.seen))
     return replace(
         job,
         exemplar=copies.of(device, job.exemplar),

@@ -208,6 +208,11 @@ def invert(device: Device, mask: Array) -> Array:
     return threshold(device, mask.reshape(*mask.shape, 1), 0, 0.5 / 255, under=True)
 
 
+def everywhere(device: Device, extent: Point) -> Array:
+    """The mask that leaves nothing out."""
+    return invert(device, device.zeros(extent, np.uint8))
+
+
 def both(device: Device, mask: Array, other: Array | None) -> Array:
     """Where two masks both hold."""
     if other is None:

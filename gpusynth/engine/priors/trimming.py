@@ -69,7 +69,7 @@ class TrimmedSeams(Prior):
         first, sharp = 2 if self.ink else 1 << pieces.shift - 1, self.ink or kind is Kind.RIMS
         finest = 0 if sharp else max(pieces.shift - 3, 0)
         hole = job.hole.mask if job.hole else None
-        wanted = study.guides[0] if study.guides and job.recipe.laying.guide else None
+        wanted = study.wanted
         exact = bool(sharp) or job.quality == "best" or is_drawing(device, job.exemplar, job.seen)
         for stride in _strides(job.shape, first, found.grid.stride, exact=exact):
             joints = _joints(study, max(stride.bit_length() - 2, finest), kind)

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine import schedule
 from gpusynth.engine.job import Job
-from gpusynth.engine.prepare import prepare
+from gpusynth.engine.prepare import study_of
 from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.prior import Prior
-from gpusynth.engine.recipes import Recipe
 from gpusynth.engine.study import Study
 from gpusynth.engine.tapering import steps_round
 from gpusynth.errors import warn
@@ -31,8 +27,7 @@ def _misfits(waves: np.ndarray, loops: np.ndarray) -> np.ndarray:
 
 def out_of_step(device: Device, job: Job, axes: Wrap) -> Wrap:
     """Those of some axes along which the exemplar's pattern does not end as it began."""
-    plain = replace(job, recipe=Recipe(schedule.SETTLING, (OnLattice(),)), depth=1)
-    lattice = prepare(device, plain).study.lattice
+    lattice = study_of(device, job, OnLattice()).lattice
     return axes & Wrap.along(*lattice.sure & _misfits(lattice.waves, np.diag(job.shape)))
 
 

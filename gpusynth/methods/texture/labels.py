@@ -12,20 +12,19 @@ import numpy as np
 
 from gpusynth.device import Device
 from gpusynth.engine import recipes
-from gpusynth.engine.atlas import Atlas
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel, pack
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.features import find_room
 from gpusynth.engine.kernels.matches import carry_matches
 from gpusynth.engine.kernels.patches import Grid
-from gpusynth.engine.kernels.trimming import Guide, Joints, trim_seams
-from gpusynth.engine.likeness import Fine, describe
+from gpusynth.engine.kernels.trimming import Guide, trim_seams
+from gpusynth.engine.likeness import describe
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.prepare import finest_level
 from gpusynth.engine.priors.trimming import MOST_PATCHES
 from gpusynth.engine.schedule import SPRITE
-from gpusynth.imaging.pictures import Point, bound, crop, paste, probe_values, resize
+from gpusynth.imaging.pictures import Point, bound, crop, probe_values
 from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.image import Image
@@ -79,7 +78,7 @@ def lay_labels(exemplars: Exemplars, job: Job, report: Progress) -> Corresponden
         take_matches(device, carried, codes, number, atlas.corners[number], grid, matches)
         if found.joints and not found.joints.kind.parts_colours:  # one map holds one kind
             jointed.append((number, found.joints))
-    joints = _packed(device, jointed, atlas) if jointed else None
+    joints = atlas.joints(jointed) if jointed else None
     parts = mark_exemplars(device, atlas, used)
     if joints and len(used) > 1 and job.usable:
         side = min(math.sqrt(math.prod(atlas.extents[number])) for number, _ in jointed)
@@ -106,17 +105,3 @@ def _label(device: Device, guides: list[Channel], corner: Point) -> bytes:
     return b"".join(
         device.download(crop(device, g.source, corner, (1, 1))).tobytes() for g in guides
     )
-
-
-def _packed(device: Device, jointed: list[tuple[int, Joints]], atlas: Atlas) -> Joints:
-    """The joints of some exemplars, where they lie in an atlas, on the coarsest of their scales."""
-    shift = max(own.lines.shift for _, own in jointed)
-    lines = Fine((atlas.extent[0] >> shift) + 1, (atlas.extent[1] >> shift) + 1, shift)
-    packed = device.zeros((lines.rows, lines.cols, 1), np.uint8)
-    for number, (own, scale, _) in jointed:
-        top, left = (n >> shift for n in atlas.corners[number])
-        rows, cols = (max(n << scale.shift >> shift, 1) for n in own.extent)
-        paste(
-            device, resize(device, own.reshape(*own.extent, 1), (rows, cols)), packed, (top, left)
-        )
-    return Joints(packed.reshape(lines.rows, lines.cols), lines)
