@@ -166,7 +166,8 @@ def terrain(
 
     source = elevation_guide(device, stack, stack.shown)
     lakes = depressions(device, device.upload(heights.unit[..., None]))
-    target = opened(device, elevation_guide(device, stack, contours, wrap=axes), axes, lakes)
+    target = elevation_guide(device, stack, contours, wrap=axes)
+    target = opened(device, target, axes, lakes, movable=not drawn)
     steepness = steepness_guides(
         device, packed(heights.steepness()), source, target, wrap=axes, as_exemplar=not drawn
     )

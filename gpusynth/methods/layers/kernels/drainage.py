@@ -10,7 +10,6 @@ from enum import IntEnum
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.imaging.pictures import crop
 from gpusynth.imaging.wrap import Wrap
 
 TOP = 1 << 22  # the whole number for a height of 1
@@ -31,18 +30,25 @@ class Land:
 
     def __init__(self, device: Device, unit: Array, wrap: Wrap) -> None:
         self._device, self._wrap, self._extent = device, wrap, unit.extent
-        self.heights = self._new()
-        self._launch("fix_heights", unit=unit, top=TOP, heights=self.heights)
-        self._sink = -1, -1
-        if wrap is Wrap.BOTH:
-            row = device.download(crop(device, unit, (0, 0), (1, unit.shape[1])))
-            self._sink = 0, int(row.argmin())
+        self.heights = self._fixed(unit)
+        self._sink = self._find_sink()
+
+    def _find_sink(self) -> tuple[int, int]:
+        if self._wrap is not Wrap.BOTH:
+            return -1, -1
+        row = self._device.download(self.heights[:1])
+        return 0, int(row.argmin())
 
     def _new(self) -> Array:
         return self._device.empty(self._extent, np.int32)
 
     def _launch(self, kernel: str, **arguments: object) -> None:
         self._device.launch(f"layers/drainage.{kernel}", extent=self._extent, **arguments)
+
+    def _fixed(self, unit: Array) -> Array:
+        heights = self._new()
+        self._launch("fix_heights", unit=unit, top=TOP, heights=heights)
+        return heights
 
     def _settled(
         self, problem: _Problem, values: Array, step: int = 0, ways: Array | None = None
@@ -105,6 +111,12 @@ class Land:
         self.heights = self._mixed(self.heights, 16, depths, 16)
         yield
         self.heights = self._mixed(self.heights, 16, depths, -16)
+
+    def follow(self, before: Array, after: Array) -> None:
+        """Rise and sink by as much as other heights in 0..1 did."""
+        change = self._mixed(self._fixed(after), 16, self._fixed(before), -16)
+        self.heights = self._mixed(self.heights, 16, change, 16)
+        self._sink = self._find_sink()
 
     def lift(self, levels: Array, share: float) -> None:
         """Raise the floors of depressions part of the way to their `levels`."""
