@@ -22,6 +22,11 @@ _SLIP = 1.5  # pixels by which a loop may miss closing
 _ROOM = 0.6  # of the exemplar's sides, by which the smallest pieces can be moved
 
 
+def has_like_cells(study: Study) -> bool:
+    """Whether its lattice is crisp, and the colours repeat with it."""
+    return study.lattice.crisp and study.unlike < _UNLIKE
+
+
 @record
 class Regularity(Prior):
     """Follows `OnLattice`, and sets `Correspondence.seamless`."""
@@ -30,7 +35,7 @@ class Regularity(Prior):
 
     def finish(self, study: Study, pieces: Pieces, found: Correspondence) -> Correspondence:
         lattice, job = study.lattice, study.job
-        like = self.any_cells or (lattice.crisp and study.unlike < _UNLIKE)
+        like = self.any_cells or has_like_cells(study)
         if not (like and lattice.sure and lattice.side) or job.usable:
             return found
         slips = abs(closing(lattice, job.period) - np.eye(2)).max(1) * job.period

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from gpusynth.device import Device
+from gpusynth.imaging.distance import nearest
 from gpusynth.methods.pattern.elements import spread, wraps_round
 from gpusynth.methods.pattern.kernels.mosaic import Cells
 from gpusynth.methods.pattern.windows import eroded, tally, uniform
@@ -17,7 +18,29 @@ _MOST_GROUND = 0.15  # share of the area
 _LEAST_WHOLE = 0.4  # likewise
 _CORE = 5  # pixels a side; cells may overlap by what lies outside such squares
 _ASTRAY = 0.15  # of a border that wraps; a cell of two colours there is just two cells
+_GLOW = 0.5  # of a cell's radius
 _SOLID = 0.6  # share of the area that lies in them
+
+
+def _outlines(core: np.ndarray, radius: float) -> np.ndarray:
+    """A picture in which every outline glows alike, whatever colours it parts."""
+    away = ndimage.distance_transform_cdt(core, "taxicab") + ndimage.distance_transform_cdt(core)
+    return (255 / (1 + away / (_GLOW * radius)) ** 2).astype(np.uint8)[..., None]
+
+
+def _regions(device: Device, labels: np.ndarray, kinds: int) -> tuple[np.ndarray, int]:
+    """Their numbers, from 1, and their count. Cells that only touch at a corner are apart."""
+    regions, count, solid = np.zeros(labels.shape, np.int32), 0, uniform(labels, _CORE)
+    for kind in range(kinds):
+        own = labels == kind
+        numbered, more = ndimage.label(own & solid)
+        if more:
+            numbered = numbered.ravel()[nearest(device, numbered > 0)]
+            whole = ndimage.label(own)[0]
+            own &= np.isin(whole, whole[own & solid])
+            regions[own], count = numbered[own] + count, count + more
+    specks, more = ndimage.label(regions == 0)
+    return np.where(specks, specks + count, regions), count + more
 
 
 def find_cells(device: Device, distances: Sequence[np.ndarray], inner: np.ndarray) -> Cells | None:
@@ -34,10 +57,7 @@ def find_cells(device: Device, distances: Sequence[np.ndarray], inner: np.ndarra
     if wraps := wraps_round(labels, inner, _ASTRAY):
         labels = np.pad(labels, [(0, int(_LARGEST * n) + 4) for n in extent], "wrap")
         inner = eroded(np.ones(labels.shape, bool))
-    regions, count = np.zeros(labels.shape, np.int32), 0
-    for kind in range(kinds):
-        numbered, more = ndimage.label(own := labels == kind)
-        regions[own], count = numbered[own] + count, count + more
+    regions, count = _regions(device, labels, kinds)
     core, areas = uniform(regions, _CORE), tally(regions)[1:]
     boxes = np.array(
         [
@@ -70,4 +90,5 @@ def find_cells(device: Device, distances: Sequence[np.ndarray], inner: np.ndarra
         kinds=labels[tuple(inside[:, 0].T)].astype(int),
         forms=np.hstack([boxes[whole], middles]),
         shares=shares,
+        outlines=up(_outlines(core[: extent[0], : extent[1]], float(radius))),
     )

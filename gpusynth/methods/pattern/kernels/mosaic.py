@@ -9,7 +9,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid
 from gpusynth.imaging.wrap import Wrap
-from gpusynth.methods.pattern.colouring import choose_colours
+from gpusynth.methods.pattern.colouring import Changes, choose_colours
 from gpusynth.methods.pattern.kernels.elements import BENEATH, Elements, Market
 
 _SLIVER = 0.2  # of a cell's radius: the first spacing of taps, and the widest sliver
@@ -17,8 +17,9 @@ _SLIVER = 0.2  # of a cell's radius: the first spacing of taps, and the widest s
 
 @dataclass(frozen=True, kw_only=True)
 class Cells(Elements):
-    """The cells of a mosaic. These fields stay on the host."""
+    """The cells of a mosaic. Its tables stay on the host."""
 
+    outlines: Array  # a picture of them alone
     kinds: np.ndarray  # (count,): each one's region
     forms: np.ndarray  # (count, 6): its box's top, left, rows and cols, and its middle in that
     shares: np.ndarray  # (regions,): of the exemplar
@@ -67,7 +68,10 @@ def balance_colours(
     touching = found[items, 2:].copy().view(np.uint8)[:, :regions] / 255
     touching[:, ~np.isin(range(regions), cells.kinds)] = 2  # no whole cell could stand in
     excess = device.download(counts)[:regions] / (rows * cols) - cells.shares
-    chosen = choose_colours(excess, cells.kinds[numbers], areas, touching)
+    boxes = cells.forms[numbers, :4].copy()
+    boxes[:, :2] += device.download(settled)[items, 1:3]
+    places = Changes(boxes, (rows, cols), wrap, regions)
+    chosen = choose_colours(excess, cells.kinds[numbers], areas, touching, places)
     if not chosen:
         return claims
     changes = [(items[n], kind, *cells.stand_in(numbers[n], kind)) for n, kind in chosen.items()]
