@@ -10,6 +10,7 @@
 extern "C" __global__ void propose_cell(
     const int* __restrict__ numbers,    // [source.rows, source.cols]: the cell, or -1
     const Point* __restrict__ probes,   // [count, 64]
+    const float* __restrict__ worths,   // [count]
     const Match* __restrict__ matches,  // [grid.rows, grid.cols]
     Extent source,
     Extent period,
@@ -42,7 +43,8 @@ extern "C" __global__ void propose_cell(
                     same(there.x, proposal.x, extent.cols);
             ++seen;
         }
-        if (hits) proposal.rank = (int)float_bits((float)hits / (float)(seen + 1));
+        const float shown = (float)hits / (float)(seen + 1);
+        if (hits) proposal.rank = (int)float_bits(worths[proposal.element] * shown);
     }
     proposals[cell(grid, i, j)] = proposal;
 }

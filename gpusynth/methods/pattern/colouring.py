@@ -28,7 +28,9 @@ class Changes:
         self._wrap = wrap
 
     def _squares(self, cell: int) -> tuple[slice, np.ndarray, np.ndarray]:
-        spans = (np.arange(a, b + 1) for a, b in zip(self._first[cell], self._last[cell], strict=True))
+        spans = (
+            np.arange(a, b + 1) for a, b in zip(self._first[cell], self._last[cell], strict=True)
+        )
         down, across = (
             span % n if loops else span.clip(0, n - 1)
             for span, n, loops in zip(spans, self._taken.shape[1:], self._wrap.axes, strict=True)
@@ -36,7 +38,7 @@ class Changes:
         return slice(None), down[:, None], across
 
     def near(self, cell: int) -> tuple[np.ndarray, np.ndarray]:
-        """For each colour, whether a cell near this one has taken it, and whether one has left it."""
+        """For each colour, whether a cell near this one has taken it, and whether one left it."""
         squares = self._squares(cell)
         return self._taken[squares].any((1, 2)), self._left[squares].any((1, 2))
 

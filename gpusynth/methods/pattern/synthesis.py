@@ -15,12 +15,11 @@ from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Channel
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
-from gpusynth.engine.prepare import study_of
 from gpusynth.engine.priors.edges import Edges
 from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.mending import MendedSeams
 from gpusynth.engine.priors.prior import Prior
-from gpusynth.engine.priors.regularity import Regularity, has_like_cells
+from gpusynth.engine.priors.regularity import Regularity
 from gpusynth.engine.priors.trimming import TrimmedSeams
 from gpusynth.engine.priors.uniformity import Uniformity
 from gpusynth.engine.recipes import LARGEST_COPY, Laying, Recipe, Start
@@ -30,9 +29,10 @@ from gpusynth.inputs.arguments import Progress, stage
 from gpusynth.methods.pattern.control import EMPHASIS, Control
 from gpusynth.methods.pattern.hairlines import mend_lines
 from gpusynth.methods.pattern.kernels.bends import bend_patches
-from gpusynth.methods.pattern.kernels.mosaic import Cells, fit_cells
+from gpusynth.methods.pattern.kernels.mosaic import fit_cells
 from gpusynth.methods.pattern.layers import Layers
 from gpusynth.methods.pattern.level_sets import LevelSets
+from gpusynth.methods.pattern.paving import layout_job
 from gpusynth.methods.pattern.whole import make_whole
 
 _ALPHA, _INK_ALPHA = 0.5, 0.1  # the paper finds 0.45 to 0.55 robust, and 0 to 0.1 for one ink
@@ -41,7 +41,6 @@ _WIDEST = 2  # the level of the widest neighbourhoods under level sets; wider on
 _ROUNDS = {"draft": 2, "normal": 3, "best": 6}  # for each size of neighbourhood
 _BENDING = {"draft": 6, "normal": 10, "best": 32}  # steps that move hairlines
 _LAYING = Laying(trials=3, repeats=0.35, edges=1.5)  # a broken line shows more than a repeat
-_MOSAIC_LAYING = Laying(trials=3, repeats=3)  # outlines alone fit in many places
 _LOOSE = 0.3  # of the paper that separate shapes cover, at most, if they can line up anew
 _LAYOUT_SHARE = 0.25  # of the time, about
 
@@ -104,7 +103,7 @@ def synthesise(
     laid = Recipe(schedule.SETTLING, priors, Start.PIECES, patchwork, laying=laying)
     first = replace(job, recipe=laid)
     if layers.cells:
-        first = _for_mosaic(device, first, layers.cells)
+        first = layout_job(device, first, layers.cells)
     done = 0.9 if layers.hairlines else _LAYOUT_SHARE
     share = done / 2 if control else done
     matched = optimize(device, first, stage(progress, 0, share))
@@ -170,18 +169,6 @@ def synthesise(
         outlined.outline(phi)
     progress(1.0)
     return Synthesis(matched, phi, copied, marks=marks)
-
-
-def _for_mosaic(device: Device, job: Job, cells: Cells) -> Job:
-    """The layout of cells, whose outlines must meet. Unless their colours repeat, those need not."""
-    unmended = schedule.SETTLING.adjusted(lambda _, effort: effort._replace(rounds=0))
-    recipe = job.recipe._replace(schedule=unmended, priors=(OnLattice(), Regularity()))
-    if has_like_cells(study_of(device, job, OnLattice())):
-        return replace(job, recipe=recipe)
-    job = replace(job, exemplar=cells.outlines, channels=(), colour_weight=1.0)
-    lattice = study_of(device, job, OnLattice()).lattice._replace(perfect=False)
-    recipe = recipe._replace(priors=(OnLattice(known=lattice),), laying=_MOSAIC_LAYING)
-    return replace(job, recipe=recipe)
 
 
 def _is_copied(layers: Layers, layout: Correspondence, control: Control | None) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import Grid
+from gpusynth.engine.lattice import Lattice
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.methods.pattern.colouring import Changes, choose_colours
 from gpusynth.methods.pattern.kernels.elements import BENEATH, Elements, Market
@@ -19,7 +20,9 @@ _SLIVER = 0.2  # of a cell's radius: the first spacing of taps, and the widest s
 class Cells(Elements):
     """The cells of a mosaic. Its tables stay on the host."""
 
+    worths: Array  # (count,) float32, at most 1: a factor on each one's rank
     outlines: Array  # a picture of them alone
+    lattice: Lattice  # of that
     kinds: np.ndarray  # (count,): each one's region
     forms: np.ndarray  # (count, 6): its box's top, left, rows and cols, and its middle in that
     shares: np.ndarray  # (regions,): of the exemplar
@@ -127,6 +130,7 @@ def fit_cells(
         "pattern/mosaic.propose_cell",
         numbers=cells.numbers,
         probes=cells.probes,
+        worths=cells.worths,
         matches=matches,
         source=cells.numbers.shape,
         period=distances.shape[1:],
