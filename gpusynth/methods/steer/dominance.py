@@ -94,9 +94,9 @@ def dominant(
     source = SourceGuidance(exemplars, source_progression=source_progression, window=window)
     mask = None
     if source.windows.varies:
-        share = light_share(device, source)
+        share, doubt = light_share(device, source)
         light = (share >= 0.5) != bool(flip)
-        if abs(share - 0.5) < _NEAR_TIE:
+        if abs(share - 0.5) < max(doubt, _NEAR_TIE):
             warn(
                 f"the two materials of {exemplars.images[0].name} cover about as much: this is the "
                 f"{'lighter' if light else 'darker'} one, and flip gives the other"

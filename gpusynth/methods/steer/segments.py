@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpusynth.device import Array, Device
@@ -17,10 +19,18 @@ _LEAST_PATCHES = 64  # places for an 8x8 patch, under which a segment is no exem
 _OUTLYING = 1.8  # interquartile ranges from the median
 _COUNTING = 4.0  # how much a pixel's own colour outweighs its window
 _TWO_COLOURS = 0.2  # of the colour range
+_BETWEEN = 0.1  # of the distance between two materials, on either side of their threshold
 _SPECK = 1.5  # pixels; anything finer is the material's own grain
 _STRAYS = (0.2, 0.32, 0.45)  # of the way to the other end; a speck in a pure window goes half
 _ROOM_KEPT = 0.25  # of the places for 32x32 squares; with fewer, the specks are the material
 _FAINT_TINT = 0.1  # of the colour range; ends that differ by less are told apart by their grain
+
+
+class Share(NamedTuple):
+    """How much of an exemplar one material covers."""
+
+    value: float
+    doubt: float  # either way, since some pixels lie between the two
 
 
 def otsu(values: np.ndarray) -> float:
@@ -34,22 +44,29 @@ def otsu(values: np.ndarray) -> float:
     return float(ordered[split : split + 2].mean())
 
 
-def light_share(device: Device, source: SourceGuidance) -> float:
+def _share_above(values: np.ndarray) -> Share:
+    limit = otsu(values)
+    light = values >= limit
+    apart = values[light].mean() - values[~light].mean() if not light.all() else 0.0
+    return Share(float(light.mean()), float((abs(values - limit) < _BETWEEN * apart).mean() / 2))
+
+
+def light_share(device: Device, source: SourceGuidance) -> Share:
     """The share of the pixels that are of the light end's material.
 
     A window with any of a strong material counts as that, so windows would overrate it.
     """
     windows = source.windows
-    light = windows.grid >= otsu(windows.values)
     if not _differ_in_colour(device, source):
-        return float(light[windows.valid].mean())
-    cells = [min(4 * n, m) for n, m in zip(light.shape, source.progression.extent, strict=True)]
+        return _share_above(windows.values)
+    cells = [
+        min(4 * n, m) for n, m in zip(windows.grid.shape, source.progression.extent, strict=True)
+    ]
     detail = device.download(
         resize(device, outlined(device, source, _COUNTING), (cells[0], cells[1]))
     )
-    rows, cols = (np.arange(m) * n // m for n, m in zip(light.shape, cells, strict=True))
-    values = detail[..., 0][windows.valid[rows][:, cols]]
-    return float((values >= otsu(values)).mean())
+    rows, cols = (np.arange(m) * n // m for n, m in zip(windows.grid.shape, cells, strict=True))
+    return _share_above(detail[..., 0][windows.valid[rows][:, cols]])
 
 
 def _limit(values: np.ndarray, light: bool) -> tuple[float, bool]:

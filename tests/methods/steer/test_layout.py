@@ -82,6 +82,18 @@ def test_the_dominant_material_is_counted_in_pixels_and_a_tie_is_told():
         gs.dominant(painted(blobs(0.5, 20)), shape=32)
 
 
+def test_a_tie_is_told_sooner_where_much_lies_between_the_materials():
+    def between(share):
+        return (np.float32([0.4, 0.15, 0.05]) + share[..., None] * 0.5 + GRAIN[..., None]).clip(
+            0, 1
+        )
+
+    across = np.broadcast_to(X / 239, GRAIN.shape)
+    gs.dominant(between(across > 0.55), shape=32)
+    with pytest.warns(gs.SynthesisWarning, match="cover about as much"):
+        gs.dominant(between(across**1.27), shape=32)
+
+
 def test_a_few_stains_do_not_cost_the_lattice(shared, device):
     plate = read_picture(shared / "exemplars/photos/tread-plate.jpg", "exemplar").pixels
     exemplars = Exemplars(device, plate, None, None)
