@@ -117,7 +117,8 @@ def _shifts(found: np.ndarray, orders: np.ndarray) -> np.ndarray:
     """The two phases by which harmonics of some orders best turn as they were ``found`` to."""
     turns = np.exp(-2j * np.pi * np.einsum("kc,tc->kt", orders, _TRIED))
     likely = np.exp(-0.5 * (_TRIED**2).sum(1) / _DRIFT**2)
-    alike = np.einsum("yxk,kt->yxt", found, turns * likely).real
+    parts, offered = np.dstack([found.real, -found.imag]), np.vstack([turns.real, turns.imag])
+    alike = np.einsum("yxk,kt->yxt", parts, offered * likely)  # complex sums take ten times as long
     shifts = _TRIED[alike.round(5).argmax(2)]
     # What is left of each harmonic's angle, by least squares.
     left = np.angle(found * np.exp(-2j * np.pi * np.einsum("yxc,kc->yxk", shifts, orders)))
