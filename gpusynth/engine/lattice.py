@@ -206,3 +206,21 @@ def find_lattice(thumb: np.ndarray, step: int) -> Lattice:
     alike = likeness.at(basis)
     crisp, sure = bool(alike.mean() > _CRISP), ruled or bool(alike.min() > _SURE)
     return Lattice(np.linalg.inv(basis * step).T, crisp, frieze, sure, ruled)
+
+
+def lattice_in(colours: np.ndarray, finest: int = 1) -> Lattice:
+    """As the layout would find it, or else one that only shows at every ``finest``-th pixel.
+
+    ``colours`` is ``(rows, cols, 4)`` in 0..1, the last being whether the pixel is usable.
+    """
+    step = min(math.isqrt(colours[..., 0].size) // THUMBNAIL + 1, *colours.shape[:2])
+    found = []
+    for each in sorted({step, min(finest, step)}, reverse=True):
+        rows, cols = (n // each for n in colours.shape[:2])
+        parts = [colours[y::each, x::each][:rows, :cols] for y, x in np.ndindex(each, each)]
+        small = np.mean(parts, axis=0)
+        thumb = np.dstack([small[..., :3] * 127 + 0.5, small[..., 3] > 0.99]).astype(np.uint8)
+        found.append(find_lattice(thumb, each))
+        if len(found[-1].waves) == 2:
+            break
+    return max(found, key=lambda lattice: len(lattice.waves))

@@ -16,7 +16,7 @@ from gpusynth.engine.features import TOP
 from gpusynth.engine.forms import forms_for
 from gpusynth.engine.kernels.layout import Prices, Trials
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid
-from gpusynth.engine.kernels.strangeness import REACH, Windows
+from gpusynth.engine.kernels.strangeness import REACH, SourceWindows
 from gpusynth.engine.pieces import Pieces
 from gpusynth.engine.study import Study
 from gpusynth.imaging.wrap import Wrap
@@ -100,12 +100,12 @@ def lay_out(
     return trials.matches(grid, seed, _windows(study, pieces) if closely else None)
 
 
-def _windows(study: Study, pieces: Pieces) -> Windows | None:
+def _windows(study: Study, pieces: Pieces) -> SourceWindows | None:
     """None if the source has too few, or too many to compare them all."""
     step = max(round(pieces.side / _THUMBNAIL), 1)
     rows, cols = (n // step // 2 - REACH for n in study.job.exemplar.extent)
     if min(rows, cols) < _FEWEST or rows * cols > _MOST_WINDOWS:
         return None
     return study.remember(
-        "windows", partial(Windows.of, study.device, study.shrunk(step), step), step
+        "windows", partial(SourceWindows.of, study.device, study.shrunk(step), step), step
     )

@@ -25,7 +25,7 @@ from gpusynth.engine.optimize import optimize
 from gpusynth.engine.pieces import Pieces
 from gpusynth.engine.prepare import study_of
 from gpusynth.engine.priors.trimming import TrimmedSeams
-from gpusynth.engine.staging import Stage
+from gpusynth.engine.staging import Staging
 from gpusynth.engine.style import Evening, Style
 from gpusynth.imaging.regions import Region
 from gpusynth.records import record
@@ -60,7 +60,7 @@ class Patch:
         """Change a drawn picture in place; ``source`` is what it was drawn from."""
         device, shape = self.device, self.region.shape
         hole = np.frombuffer(zlib.decompress(self.mask), np.uint8).reshape(shape)
-        stage = Stage(device, self.job, self.region, device.upload(hole))
+        stage = Staging(device, self.job, self.region, device.upload(hole))
         found = Correspondence(
             device,
             self.grid,
@@ -93,7 +93,7 @@ def redo(
     """Fill a host mask of a picture as ``job`` would, but with something else than ``before``."""
     region = Region.round(mask, job.wrap, _LEAST_MARGIN)
     hole = region.of(mask).view(np.uint8)
-    stage = Stage(device, job, region, device.upload(hole))
+    stage = Staging(device, job, region, device.upload(hole))
     guides = [
         Channel(stage.beside(each.source), region.cut(device, each.target), each.weight, each.span)
         for each in job.channels

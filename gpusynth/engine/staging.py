@@ -17,7 +17,7 @@ from gpusynth.imaging.regions import Region
 _RIM, _STONE = 0.3, 0.15  # of a mask's depth, and at most of the exemplar's side
 
 
-class Stage:
+class Staging:
     """A region and a job's exemplar in one atlas, with the job's arrays moved there."""
 
     def __init__(self, device: Device, job: Job, region: Region, hole: Array) -> None:

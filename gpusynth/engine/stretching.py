@@ -15,8 +15,6 @@ from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.matches import Affine, map_matches
 from gpusynth.engine.likeness import Fine
-from gpusynth.engine.priors.bands import WholeBands
-from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.study import Study
 from gpusynth.engine.tapering import about_the_middle, tapered, with_its_hole
 from gpusynth.imaging.photograph import Filter, Warp
@@ -60,11 +58,7 @@ class Stretch:
         study, warp = self.study, self.warp
         device, job = study.device, study.job
         lattice = study.lattice.mapped(np.linalg.inv(warp.matrix[1::-1, 1::-1].T).round(9))
-        priors = (
-            replace(each, known=lattice) if isinstance(each, OnLattice) else each
-            for each in job.recipe.priors
-            if not isinstance(each, WholeBands)
-        )
+        priors = filter(None, (each.stretched(lattice) for each in job.recipe.priors))
         copy = replace(
             job,
             exemplar=warp.apply(device, job.exemplar, Filter.NEAREST),

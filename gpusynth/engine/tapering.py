@@ -27,6 +27,12 @@ _LEAST_STRAIN, _MOST_STRAIN = 0.04, 0.45
 _STRIDE = 2  # on a coarser grid, a line that crosses the zone aslant would get stairs
 
 
+def zone_strain(job: Job, strain: np.ndarray) -> np.ndarray:
+    """Along each axis, what a strain of the whole tile comes to if its zone takes all of it."""
+    assert job.hole
+    return np.asarray(abs(strain).max(1) * job.shape / np.maximum(np.multiply(2, job.hole.zone), 1))
+
+
 def steps_round(study: Study) -> np.ndarray:
     """As `closing`, as far as the zone of the job's hole can take that up."""
     job = study.job
@@ -37,7 +43,7 @@ def steps_round(study: Study) -> np.ndarray:
     period = np.multiply(job.shape, zone > 0)
     strain = closing(study.lattice, (int(period[0]), int(period[1]))) - np.eye(2)
     slips = abs(strain) * period[:, None]
-    most = slips.max(1, keepdims=True) / np.maximum(2 * zone[:, None], 1)
+    most = zone_strain(job, strain)[:, None]
     strain[(slips < SLIP) | (most < _LEAST_STRAIN) | (most > _MOST_STRAIN)] = 0
     return np.round(np.eye(2) + strain, 9)
 

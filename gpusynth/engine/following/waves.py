@@ -15,7 +15,7 @@ from gpusynth.device import Array, Device
 from gpusynth.engine.following.cells import Cells
 from gpusynth.engine.following.windows import Windows, carriers
 from gpusynth.engine.kernels.phases import Carrier, Stripes
-from gpusynth.engine.lattice import THUMBNAIL, Lattice, find_lattice
+from gpusynth.engine.lattice import Lattice, lattice_in
 from gpusynth.imaging.separable import responses
 
 _STRIPES = 0.5  # of the variance in a wave and its harmonics, for an exemplar to count as striped
@@ -91,21 +91,6 @@ def _planes(colours: np.ndarray) -> tuple[_Plane, _Plane]:
     return _Plane(tone, weight), _Plane(np.hypot(*np.gradient(tone)), weight * inner)
 
 
-def _lattice(colours: np.ndarray) -> Lattice:
-    """As the layout would find it, or else one that is too fine for the layout's thumbnail."""
-    step = min(math.isqrt(colours[..., 0].size) // THUMBNAIL + 1, *colours.shape[:2])
-    found = []
-    for each in sorted({step, 1}, reverse=True):
-        rows, cols = (n // each for n in colours.shape[:2])
-        parts = [colours[y::each, x::each][:rows, :cols] for y, x in np.ndindex(each, each)]
-        small = np.mean(parts, axis=0)
-        thumb = np.dstack([small[..., :3] * 127 + 0.5, small[..., 3] > 0.99]).astype(np.uint8)
-        found.append(find_lattice(thumb, each))
-        if len(found[-1].waves) == 2:
-            break
-    return max(found, key=lambda lattice: len(lattice.waves))
-
-
 def crest_angle(wave: Carrier | np.ndarray) -> float:
     """Which way the crests of a wave run, in radians."""
     return math.atan2(-wave[1], wave[0])
@@ -133,7 +118,7 @@ class Thumb:
 
     def __init__(self, device: Device, colours: Array, step: int) -> None:
         self._device, self.step, self._colours = device, step, device.download(colours)
-        self._lattice = _lattice(self._colours)
+        self._lattice = lattice_in(self._colours)
 
     @property
     def lattice(self) -> Lattice:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpusynth.device import Array, Device
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid, SourceLevel, Wave
-from gpusynth.engine.kernels.strangeness import Windows
+from gpusynth.engine.kernels.strangeness import SourceWindows
 from gpusynth.engine.likeness import Likeness
 from gpusynth.engine.pieces import Division
 
@@ -213,7 +213,7 @@ class Trials:
             **(self._room | self._guides),
         )
 
-    def weigh(self, windows: Windows | None = None) -> Array:
+    def weigh(self, windows: SourceWindows | None = None) -> Array:
         """How much each trial's faults show, as float32; with ``windows``, its strangeness too."""
         device, likeness, (trials, rows, _) = self._device, self._likeness, self.cells.shape
         bins, planes = likeness.bins, likeness.planes
@@ -243,7 +243,7 @@ class Trials:
             return windows.weigh(device, faults, self.cells, self._divisions[0], **self._layout)
         return faults
 
-    def matches(self, grid: Grid, seed: int, windows: Windows | None = None) -> Array:
+    def matches(self, grid: Grid, seed: int, windows: SourceWindows | None = None) -> Array:
         """The trial with the least faults, as matches."""
         return self._matches(self.weigh(windows) if len(self._divisions) > 1 else None, grid, seed)
 

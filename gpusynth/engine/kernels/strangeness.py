@@ -25,7 +25,7 @@ class Energies(NamedTuple):
 
 
 @record
-class Windows:
+class SourceWindows:
     """A source's oriented energies, and how like each other its own windows are."""
 
     stored: Array
@@ -33,7 +33,7 @@ class Windows:
     own: Array
 
     @classmethod
-    def of(cls, device: Device, thumb: Array, step: int) -> Windows:
+    def of(cls, device: Device, thumb: Array, step: int) -> SourceWindows:
         """From a thumbnail that is ``step`` times smaller than the source."""
         rows, cols = (n // 2 for n in thumb.extent)
         energies = Energies(rows, cols, cols + RUN, 2 * step)

@@ -13,13 +13,16 @@ from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.job import Job
-    from gpusynth.engine.lattice import Band
+    from gpusynth.engine.lattice import Band, Lattice
     from gpusynth.engine.study import Study
 
 
 @record
 class WholeBands(Prior):
     """Follows `OnLattice`, in a layout that has the whole of one exemplar to choose from."""
+
+    def stretched(self, lattice: Lattice) -> None:
+        return None
 
     def survey(self, study: Study) -> None:
         study.thumbnail()

@@ -24,6 +24,9 @@ class OnLattice(Prior):
     loops_only: bool = False  # in an open layout only the pieces keep to it, and they may drift
     known: Lattice | None = None  # from a closer look, or from more than the usable part
 
+    def stretched(self, lattice: Lattice) -> Prior:
+        return replace(self, known=lattice)
+
     def survey(self, study: Study) -> None:
         if _has_phase(study) and not self.known:
             study.thumbnail(THUMBNAIL)

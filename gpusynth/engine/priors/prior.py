@@ -11,6 +11,7 @@ from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.correspondence import Correspondence
+    from gpusynth.engine.lattice import Lattice
     from gpusynth.engine.pieces import Pieces
     from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
@@ -30,6 +31,10 @@ class Terms:
 
 class Prior:
     """Each hook does nothing by default. A job's priors are called in the order that it lists."""
+
+    def stretched(self, lattice: Lattice) -> Prior | None:
+        """Its like for a stretched copy of the exemplar, which has that lattice; None if done."""
+        return self
 
     def survey(self, study: Study) -> None:
         """Work on the finest level, before the pyramid is built; fetch thumbnails here."""

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusynth.device import Array, Device
+from gpusynth.device import Device
 from gpusynth.engine.job import Job
+from gpusynth.engine.lattice import Lattice
 from gpusynth.engine.prepare import study_of
 from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.prior import Prior
 from gpusynth.engine.study import Study
-from gpusynth.engine.tapering import steps_round
+from gpusynth.engine.tapering import steps_round, zone_strain
 from gpusynth.errors import warn
 from gpusynth.imaging.wrap import Wrap
 from gpusynth.records import record
@@ -35,15 +36,17 @@ def out_of_step(device: Device, job: Job, axes: Wrap) -> Wrap:
 class WholeRepeats(Prior):
     """Follows the prior that finds the lattice."""
 
-    picture: Array  # as it was given, and not a stretched copy
     name: str
+
+    def stretched(self, lattice: Lattice) -> None:
+        return None
 
     def analyse(self, study: Study) -> None:
         job, waves = study.job, study.lattice.waves
-        if not (study.lattice.sure and job.hole and job.exemplar is self.picture):
+        if not (study.lattice.sure and job.hole):
             return
         zone, steps = np.array(job.hole.zone), steps_round(study)
-        stretch = (abs(steps - np.eye(2)).max(1) * job.shape / np.maximum(2 * zone, 1)).max()
+        stretch = zone_strain(job, steps - np.eye(2)).max()
         broken = _misfits(waves, np.diag(job.shape * (zone > 0)) @ steps).any()
         if broken or stretch > _STRETCH:
             fate = "break" if broken else f"be stretched by {stretch:.0%}"

@@ -106,7 +106,7 @@ def tile(
         picture.pixels,
         shape,
         recipes.MOVED._replace(
-            priors=(*recipes.MOVED.priors, WholeRepeats(picture.pixels, picture.images[0].name)),
+            priors=(*recipes.MOVED.priors, WholeRepeats(picture.images[0].name)),
             otherwise=recipes.FILLED._replace(start=Start.BLOCKS),
         ),
         picture.channels,

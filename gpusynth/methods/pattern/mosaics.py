@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from gpusynth.device import Device
-from gpusynth.engine.lattice import LARGEST_THUMBNAIL, THUMBNAIL, Lattice, find_lattice
+from gpusynth.engine.lattice import LARGEST_THUMBNAIL, Lattice, lattice_in
 from gpusynth.imaging.distance import nearest
 from gpusynth.methods.pattern.elements import spread, wraps_round
 from gpusynth.methods.pattern.kernels.mosaic import Cells
@@ -34,13 +34,9 @@ def _outlines(core: np.ndarray, radius: float) -> np.ndarray:
 
 
 def _lattice(outlines: np.ndarray, usable: np.ndarray) -> Lattice:
-    for side in THUMBNAIL, LARGEST_THUMBNAIL:
-        step = math.isqrt(outlines.size) // side + 1
-        glow = ndimage.uniform_filter(outlines[..., 0], step)[::step, ::step]
-        thumb = np.dstack([glow, glow, glow, usable[::step, ::step]])
-        if (found := find_lattice(thumb, step)).sure or step == 1:
-            break
-    return found
+    glow = outlines / np.float32(255)
+    finest = math.isqrt(outlines.size) // LARGEST_THUMBNAIL + 1
+    return lattice_in(np.dstack([glow, glow, glow, usable]), finest)
 
 
 def _regions(device: Device, labels: np.ndarray, kinds: int) -> tuple[np.ndarray, int]:

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from gpusynth.engine.kernels.layout import Layout
-from gpusynth.engine.kernels.strangeness import Windows
+from gpusynth.engine.kernels.strangeness import SourceWindows
 from gpusynth.engine.pieces import Pieces
 
 SIDE, COVERED = 64, 0x8000
@@ -17,7 +17,7 @@ RIBS = 50 + 35 * np.where(Y < SIDE // 2, np.sin(1.1 * X), np.sin(1.1 * Y)) + GRA
 
 def windows_of(device, grey):
     thumb = np.dstack([grey, grey, grey, np.full_like(grey, 255)]).astype(np.uint8)
-    return Windows.of(device, device.upload(thumb.view(np.uint32)[..., 0].copy()), 1)
+    return SourceWindows.of(device, device.upload(thumb.view(np.uint32)[..., 0].copy()), 1)
 
 
 def signed(device, windows):
