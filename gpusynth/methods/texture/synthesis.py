@@ -34,6 +34,7 @@ from gpusynth.inputs.preparation import Preparation
 from gpusynth.inputs.repeat_tiles import Unroll
 from gpusynth.inputs.rotations import allowed_rotations
 from gpusynth.limits import MAX_GUIDES
+from gpusynth.methods.texture.guidance import guided_recipe
 from gpusynth.methods.texture.labels import are_labels, lay_labels
 from gpusynth.result import Result, drawn
 from gpusynth.typing import Axes, ImageSource, ImageSources, MapSources, Numbers
@@ -141,7 +142,11 @@ def texture(
     sources, labelled = [own for own, _ in pairs], False
     if any(channel.weight for channel in channels):
         labelled = not rotations and are_labels(sources)
-        recipe = recipes.labelled() if labelled else recipes.literal()
+        recipe = (
+            recipes.labelled()
+            if labelled
+            else guided_recipe(device, exemplars.atlas, channels, turned=bool(rotations))
+        )
     else:
         trends = advise(exemplars, lit=bool(even_light), straight=bool(rectify))
         if not rotations and _must_turn_back(exemplars, trends.ramp, shape, axes):
