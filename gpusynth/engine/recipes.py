@@ -122,7 +122,12 @@ def literal(uniformity: float = 1.0) -> Recipe:
     )
 
 
-def labelled() -> Recipe:
-    """The guides only say which exemplar goes where, so large pieces can keep each one's shapes."""
+def labelled(*, in_step: bool = False) -> Recipe:
+    """The guides only say which material goes where, so large pieces can keep each one's shapes.
+
+    Those of one exemplar are ``in_step`` with its lattice and share its light; of several, neither.
+    """
     recipe = steered(4)._replace(schedule=schedule.LITERAL, otherwise=literal(), evening=CLOSE)
-    return recipe._replace(laying=recipe.laying._replace(lattice=0.0))  # each has its own
+    if in_step:
+        return recipe._replace(evening=WIDE)
+    return recipe._replace(laying=recipe.laying._replace(lattice=0.0))

@@ -145,7 +145,7 @@ def texture(
         recipe = (
             recipes.labelled()
             if labelled
-            else guided_recipe(device, exemplars.atlas, channels, turned=bool(rotations))
+            else guided_recipe(exemplars, channels, turned=bool(rotations))
         )
     else:
         trends = advise(exemplars, lit=bool(even_light), straight=bool(rectify))
