@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from PIL import Image
@@ -17,11 +18,13 @@ import gpusynth as gs
 from bench import relief
 from bench.harness import Bench
 from bench.pictures import can_perceive, keep, oddness
+from gpusynth.engine.recipes import literal
 from gpusynth.inputs.arguments import load_picture
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.fields import load_field
 from gpusynth.methods.steer.guidance import SourceGuidance
 from gpusynth.methods.steer.segments import segment
+from gpusynth.methods.texture import synthesis
 
 SIDE = 512
 TENFOLD = (160, 506)  # sides, of ten times the pixels
@@ -50,6 +53,7 @@ def run(bench: Bench) -> None:
             _dominance(bench)
             _patterns_under_wear(bench)
             _worn_frames(bench)
+            _guides(bench)
 
 
 def _load(source: str, size: tuple[int, int] | None = None, mode: str = "RGB") -> np.ndarray:
@@ -293,6 +297,29 @@ def _worn_frames(bench: Bench) -> None:
         frames = np.asarray(gs.weather(exemplar, frames=5, shape=SIDE, **bench.options))
         found += [oddness(bench, exemplar, frame) for frame in frames]
     bench.target("weather: oddness over the release's", fmean(found) / _RELEASED_WORN, at_most=0.85)
+
+
+def _guides(bench: Bench) -> None:
+    """`texture` under the published maps and under their halves, beside small patches alone."""
+    if not can_perceive(bench):
+        return
+    for kind, shaped in (("drifts", np.asarray), ("labels", lambda guide: guide > 127)):
+        found = []
+        for name, ramp in zip(PROGRESSIVE, 2 * RAMPS, strict=True):
+            exemplar = _load(source := bench.exemplar(f"progression/{name}.jpg", ""))
+            own = shaped(
+                _load(source.replace(".jpg", ".published.png"), exemplar.shape[1::-1], "L")
+            )
+            wanted = shaped(_load(bench.exemplar(f"targets/{ramp}", ""), (SIDE, SIDE), "L"))
+            call = partial(gs.texture, exemplar, guides=[(own, wanted)], **bench.options)
+            with mock.patch.object(synthesis, "guided_recipe", return_value=literal()):
+                patches = call()
+            keep(bench, f"guide-{kind}-{name}", (ours := call()).image)
+            followed = np.corrcoef(np.ravel(ours.apply(own)), wanted.ravel())[0, 1]
+            found.append([followed, *(oddness(bench, exemplar, r.image) for r in (ours, patches))])
+        followed, pieces, small = np.mean(found, axis=0)
+        bench.target(f"a guide that {kind}: correlation", followed, at_least=0.95)
+        bench.target(f"a guide that {kind}: oddness over patches'", pieces / small, at_most=0.85)
 
 
 def _patterns_under_wear(bench: Bench) -> None:
