@@ -18,7 +18,7 @@ from gpusynth.errors import InputError
 from gpusynth.files.colour import is_grey
 from gpusynth.files.materials import holds_colour, map_kind, read_material
 from gpusynth.imaging.light import even_light
-from gpusynth.imaging.photograph import Filter, Warp
+from gpusynth.imaging.photograph import Filter
 from gpusynth.imaging.pictures import both, bound, crop, invert, resize
 from gpusynth.inputs.alpha import ALPHAS, with_plain_alpha
 from gpusynth.inputs.arguments import check_choice
@@ -138,13 +138,6 @@ class Exemplars:
             cut_out=cut_out,
         )
 
-    def warped(self, warp: Warp, *, cut_out: bool) -> Exemplars:
-        """A single exemplar and its maps under a further warp, which gives it no stairs."""
-        loaded = _warped(self.loaded, [warp])
-        smooth = warp.apply(self.device, self.loaded.images[0].pixels)
-        loaded.images[0] = loaded.images[0].with_pixels(smooth)
-        return Exemplars(self.device, loaded, blend=self.blend, cut_out=cut_out)
-
     def _as_loaded(self, source: Any, role: str) -> Loaded:
         if isinstance(source, Loaded):
             return source
@@ -169,9 +162,16 @@ class Exemplars:
             outside = invert(device, load_mask(device, hole, "hole mask", self.images[0]))
             seen[0] = both(device, outside, seen[0])
         warps = preparation.warps(self.images, seen)
-        moved = _warped(Loaded(self.images, self.maps, self._masks), warps)
-        self.images, self.maps, self._masks = moved.images, moved.maps, moved.masks
-        seen = _warped_masks(device, seen, warps)
+        self.images = [prepared(*pair) for pair in zip(self.images, warps, strict=True)]
+        pending = [[warp] if warp else [] for warp in warps]
+        self.maps = {label: each.following(pending) for label, each in self.maps.items()}
+        self._masks, seen = (
+            [
+                w.apply(device, m, Filter.LEAST) if w and m else m
+                for w, m in zip(warps, masks, strict=True)
+            ]
+            for masks in (self._masks, seen)
+        )
         if all(mask and not bound(device, mask).pixels for mask in self._masks):
             raise InputError("none of the source mask's white is left in the prepared picture")
         if preparation.even_light:
@@ -287,25 +287,6 @@ class Exemplars:
     def drawer(self, correspondence: Correspondence) -> Draw:
         """Draws the exemplars, or their maps, through a correspondence."""
         return partial(_draw, self.atlas, correspondence)  # a closure could not be pickled
-
-
-def _warped_masks(
-    device: Device, masks: list[Array | None], warps: list[Warp | None]
-) -> list[Array | None]:
-    return [
-        warp.apply(device, mask, Filter.LEAST) if warp and mask else mask
-        for warp, mask in zip(warps, masks, strict=True)
-    ]
-
-
-def _warped(loaded: Loaded, warps: list[Warp | None]) -> Loaded:
-    pending = [[warp] if warp else [] for warp in warps]
-    return replace(
-        loaded,
-        images=[prepared(*pair) for pair in zip(loaded.images, warps, strict=True)],
-        maps={label: each.following(pending) for label, each in loaded.maps.items()},
-        masks=_warped_masks(loaded.images[0].device, loaded.masks, warps),
-    )
 
 
 def _draw(atlas: Atlas, found: Correspondence, pictures: list[Array], style: Style) -> Array:

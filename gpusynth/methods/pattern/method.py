@@ -26,8 +26,8 @@ from gpusynth.inputs.loading import as_list, choose_device, load_mask
 from gpusynth.inputs.preparation import Preparation
 from gpusynth.inputs.repeat_tiles import Unroll
 from gpusynth.methods.pattern.control import Control
-from gpusynth.methods.pattern.layers import MOST_LAYERS, Layers, extract_layers
-from gpusynth.methods.pattern.paving import closing_warp
+from gpusynth.methods.pattern.layers import MOST_LAYERS, extract_layers
+from gpusynth.methods.pattern.paving import closing_stretch
 from gpusynth.methods.pattern.result import Pattern
 from gpusynth.methods.pattern.synthesis import synthesise, usual_alpha, working_shape
 from gpusynth.typing import Axes, ImageSource, ImageSources, MapSources, Numbers
@@ -129,39 +129,29 @@ def pattern(
     shape = check_shape(shape, mask.extent if mask else exemplars.default_shape)
 
     device.prepare(*_KERNELS)
-    target = Job(
-        exemplars.pixels,
+    given = exemplars.pixels, exemplars.usable, tuple(masks)
+    layers = remember("pattern", given, lambda: extract_layers(device, *given))
+    report(0)
+    job = Job(
+        layers.picture,
         working_shape(shape, axes),
         recipes.PATCHWORK,
+        exemplars.channels,
+        exemplars.usable,
         wrap=axes,
         seed=seed,
         quality=quality,
-    )
-    layers, job = _analysed(exemplars, masks, target, color_weight)
-    lone = exemplars.blend and exemplars.atlas.extent == exemplars.images[0].extent
-    if lone and level_set and layers.cells and (warp := closing_warp(device, job, layers.cells)):
-        exemplars = exemplars.warped(warp, cut_out=True)
-        layers, job = _analysed(exemplars, masks, target, color_weight)
-    report(0)
-    steering = Control(device, mask, shape, job, layers) if mask else None
-    synthesis = synthesise(device, job, layers, steering, level_set=level_set, progress=report)
-    return Pattern(exemplars, layers, synthesis, shape, level_set=level_set)
-
-
-def _analysed(
-    exemplars: Exemplars, masks: list[Array], target: Job, alpha: float | None
-) -> tuple[Layers, Job]:
-    """The exemplars' layers, and the job that makes a target from them."""
-    given = exemplars.pixels, exemplars.usable, tuple(masks)
-    layers = remember("pattern", given, lambda: extract_layers(exemplars.device, *given))
-    return layers, replace(
-        target,
-        exemplar=layers.picture,
-        channels=exemplars.channels,
-        usable=exemplars.usable,
-        colour_weight=usual_alpha(layers) if alpha is None else alpha,
+        colour_weight=usual_alpha(layers) if color_weight is None else color_weight,
         narrowest=exemplars.atlas.narrowest,
     )
+    free = level_set and exemplars.blend and not exemplars.usable  # to be resampled
+    stretch = closing_stretch(device, job, layers.cells) if free and layers.cells else None
+    if stretch:
+        layers = extract_layers(device, stretch.warp.apply(device, exemplars.pixels), None, ())
+        job = replace(job, exemplar=layers.picture, channels=stretch.job().channels)
+    steering = Control(device, mask, shape, job, layers) if mask else None
+    synthesis = synthesise(device, job, layers, steering, level_set=level_set, progress=report)
+    return Pattern(exemplars, layers, synthesis, shape, stretch, level_set=level_set)
 
 
 def _load_control(device: Device, source: Any) -> Array:

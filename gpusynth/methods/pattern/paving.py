@@ -12,7 +12,6 @@ from gpusynth.engine.priors.lattice import OnLattice
 from gpusynth.engine.priors.regularity import Regularity, has_like_cells
 from gpusynth.engine.recipes import Laying
 from gpusynth.engine.stretching import Stretch
-from gpusynth.imaging.photograph import Warp
 from gpusynth.methods.pattern.kernels.mosaic import Cells
 
 _LAYING = Laying(trials=3, repeats=3)  # outlines alone fit in many places
@@ -33,9 +32,8 @@ def layout_job(device: Device, job: Job, cells: Cells) -> Job:
     return replace(job, exemplar=cells.outlines, recipe=recipe, channels=(), colour_weight=1.0)
 
 
-def closing_warp(device: Device, job: Job, cells: Cells) -> Warp | None:
+def closing_stretch(device: Device, job: Job, cells: Cells) -> Stretch | None:
     """Under which regular cells, which are copied rigidly, close round the job's loops."""
     if not (job.wrap and _by_outlines(device, job, cells)):
         return None
-    stretch = Stretch.of(study_of(device, job, OnLattice(known=cells.lattice)))
-    return stretch.warp if stretch else None
+    return Stretch.of(study_of(device, job, OnLattice(known=cells.lattice)))

@@ -10,11 +10,13 @@ from functools import partial
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.kernels.patches import Grid
+from gpusynth.engine.stretching import Stretch
 from gpusynth.engine.style import Style, is_drawing
 from gpusynth.errors import InputError
 from gpusynth.files.output import check_output
 from gpusynth.files.svg import Shape, write_svg
 from gpusynth.imaging.cover import cover_hidden
+from gpusynth.imaging.photograph import Filter, Warp
 from gpusynth.inputs.exemplars import Exemplars
 from gpusynth.inputs.plans import plain_plan
 from gpusynth.methods.pattern.kernels.bends import draw_bent
@@ -25,6 +27,8 @@ from gpusynth.methods.pattern.outlines import trace, trace_hairlines
 from gpusynth.methods.pattern.palettes import trace_palette
 from gpusynth.methods.pattern.synthesis import Synthesis
 from gpusynth.result import Result
+
+_Draw = Callable[[Array, Style], Array]
 
 
 def _drawn(
@@ -67,9 +71,8 @@ def _drawn(
 
 
 def _draw_map(
-    exemplars: Exemplars, drawn: Callable[..., Array], pictures: list[Array], style: Style
+    exemplars: Exemplars, drawn: Callable[..., Array], picture: Array, style: Style
 ) -> Array:
-    picture = exemplars.atlas.pack(pictures)
     continuous = not style.is_exact(exemplars.device, picture, exemplars.usable)
     return drawn(picture, blend=continuous, smooth=continuous)
 
@@ -85,14 +88,19 @@ def _copied(
     return image
 
 
-def _draw_copied(
-    exemplars: Exemplars,
-    found: Correspondence,
-    marks: Sequence[Array],
-    pictures: list[Array],
-    style: Style,
+def _draw_stretched(
+    warp: Warp, back: Correspondence, draw: _Draw, picture: Array, style: Style
 ) -> Array:
-    return _copied(found, marks, exemplars.atlas.pack(pictures), style, smooth=False)
+    """A map of an exemplar that was stretched. It is not resampled, and keeps its scale."""
+    device, extent = back.device, back.extent_for(picture)
+    image = draw(warp.for_map(picture.extent).apply(device, picture, Filter.NEAREST), style)
+    if image.extent == extent:
+        return image
+    return Warp.identity(image.extent).resized(extent).apply(device, image, Filter.NEAREST)
+
+
+def _draw_packed(exemplars: Exemplars, draw: _Draw, pictures: list[Array], style: Style) -> Array:
+    return draw(exemplars.atlas.pack(pictures), style)
 
 
 class Pattern(Result):
@@ -104,6 +112,7 @@ class Pattern(Result):
         layers: Layers,
         synthesis: Synthesis,
         shape: tuple[int, int],
+        stretch: Stretch | None,
         *,
         level_set: bool,
     ) -> None:
@@ -111,29 +120,35 @@ class Pattern(Result):
         found = replace(found, grid=found.grid._replace(height=shape[0], width=shape[1]))
         self._device, self._layers, self._phi, self._shape = device, layers, synthesis.phi, shape
 
-        drawn = partial(_drawn, device, layers, synthesis, found.grid)
-        draw_map, blend = partial(_draw_map, exemplars, drawn), exemplars.blend
-        plan = plain_plan(exemplars, found.grid.wrap, found=found)
+        source, blend, back = exemplars.pixels, exemplars.blend, found
+        if stretch:
+            source = stretch.warp.apply(device, source)
+            back = stretch.led_back(replace(found, matches=device.copy(found.matches)))
+        draw: _Draw
         if level_set and (synthesis.phi or synthesis.moves) and not synthesis.seamless:
+            drawn = partial(_drawn, device, layers, synthesis, found.grid)
+            draw = partial(_draw_map, exemplars, drawn)
             pixels = drawn(
-                layers.picture if blend else exemplars.pixels,
+                layers.picture if blend else source,
                 blend=blend and not layers.flat,
                 smooth=blend,
                 own_edges=layers.soft,
             )
-            super().__init__(
-                exemplars.images, draw_map, exemplars.maps, pixels=pixels, blend=blend, plan=plan
-            )
         else:
-            worn = (
-                level_set and blend and not (layers.motley or is_drawing(device, exemplars.pixels))
-            )
-            picture = layers.picture if worn else exemplars.pixels  # freed of its light and noise
-            draw = partial(_draw_copied, exemplars, found, synthesis.marks)
+            worn = level_set and blend and not (layers.motley or is_drawing(device, source))
+            picture = layers.picture if worn else source  # freed of its light and noise
+            draw = partial(_copied, found, synthesis.marks, smooth=False)
             pixels = _copied(found, synthesis.marks, picture, exemplars.style, smooth=blend)
-            super().__init__(
-                exemplars.images, draw, exemplars.maps, pixels=pixels, blend=blend, plan=plan
-            )
+        if stretch:
+            draw = partial(_draw_stretched, stretch.warp, back, draw)
+        super().__init__(
+            exemplars.images,
+            partial(_draw_packed, exemplars, draw),
+            exemplars.maps,
+            pixels=pixels,
+            blend=blend,
+            plan=plain_plan(exemplars, found.grid.wrap, found=back),
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the picture, and each of `maps` beside it as ``NAME_MAP.EXT``: all or none.

@@ -76,6 +76,18 @@ def test_a_map_follows_a_mosaic_that_is_stretched_round_a_wrap():
     result = gs.pattern(bricks, shape=300, tileable=True, quality="draft")
     labels = result.apply(kinds_of(bricks).astype(np.uint8))
     assert (labels == kinds_of(result.image)).mean() > 0.97
+    assert result.apply(bricks[::2, ::2]).shape == (150, 150, 3)
+    assert result.apply(bricks[::3, ::3]).shape == (100, 100, 3)
+
+
+def test_what_a_mask_hides_plays_no_part_in_a_mosaic_that_wraps():
+    bricks, usable = _random_bricks(), np.ones((240, 240), bool)
+    usable[90:130, 70:150] = False
+    first, second = (
+        gs.pattern(each, source_mask=usable, shape=200, tileable=True, quality="draft").image
+        for each in (bricks, bricks * usable[..., None])
+    )
+    assert np.array_equal(first, second)
 
 
 def test_cells_that_only_touch_at_a_corner_are_apart(device):
