@@ -19,8 +19,9 @@ struct Rotations {
     float right_x, right_y, down_x, down_y;
 };
 
+// The sign is flipped in its bit, so that no compiler sees a complex product to fuse.
 INLINE Vector times(Vector v, float x, float y) {
-    return Vector{v.x * x - v.y * y, v.x * y + v.y * x};
+    return Vector{v.x * x + v.y * bits_float(float_bits(y) ^ 0x80000000u), v.x * y + v.y * x};
 }
 
 // One thread per pixel: the links of the finest level, by the trapezoid rule.

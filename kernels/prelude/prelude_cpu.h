@@ -14,6 +14,16 @@
 #define INDEPENDENT _Pragma("GCC ivdep")
 #endif
 
+// With AVX-512, GCC 12.2 fuses a complex product whatever its flags say, which changes its last
+// bits. The assembler is told to refuse that, so the file is built for AVX2 instead.
+#if defined(__AVX512F__) && !defined(__clang__)
+asm(R"(.irp way,addsub132,addsub213,addsub231,subadd132,subadd213,subadd231
+.macro vfm\way\()ps operands:vararg
+.error "fused multiply-add"
+.endm
+.endr)");
+#endif
+
 #define LANES 1
 #undef TEAM
 #define TEAM 1

@@ -59,6 +59,20 @@ extern "C" __global__ void turn(
 }
 """
 _HEAD = '#include "prelude/prelude.h"\nextern "C" __global__ void run(int count, '
+COMPLEX = """#include "prelude/prelude.h"
+extern "C" __global__ void multiply(
+    const float* __restrict__ a,  // [500, 2]
+    const float* __restrict__ b,  // [500, 2]
+    int blocks,
+    float* __restrict__ out)  // [500, 2], written
+{
+    BLOCK_PER_ITEM(block, blocks);
+    FOR_LANES(n, 500) {
+        out[2 * n] = a[2 * n] * b[2 * n] - a[2 * n + 1] * b[2 * n + 1];
+        out[2 * n + 1] = a[2 * n] * b[2 * n + 1] + a[2 * n + 1] * b[2 * n];
+    }
+}
+"""
 MALFORMED = {
     "no_shape": ("int* out) { THREAD_PER_ITEM(i, count); }", "needs a shape comment"),
     "no_start": ("int more) { }", "must start with"),
@@ -71,6 +85,7 @@ def trial_kernels(tmp_path, monkeypatch):
     folder = shutil.copytree(sources.resource_folder("kernels"), tmp_path / "kernels")
     (folder / "trial.cu").write_text(TRIAL)
     (folder / "broken.cu").write_text(_HEAD + "int more) { THREAD_PER_ITEM(i, count); lost(); }")
+    (folder / "complex.cu").write_text(COMPLEX)
     (folder / "fussy.cu").write_text(
         "#if defined ISA_AVX2 || defined ISA_NEON\n#error too new\n#endif\n" + TRIAL
     )
@@ -258,6 +273,16 @@ def test_a_kernel_that_does_not_build_takes_a_lesser_instruction_set_unless_one_
     assert launch(CpuDevice(1)) == [1, 2, 3]
     with pytest.raises(DeviceError, match="too new"):
         launch(CpuDevice(1, instruction_sets()[-1]))
+
+
+@pytest.mark.parametrize("isa", [None, *instruction_sets()[:-1]])
+def test_a_complex_product_is_rounded_at_each_step(isa):
+    device = CpuDevice(1, isa)
+    a, b = np.random.default_rng(0).standard_normal((2, 500, 2), np.float32)
+    out = device.empty(a.shape, np.float32)
+    device.launch("complex.multiply", blocks=1, a=device.upload(a), b=device.upload(b), out=out)
+    (p, q), (r, s) = a.T, b.T
+    assert np.array_equal(device.download(out).T, [p * r - q * s, p * s + q * r])
 
 
 def test_preparing_leaves_a_failure_for_the_launch_to_report(any_device):
