@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
 
 import gpusynth as gs
 from bench.harness import Bench
@@ -17,6 +16,7 @@ from bench.lines import blind_ends_of
 from bench.paving import out_of_step, parquet, paving
 from bench.peers import gmic_picture, installed
 from bench.pictures import can_perceive, keep, load, oddness, score
+from bench.repeats import landmark_use, shape_use
 from bench.scenes import HOLES, astray, scene
 from gpusynth.engine.schedule import QUALITIES
 
@@ -28,16 +28,6 @@ _HELD_OUT = (
     "129 221 401 423 braided_0067 smeared_0101"
 )
 _BEST = {"quality": "best"}
-_LANDMARKS = 0.99  # the quantile of local contrast above which a place is one
-
-
-def _landmark_use(exemplar: np.ndarray, result: gs.Result) -> float:
-    """How often the places that stand out most show, over their fair share."""
-    colours = exemplar.astype("f")
-    slow = ndimage.gaussian_filter(colours, (max(colours.shape) / 12,) * 2 + (0,))
-    contrast = ndimage.gaussian_filter(((colours - slow) ** 2).sum(2), 4)
-    marked = contrast > np.quantile(contrast, _LANDMARKS)
-    return float(np.mean(result.apply(marked)) / marked.mean())
 
 
 def _apart(bench: Bench, what: str, values: dict[str, float]) -> None:
@@ -85,7 +75,8 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
             "oddness": oddness(bench, exemplar, made),
             "sharpness": judged["sharpness"],
             "largest_copy": judged["largest_copy"],
-            "landmark_use": _landmark_use(exemplar, result),
+            "landmark_use": landmark_use(exemplar, result),
+            "shape_use": shape_use(exemplar, result),
         }
         for label, given, wraps, quality in (
             ("tiled", exemplar, True, {}),
@@ -115,6 +106,8 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
     bench.target("greatest sharpness", max(each("sharpness").values()), at_most=1.15)
     bench.target("largest copy", max(each("largest_copy").values()), at_most=0.5)
     bench.target("most use of landmarks", max(each("landmark_use").values()), at_most=2)
+    _apart(bench, "photographs, mean use of lone shapes", each("shape_use"))
+    bench.target("most use of lone shapes", max(each("shape_use").values()), at_most=2)
     if with_gmic:
         wins = [scores["oddness"] < scores["gmic"] for scores in found.values()]
         bench.record("photographs, G'MIC", mean_oddness=float(np.mean([*each("gmic").values()])))

@@ -1,21 +1,36 @@
-"""Finds the few small things that stand out of an exemplar, such as stains, and their stand-ins.
+"""Finds the few things of an exemplar that the eye knows again wherever they recur.
 
-The eye finds such a thing wherever it recurs. Its stand-in is the place whose surroundings are most
-like its own.
+They are stains, which stand out by their contrast, and shapes that it has only once.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from gpusynth.engine.kernels.rarity import WINDOW
 from gpusynth.imaging.separable import nearness
 
 _MOST = 5  # more of a kind are a part of the texture
 _STANDS_OUT = 8.0  # times the contrast that a tenth of the exemplar reaches; plain ones have 2 to 6
 _RARE = 1.8  # times that of the first peak that is too many
 _LARGEST = 0.1  # radius, of the exemplar's side
-_RING = 0.06  # likewise: the width of the surroundings
+_MOST_SHAPES = 4
+_UNLIKE = 1.9  # times a usual window's squared distance to its like
+_UNLIKE_IN_PATTERN = 2.4  # where that is small, and a new seam shows more
+_EXACT = 0.02  # of a window's squared length is added to that, or a pattern's least flaw counts
+_MIDDLE = 1.5  # outside the middle third, pieces show a place less and less often
+_SHAPE = 0.6  # radius, of a window's side
+_WORTH, _MOST_WORTH = 22, 255  # see kernels/engine/landmark.h
 _COLOURS = np.array([[0.25, 0.625, 0.125], [1, -1, 0], [0.5, 0.5, -1]])
+
+
+class Rarity(NamedTuple):
+    """What `measure_rarity` gives, for a thumbnail that is ``step`` times smaller."""
+
+    windows: np.ndarray
+    step: int
 
 
 def _blurred(planes: np.ndarray, deviation: float) -> np.ndarray:
@@ -59,42 +74,45 @@ def _spots(contrast: np.ndarray) -> list[tuple[float, ...]]:
     return [each[1:] for each in found if each[0] >= least]
 
 
-def find_landmarks(thumb: np.ndarray, step: int) -> np.ndarray:
-    """The kernels' ``Landmark``s, as int32 rows. ``thumb`` is as for `find_lattice`."""
-    if min(extent := thumb.shape[:2]) < 48:
-        return np.empty((0, 6), np.int32)
-    usable, side = thumb[..., 3] > 0, (extent[0] * extent[1]) ** 0.5
+def _stains(thumb: np.ndarray, step: int) -> np.ndarray:
+    """Small spots of a contrast that nothing else has. A copy too many must go."""
+    usable, side = thumb[..., 3] > 0, thumb[..., 3].size ** 0.5
     planes = np.concatenate([np.tensordot(_COLOURS, thumb[..., :3], (1, 2)), usable[None]])
     spots = 2 * np.array(_spots(_contrast(planes))).reshape(-1, 4)
-    if not (small := spots[:, 2:].max(1, initial=0) <= _LARGEST * side).any():
-        return np.empty((0, 6), np.int32)
+    spots = spots[spots[:, 2:].max(1, initial=0) <= _LARGEST * side]
     spots[:, 2:] = 1.2 * spots[:, 2:] + 2
-    y, x = np.indices(extent) + 0.5
-
-    def within(spot: np.ndarray, more: float = 0) -> np.ndarray:
-        return ((y - spot[0]) / (spot[2] + more)) ** 2 + ((x - spot[1]) / (spot[3] + more)) ** 2 < 1
-
-    # A border of barred places keeps a shift from reaching round the transform.
-    barred = ~usable | np.any([within(spot) for spot in spots], 0)
-    barred[:2] = barred[-2:] = barred[:, :2] = barred[:, -2:] = True
-    offered = np.fft.rfft2(np.concatenate([-2 * planes[:3], (planes[:3] ** 2).sum(0)[None]]))
-    found, closed = [], np.fft.rfft2(barred)
-    for spot in spots[small]:
-        ring = (whole := within(spot, _RING * side)) & ~barred
-        wanted = np.fft.rfft2(np.concatenate([planes[:3] * ring, ring[None]])).conj()
-        costs = np.fft.irfft2((offered * wanted).sum(0), extent).round()
-        clear = np.fft.irfft2(closed * np.fft.rfft2(whole).conj(), extent) < 0.5
-        if ring.any() and clear.any():
-            shift = np.array(np.unravel_index(np.where(clear, costs, np.inf).argmin(), extent))
-            moved = (spot[:2] + shift) % extent - spot[:2] + _fraction(costs, shift)
-            found.append([*spot, *moved])
-    return np.round(step * np.array(found).reshape(-1, 6), 3).round().astype(np.int32)
+    return np.column_stack([step * spots, np.full(len(spots), _MOST_WORTH)])
 
 
-def _fraction(costs: np.ndarray, place: np.ndarray) -> np.ndarray:
-    """How far from a place a parabola through its neighbours has its lowest point."""
-    before, after = (
-        costs[tuple(((place + n * np.eye(2, dtype=int)) % costs.shape).T)] for n in (-1, 1)
-    )
-    curve = np.maximum(before + after - 2 * costs[tuple(place)], 1)
-    return np.clip((before - after) / (2 * curve), -0.5, 0.5)
+def _shapes(rarity: Rarity, extent: np.ndarray, stains: np.ndarray, least: float) -> np.ndarray:
+    """The places that have no like elsewhere, and lie where large pieces all show them."""
+    apart, lengths = rarity.windows.transpose(2, 0, 1).astype(float)
+    if not (usable := lengths > 0).any():
+        return np.empty((0, 5))
+    usual = np.median(apart[usable]) + _EXACT * lengths[usable].mean()
+    places = (2 * np.indices(apart.shape).transpose(1, 2, 0) + WINDOW / 2) * rarity.step
+    shown = np.minimum(_MIDDLE * (1 - abs(2 * places / extent - 1)), 1).prod(2)
+    left, radius = (apart / usual * shown).round(3), _SHAPE * WINDOW * rarity.step
+    for stain in stains:
+        left[(((places - stain[:2]) / (stain[2:4] + radius)) ** 2).sum(2) < 1] = 0
+    found: list[list[float]] = []
+    while len(found) < _MOST_SHAPES and (peak := left.max()) >= least:
+        distances = ((places - places.reshape(-1, 2)[left.argmax()]) ** 2).sum(2) / radius**2
+        hill = np.maximum(left - peak / 2, 0) * (distances < 1)
+        centre = (hill[..., None] * places).sum((0, 1)) / hill.sum()
+        found.append([*centre, radius, radius, min(_WORTH * (peak - 1), _MOST_WORTH)])
+        left[distances < 4] = 0
+    return np.array(found).reshape(-1, 5)
+
+
+def find_landmarks(
+    thumb: np.ndarray, step: int, rarity: Rarity | None = None, *, regular: bool = False
+) -> np.ndarray:
+    """The kernels' ``Landmark``s, as int32 rows. ``thumb`` is as for `find_lattice`."""
+    if min(thumb.shape[:2]) < 48:
+        return np.empty((0, 5), np.int32)
+    found = _stains(thumb, step)
+    if rarity:
+        extent, least = step * np.array(thumb.shape[:2]), _UNLIKE_IN_PATTERN if regular else _UNLIKE
+        found = np.vstack([found, _shapes(rarity, extent, found, least)])
+    return found.round(3).round().astype(np.int32)

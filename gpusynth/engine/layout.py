@@ -18,6 +18,7 @@ from gpusynth.engine.kernels.layout import Prices, Trials
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid
 from gpusynth.engine.kernels.strangeness import REACH, SourceWindows
 from gpusynth.engine.pieces import Pieces
+from gpusynth.engine.priors.prior import Laid
 from gpusynth.engine.study import Study
 from gpusynth.imaging.wrap import Wrap
 
@@ -97,7 +98,11 @@ def lay_out(
         trials.lock(job.hole.mask, job.hole.corner, job.hole.seen)
     trials.lay(prices, study.waves(), advance)
     closely = job.quality == "best" and area <= _LUCKY and not (job.hole or wanted)
-    return trials.matches(grid, seed, _windows(study, pieces) if closely else None)
+    faults = trials.weigh(_windows(study, pieces) if closely else None) if count > 1 else None
+    laid = Laid(trials, faults, pieces, divisions[0], prices)
+    for prior in job.recipe.priors:
+        laid = prior.revise(study, laid)
+    return laid.trials.matches(laid.faults, grid, seed)
 
 
 def _windows(study: Study, pieces: Pieces) -> SourceWindows | None:

@@ -17,8 +17,10 @@ _CORES = ((0.49, 0.49), (0.7, 0.33), (0.33, 0.7), (0.62, 0.46), (0.46, 0.62))
 _CRAMPED_CORES = ((0.39, 0.39), (0.46, 0.3), (0.3, 0.46))
 _SPANNING_CORES = (0.4, 0.3, 0.2)  # along a band
 _MARGIN = 0.11  # of the exemplar's side, round a core: neighbours overlap by twice this
+_COLLAR = 0.09  # likewise, round a thing that is to be covered
 _CLEARANCE = 3  # cells that a piece's patches need beside its own, along one axis
 _SMALLEST = 10  # cells a side
+_SMALLEST_COVER = 7  # likewise, of a piece that covers something
 _LEAST_EXEMPLAR = _SMALLEST + 7  # cells a side, for such a piece
 _SQUEEZED = 0.62  # of that, which a mask must leave
 _SPARSE = 7  # on finer cells, which make four times the pieces and the places
@@ -39,6 +41,11 @@ class Axis(NamedTuple):
     pieces: int
     margin: int
     side: int
+
+    @property
+    def overhang(self) -> int:
+        """The most cells of a piece that may lie off the source, on one side."""
+        return self.side // 2 if self.pieces > self.cells else self.margin
 
 
 class Division(NamedTuple):
@@ -160,6 +167,17 @@ class Pieces(NamedTuple):
             side = -(-(cells - 2 * held) // pieces) + 2 * held
             axes.append(Axis(cells, pixels, False, pieces, held, side))
         return Division(*axes)
+
+    def round_each(self, like: Division, radius: float) -> Division | None:
+        """A piece round each cell of a layout, for a thing of some radius; None with no room."""
+        room = (int(min(self.exemplar)) >> self.shift) - 2 * _CLEARANCE
+        most = min(room, math.isqrt(_MOST_CELLS), *(a.cells - 1 for a in like if a.loops))
+        margin = max(round(_COLLAR * self.side) >> self.shift, 2)
+        side = 2 * min((int(radius) >> self.shift) + margin, (most - 1) // 2) + 1
+        margin = min(margin, side // 3)
+        if side < _SMALLEST_COVER:
+            return None
+        return Division(*(a._replace(pieces=a.cells + 1, margin=margin, side=side) for a in like))
 
     def _axis(self, share: float, length: float, pixels: int, loops: bool) -> Axis | None:
         length /= 2**self.shift

@@ -38,6 +38,7 @@ _LAYOUT_KERNELS = (
     "engine/trials",
     "engine/likeness",
     "engine/grain",
+    "engine/rarity",
 )
 _CRAMPED = 0.92  # of the narrowest exemplar's side; with less room, a mask is in the way
 _LEAST_ROOM = 0.2  # share of a masked exemplar on which a level's patches must fit

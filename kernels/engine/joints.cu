@@ -79,6 +79,7 @@ extern "C" __global__ void map_joints(
     const float sure = (depths[index] / usual - FAINT) / (CLEAR - FAINT);
     int joint = (int)((float)JOINT * clamped(sure, 0.0f, 1.0f));
     for (int n = 0; n < count; ++n)
-        if (within(marks[n], y << lines.shift, x << lines.shift)) joint |= LANDMARK;
+        if (marks[n].worth == STAIN && within(marks[n], y << lines.shift, x << lines.shift))
+            joint |= LANDMARK;
     joints[index] = joint;
 }

@@ -3,7 +3,7 @@
 #include "engine/likeness.h"
 
 #define JOINT 127     // the bits of how surely a pixel's top left corner lies on one
-#define LANDMARK 128  // it is part of a landmark, of which no more may show
+#define LANDMARK 128  // it is part of a stain, of which no more may show
 
 INLINE int joint_at(const u8* joints, Likeness lines, int y, int x) {
     const int half = 1 << lines.shift >> 1;

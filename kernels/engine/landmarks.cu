@@ -1,7 +1,9 @@
-// Thins out the copies of an exemplar's landmarks. A copy gives way if one of higher rank lies near
-// it, or in its row or column: its patches then move to the landmark's stand-in.
+// Thins out the copies of an exemplar's landmarks in a layout. A copy gives way if one of higher
+// rank lies near it, or in its row or column: its cells get a bounty, and a piece is called to it.
 #include "engine/landmark.h"
-#include "engine/patches.h"
+#include "engine/layout.h"
+
+#define INNER 0.5f  // squared radii; a copy of which only the rim shows calls no piece
 
 // Copies are noted in `count` maps of the target, in squares of `side` pixels. They stay `apart`
 // pixels from each other, and `aligned` out of line as far as `far`.
@@ -10,13 +12,18 @@ struct Sightings {
     u32 seed;
 };
 
-// Where in the target a patch would show a landmark's centre.
-INLINE Point copy_shown(Grid grid, Extent target, int i, int j, Match match, Landmark mark) {
-    const int y = patch_centre(grid, i) + mark.y - (match.y >> SUBPIXEL),
-              x = patch_centre(grid, j) + mark.x - (match.x >> SUBPIXEL);
+INLINE int wrap_of(const Axis* axes) {
+    return axes[0].loops * WRAP_DOWN | axes[1].loops * WRAP_ACROSS;
+}
+INLINE Extent target_of(const Axis* axes) { return Extent{axes[0].pixels, axes[1].pixels}; }
+
+// Where in the target a cell would show a landmark's centre.
+INLINE Point copy_shown(Layout layout, const Axis* axes, int i, int j, Point shows, Landmark mark) {
+    const int y = (i << layout.shift) + mark.y - shows.y,
+              x = (j << layout.shift) + mark.x - shows.x;
     return Point{
-        grid.wrap & WRAP_DOWN ? wrapped(y, target.rows) : y,
-        grid.wrap & WRAP_ACROSS ? wrapped(x, target.cols) : x};
+        axes[0].loops ? wrapped(y, axes[0].pixels) : y,
+        axes[1].loops ? wrapped(x, axes[1].pixels) : x};
 }
 
 // Its rank, then its place. Never zero.
@@ -33,23 +40,24 @@ INLINE bool inside(Point p, Extent extent) {
     return (u32)p.y < (u32)extent.rows && (u32)p.x < (u32)extent.cols;
 }
 
-// One thread per patch: note the landmarks whose centres it shows.
+// One thread per cell: note the landmarks whose centres it shows.
 extern "C" __global__ void sight_landmarks(
-    const Match* __restrict__ matches,   // [grid.rows, grid.cols]
+    const u32* __restrict__ cells,       // [1, layout.rows, layout.cols]
     const Landmark* __restrict__ marks,  // [seen.count]
-    Grid grid,
-    Extent target,
+    Layout layout,
+    const Axis* axes,  // [1, 2]
     Sightings seen,
     u64* __restrict__ copies)  // [seen.count, seen.rows, seen.cols]; start from zero
 {
-    THREAD_PER_PIXEL(i, j, grid);
-    const Match match = matches[cell(grid, i, j)];
-    for (int n = 0; n < seen.count; ++n) {
+    THREAD_PER_PIXEL(i, j, layout);
+    const u32 cell = cells[(i64)i * layout.cols + j];
+    const Point shows = shown_by(cell);
+    for (int n = 0; n < seen.count && cell; ++n) {
         const Landmark mark = marks[n];
-        const int off = greater(
-            magnitude((match.y >> SUBPIXEL) - mark.y), magnitude((match.x >> SUBPIXEL) - mark.x));
-        const Point p = copy_shown(grid, target, i, j, match, mark);
-        if (off <= grid.stride << grid.level && inside(p, target))
+        const int off = greater(magnitude(shows.y - mark.y), magnitude(shows.x - mark.x));
+        if (off > 1 << layout.shift) continue;
+        const Point p = copy_shown(layout, axes, i, j, shows, mark);
+        if (inside(p, target_of(axes)))
             atomic_max(
                 copies + ((i64)n * seen.rows + p.y / seen.side) * seen.cols + p.x / seen.side,
                 ranked_copy(seen, p));
@@ -77,27 +85,67 @@ INLINE bool stays(const u64* copies, Sightings seen, Extent target, int wrap, Po
     return true;
 }
 
-// One thread per patch.
-extern "C" __global__ void thin_landmarks(
+// One thread per cell.
+extern "C" __global__ void offer_bounties(
+    const u32* __restrict__ cells,       // [1, layout.rows, layout.cols]
     const Landmark* __restrict__ marks,  // [seen.count]
     const u64* __restrict__ copies,      // [seen.count, seen.rows, seen.cols]
-    const u16* __restrict__ clearance,   // [source.height, source.width] optional
-    Source source,
-    Grid grid,
-    Extent target,
+    Layout layout,
+    const Axis* axes,  // [1, 2]
     Sightings seen,
-    Match* __restrict__ matches)  // [grid.rows, grid.cols], updated
+    u16* __restrict__ bounties)  // [1, layout.rows, layout.cols], written
 {
-    THREAD_PER_PIXEL(i, j, grid);
-    Match& match = matches[cell(grid, i, j)];
-    const int y = match.y >> SUBPIXEL, x = match.x >> SUBPIXEL;
-    for (int n = 0; n < seen.count; ++n) {
+    THREAD_PER_PIXEL(i, j, layout);
+    const u32 cell = cells[(i64)i * layout.cols + j];
+    const Point shows = shown_by(cell);
+    int bounty = 0;
+    for (int n = 0; n < seen.count && cell; ++n) {
         const Landmark mark = marks[n];
-        if (!within(mark, y, x)) continue;
-        const Point p = copy_shown(grid, target, i, j, match, mark);
-        if (!stays(copies + (i64)n * seen.rows * seen.cols, seen, target, grid.wrap, p) &&
-            fits(clearance, source, y + mark.dy, x + mark.dx, half_patch(grid)))
-            match.y += mark.dy * (1 << SUBPIXEL), match.x += mark.dx * (1 << SUBPIXEL);
-        return;
+        const float out = out_of(mark, shows.y, shows.x);
+        if (out > 1.0f) continue;
+        const Point p = copy_shown(layout, axes, i, j, shows, mark);
+        const u64* own = copies + (i64)n * seen.rows * seen.cols;
+        const int urgency = (int)(greater(1.0f - out / INNER, 0.0f) * 255.0f);
+        if (!stays(own, seen, target_of(axes), wrap_of(axes), p))
+            bounty = greater(bounty, urgency << 8 | mark.worth);
     }
+    bounties[(i64)i * layout.cols + j] = bounty;
+}
+
+// One block per square of the layout, none of which is smaller than a piece: the piece round its
+// most urgent cell, unless that would touch the piece of a more urgent square.
+extern "C" __global__ void call_pieces(
+    const u16* bounties,  // [1, layout.rows, layout.cols]
+    Layout layout,
+    const Axis* axes,  // [1, 2]
+    Extent squares,
+    int slots,
+    Entry* order)  // [slots], written
+{
+    BLOCK_PER_ITEM(slot, slots);
+    const auto most_urgent = [&](int down, int across) ALWAYS_INLINE {
+        const int row = bounded(slot / squares.cols + down, squares.rows, axes[0].loops),
+                  col = bounded(slot % squares.cols + across, squares.cols, axes[1].loops);
+        const int left = col * layout.cols / squares.cols,
+                  wide = (col + 1) * layout.cols / squares.cols - left;
+        u64 best = 0;
+        for (int i = row * layout.rows / squares.rows; i < (row + 1) * layout.rows / squares.rows;
+             ++i)
+            FOR_LANES(u, wide) {
+                const u16 bounty = bounties[(i64)i * layout.cols + left + u];
+                const u64 urgency = (bounty >> 8) * gain_of(bounty);
+                best = greater(best, urgency ? urgency << 32 | (u32)i << 16 | (u32)(left + u) : 0);
+            }
+        return ~block_min(~best);
+    };
+    const u64 own = most_urgent(0, 0);
+    const int i = own >> 16 & 0xffff, j = own & 0xffff;
+    bool called = own;
+    for (int n = 0; n < 9 && called; ++n) {
+        const u64 other = most_urgent(n / 3 - 1, n % 3 - 1);
+        called = other <= own ||
+                 gap(i, other >> 16 & 0xffff, layout.rows, axes[0].loops) >= axes[0].side ||
+                 gap(j, other & 0xffff, layout.cols, axes[1].loops) >= axes[1].side;
+    }
+    if (lane() == 0) order[slot] = Entry{0, called ? i : layout.rows, j};
 }

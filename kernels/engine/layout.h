@@ -14,7 +14,8 @@ INLINE Point shown_by(u32 cell) { return Point{(int)(cell >> 16 & 0x7fff), (int)
 
 // A layout along one axis. Each of the `pieces` has a core, and together the cores fill the axis. A
 // piece spans `side` cells: its core and a `margin` each way. Its core must lie in the source; the
-// margins may hang over the source's rim.
+// margins may hang over the source's rim. An axis with more pieces than cells has one round each
+// cell, of which only a few are called; the last has no core, and stands for none.
 struct Axis {
     int cells, pixels, loops, pieces, margin, side;
 };
@@ -26,6 +27,10 @@ struct Axis {
 struct Layout {
     int shift, reach, trials, rows, cols, pieces, in_hole, flat;
 };
+
+// A bounty on a cell of a finished layout: what a piece gains by covering it, and above that byte
+// how urgently the cell calls for one.
+INLINE int gain_of(u16 bounty) { return bounty & 0xff; }
 
 // A piece, by its layout and its row and column there.
 struct Entry {
@@ -62,6 +67,13 @@ struct Span {
 };
 
 INLINE Span span_of(Axis axis, int shift, int index) {
+    if (axis.pieces > axis.cells) {
+        const int start = index - axis.side / 2, high = axis.side - 1 - axis.margin;
+        if (index == axis.cells) return Span{axis, start, shift, 1, 0};
+        if (axis.loops) return Span{axis, start, shift, axis.margin, high};
+        return Span{
+            axis, start, shift, greater(axis.margin, -start), lesser(high, axis.cells - 1 - start)};
+    }
     const int inset = axis.loops ? 0 : axis.margin, room = axis.cells - 2 * inset;
     const int first = axis.loops ? -(room / (2 * axis.pieces)) : inset;  // astride the seam
     const int core = first + (int)((i64)index * room / axis.pieces),

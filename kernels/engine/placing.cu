@@ -10,9 +10,10 @@ INLINE bool of_grain(const Pixel* grain, int sample) { return grain && sample % 
 
 // One block per piece of a wavefront: samples of what already covers it, the places that would
 // continue its neighbours, and the price of reuse. A piece with nothing left to cover gets a count
-// of -1.
+// of -1. A cell with a bounty counts as open.
 extern "C" __global__ void survey_overlap(
     const u32* cells,       // [layout.trials, layout.rows, layout.cols]
+    const u16* bounties,    // [layout.trials, layout.rows, layout.cols] optional
     const Point* offsets,   // [layout.trials, layout.pieces]
     const Pixel* features,  // [fine.rows, fine.cols]
     const Pixel* grain,     // [coarse.rows, coarse.cols] optional
@@ -46,7 +47,7 @@ extern "C" __global__ void survey_overlap(
     for (int v = 0; v < down.side; ++v)
         FOR_LANES(u, across.side) {
             const i64 index = piece.cell(v, u);
-            u32 cell = index < 0 ? 0 : cells[index];
+            u32 cell = index < 0 || (bounties && bounties[piece.cell(v, u)]) ? 0 : cells[index];
             open += index >= 0 && !cell && piece.needs(v, u);
             if (cell & LOCKED &&
                 features_at(features, fine, shown_by(cell).y, shown_by(cell).x) == PLAIN)
@@ -102,10 +103,15 @@ extern "C" __global__ void survey_overlap(
         }
         return place;
     };
+    const auto staying = [&]() ALWAYS_INLINE {  // what it is called to cover fits best of all
+        const int v = down.side / 2, u = across.side / 2;
+        return shown_by(cells[piece.cell(v, u)]) - piece.pixels(v, u);
+    };
     FOR_LANES(n, NEIGHBOURS) {
         const int k = n < 8 ? n + (n >= 4) : n == 8 ? 1 : 3, steps = n < 8 ? 1 : 2;
         taken[(i64)slot * NEIGHBOURS + n] =
-            continuing(piece.i + steps * (k / 3 - 1), piece.j + steps * (k % 3 - 1));
+            bounties ? staying()
+                     : continuing(piece.i + steps * (k / 3 - 1), piece.j + steps * (k % 3 - 1));
     }
     penalties += (i64)slot * bins.rows * bins.cols;
     price_reuse(

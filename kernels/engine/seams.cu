@@ -37,7 +37,8 @@ extern "C" __global__ void lock_cells(
 }
 
 // One block per piece of a wavefront. The graph's source is what lies there already, and its sink
-// the piece. An old seam ties both its cells to the piece, by as much as covering it would save.
+// the piece. An old seam ties both its cells to the piece, by as much as covering it would save,
+// and so does a bounty. The piece's core then calls for no other.
 extern "C" __global__ void cut_piece(
     const Point* offsets,   // [layout.trials, layout.pieces]
     const Pixel* features,  // [fine.rows, fine.cols]
@@ -51,7 +52,8 @@ extern "C" __global__ void cut_piece(
     const Entry* order,  // [slots]
     Likeness fine,
     int slots,
-    u32* cells)  // [layout.trials, layout.rows, layout.cols], updated
+    u16* bounties,  // [layout.trials, layout.rows, layout.cols] optional, updated
+    u32* cells)     // [layout.trials, layout.rows, layout.cols], updated
 {
     BLOCK_PER_ITEM(slot, slots);
     const Piece piece = piece_of(layout, axes, order[slot]);
@@ -95,6 +97,7 @@ extern "C" __global__ void cut_piece(
                 g.excess[n] = (i16)(int)(MODESTY * (bold(p) - bold(was)) +
                                          ASTRAY * (astray(p) - astray(was)));
             }
+            if (bounties) g.excess[n] = -gain_of(bounties[piece.cell(v, u)]);
             if (cell && (rim || !room || cell & LOCKED)) g.excess[n] = PINNED;
             if (!cell && room) g.excess[n] = -PINNED;
         }
@@ -140,10 +143,32 @@ extern "C" __global__ void cut_piece(
     for (int v = 0; v < down.side; ++v)
         FOR_LANES(u, pitch) {
             const Point p = fresh(v, u);
-            if (g.height[(v + 1) * pitch + u] < UNREACHED && piece.cell(v, u) >= 0 &&
-                !(old(v, u) & LOCKED) && fits(clearance, source, p.y, p.x, layout.reach))
-                cells[piece.cell(v, u)] = cell_from(p.y, p.x);
+            if (piece.cell(v, u) < 0) continue;
+            const bool covers = g.height[(v + 1) * pitch + u] < UNREACHED &&
+                                !(old(v, u) & LOCKED) &&
+                                fits(clearance, source, p.y, p.x, layout.reach);
+            if (covers) cells[piece.cell(v, u)] = cell_from(p.y, p.x);
+            if (bounties && (covers || piece.needs(v, u))) bounties[piece.cell(v, u)] = 0;
         }
+}
+
+// The trial with the least faults. One alone needs none.
+INLINE int best_trial(Layout layout, const float* faults) {
+    int trial = 0;
+    for (int n = 1; n < layout.trials; ++n) trial = faults[n] < faults[trial] ? n : trial;
+    return trial;
+}
+
+// One thread per cell.
+extern "C" __global__ void keep_best(
+    const u32* __restrict__ cells,     // [layout.trials, layout.rows, layout.cols]
+    const float* __restrict__ faults,  // [layout.trials] optional
+    Layout layout,
+    u32* __restrict__ kept)  // [1, layout.rows, layout.cols], written
+{
+    THREAD_PER_PIXEL(i, j, layout);
+    const Extent extent = {layout.rows, layout.cols};
+    kept[at(i, j, extent)] = cells[best_trial(layout, faults) * area(extent) + at(i, j, extent)];
 }
 
 // One thread per patch: continue the nearest cell of the trial with the least faults, or else a
@@ -162,8 +187,7 @@ extern "C" __global__ void lay_matches(
 {
     THREAD_PER_PIXEL(i, j, grid);
     const Axis down = axes[0], across = axes[1];
-    int trial = 0;
-    for (int n = 1; n < layout.trials; ++n) trial = faults[n] < faults[trial] ? n : trial;
+    const int trial = best_trial(layout, faults);
     const int y = down.loops ? patch_centre(grid, i) % down.pixels : patch_centre(grid, i);
     const int x = across.loops ? patch_centre(grid, j) % across.pixels : patch_centre(grid, j);
     const Span tall = {down, 0, layout.shift}, wide = {across, 0, layout.shift};

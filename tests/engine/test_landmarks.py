@@ -1,4 +1,4 @@
-"""A stain is found, and its copies neither crowd nor line up."""
+"""A stain or a lone shape is found, and its copies neither crowd nor line up."""
 
 import numpy as np
 import pytest
@@ -20,9 +20,9 @@ def thumbnail(picture):
 
 
 def test_only_a_rare_thing_is_a_landmark():
-    ((y, x, tall, wide, dy, dx),) = find_landmarks(thumbnail(stained()), 2)
+    ((y, x, tall, wide, worth),) = find_landmarks(thumbnail(stained()), 2)
     assert abs(y - 128) <= 3 and abs(x - 128) <= 3 and min(tall, wide) > 9 and max(tall, wide) < 30
-    assert np.hypot(dy, dx) > 2 * tall
+    assert worth == 255
     assert not len(find_landmarks(thumbnail(gs.samples.load("weave")), 2))
     assert not len(find_landmarks(thumbnail(np.tile(stained()[96:160, 96:160], (4, 4, 1))), 2))
 
@@ -38,3 +38,28 @@ def test_its_copies_keep_apart_and_out_of_line(seed, tileable):
     down, across = pdist(centres[:, :1]), pdist(centres[:, 1:])
     assert np.hypot(down, across).min() > 100
     assert not ((np.minimum(down, across) < 8) & (np.maximum(down, across) < 400)).any()
+
+
+def scattered():
+    """Like discs, and in the middle a ring that is no brighter than they are."""
+    y, x = np.indices((256, 256))
+    random, ring = np.random.default_rng(0), abs(np.hypot(y - 128, x - 128) - 13) < 4
+    centres = np.indices((7, 7)).reshape(2, -1).T * 37 + 17 + random.integers(-7, 8, (49, 2))
+    discs = np.any([np.hypot(y - v, x - u) < 8 for v, u in np.delete(centres, 24, 0)], 0)
+    return np.uint8(60 + 120 * (discs | ring) + random.integers(0, 20, y.shape)), ring
+
+
+@pytest.mark.parametrize("options", [{}, {"tileable": True}, {"shape": (96, 4096)}])
+def test_a_lone_shape_in_the_middle_gets_about_its_share(options):
+    picture, ring = scattered()
+    assert not len(find_landmarks(thumbnail(np.dstack([picture] * 3)), 2))  # it is no stain
+    made = [gs.texture(picture, seed=seed, **{"shape": 768} | options) for seed in range(3)]
+    assert 0.4 < np.mean([each.apply(ring).mean() for each in made]) / ring.mean() < 1.6
+
+
+def test_its_copies_are_covered_whole_or_not_at_all():
+    picture, ring = scattered()
+    shown = gs.texture(picture, shape=1024, tileable=True).apply(ring)
+    spots, count = ndimage.label(shown, np.ones((3, 3)))
+    sizes = np.bincount(spots.ravel())[1:] / ring.sum()
+    assert count > 5 and sizes[sizes < 0.8].sum() < 0.25 * sizes.sum()

@@ -59,6 +59,12 @@ def _stained(device):
     return gs.texture(picture, shape=(41, 67), wrap="x", quality="draft", device=device).image
 
 
+def _lone_shape(device):
+    picture = np.random.default_rng(0).integers(0, 60, (67, 69), np.uint8)
+    picture[30:38, 31:37] += 12
+    return gs.texture(picture, shape=(37, 111), quality="draft", device=device).image
+
+
 def _jointed(device):
     exemplar, mask = paving(64, 14)[0], np.tri(64, 64, 50) > 0
     options = {"source_mask": mask, "wrap": "x", "device": device}
@@ -93,6 +99,7 @@ WORKLOADS = {
         gs.texture(_cells()[:50, :52], shape=(30, 41), device=device).image
     ),
     "a landmark": _stained,
+    "a lone shape": _lone_shape,
     "joints": _jointed,
     "joints under a guide": _jointed_under_a_guide,
     "labels": _labelled,

@@ -1,38 +1,35 @@
-"""Thinning out the copies of landmarks (kernels/engine/landmarks.cu)."""
+"""Finding the copies of landmarks that crowd (kernels/engine/landmarks.cu)."""
 
 from __future__ import annotations
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusynth.device import Array, Device
-from gpusynth.engine.kernels.patches import Grid, SourceLevel
 
 # Of the exemplar's side. What is left comes to about a landmark's fair share.
-_APART, _ALIGNED, _FAR = 0.45, 0.04, 1.6
+_SPACING = {"apart": 0.54, "aligned": 0.04, "far": 1.6}
 
 
-def thin_landmarks(
-    device: Device,
-    source: SourceLevel,
-    grid: Grid,
-    matches: Array,
-    marks: Array,
-    target: tuple[int, int],
-    side: float,
-    seed: int,
-) -> None:
-    """Replace crowded copies in place. ``marks`` is what `find_landmarks` gives, uploaded."""
-    square = max(int(_APART * side / 1.5), 1)  # two copies in one are too near anyway
-    rows, cols = (-(-n // square) for n in target)
-    seen = {"rows": rows, "cols": cols, "count": marks.shape[0], "side": square, "seed": seed}
-    seen |= {"apart": int(_APART * side), "aligned": int(_ALIGNED * side), "far": int(_FAR * side)}
-    copies = device.zeros((marks.shape[0], rows, cols), np.uint64)
-    both = {"matches": matches, "marks": marks, "copies": copies, "grid": grid, "seen": seen}
-    device.launch("engine/landmarks.sight_landmarks", target=target, **both)
-    device.launch(
-        "engine/landmarks.thin_landmarks",
-        clearance=source.clearance,
-        source=source.layout,
-        target=target,
-        **both,
-    )
+class Crowding(NamedTuple):
+    """An exemplar's landmarks, and the target in which their copies are to keep apart."""
+
+    marks: Array  # what `find_landmarks` gives
+    side: float  # of the exemplar
+    target: tuple[int, int]
+    seed: int
+
+    def bounties(self, device: Device, cells: Array, **layout: Any) -> Array:
+        """On a layout's cells, where they show a copy that gives way."""
+        marks, side, target, seed = self
+        square = max(int(_SPACING["apart"] * side / 1.5), 1)  # two in one are too near anyway
+        rows, cols = (-(-n // square) for n in target)
+        seen = {"rows": rows, "cols": cols, "count": marks.shape[0], "side": square, "seed": seed}
+        seen |= {name: int(share * side) for name, share in _SPACING.items()}
+        copies = device.zeros((marks.shape[0], rows, cols), np.uint64)
+        both = {"cells": cells, "marks": marks, "copies": copies, "seen": seen, **layout}
+        device.launch("engine/landmarks.sight_landmarks", **both)
+        bounties = device.empty(cells.shape, np.uint16)
+        device.launch("engine/landmarks.offer_bounties", bounties=bounties, **both)
+        return bounties

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusynth.device import Array, Device
+from gpusynth.engine.kernels.landmarks import Crowding
 from gpusynth.engine.kernels.patches import NO_LATTICE, Grid, SourceLevel, Wave
 from gpusynth.engine.kernels.strangeness import SourceWindows
 from gpusynth.engine.likeness import Likeness
@@ -18,6 +19,7 @@ from gpusynth.engine.pieces import Division
 _SAMPLES, _NEIGHBOURS = 256, 10  # as in kernels/engine/placing.h
 NOWHERE = -0x100000  # offsets are stored less this
 _REPEATS = 2.0  # how much a trial's repeats count against it, beside its seams
+_CALLS = 5  # rounds of pieces over landmarks; those of one round must not touch
 _REACH = 2  # cells: half a patch of the level whose patches lie a cell apart
 
 
@@ -80,7 +82,7 @@ class Trials:
         wanted: Array | None = None,  # the first plane of the target's guides
         twins: Array | None = None,  # of the likeness's bins, as `Copies.twins`
     ) -> None:
-        self._twins = {"twins": twins, "copies": twins.shape[2] if twins else 1}
+        self._twins: dict[str, Any] = {"twins": twins, "copies": twins.shape[2] if twins else 1}
         self._device, self._source, self._divisions = device, source, divisions
         self._likeness, self._shift, self._sparse = likeness, shift, sparse
         most = max(down.pieces * across.pieces for down, across in divisions)
@@ -93,6 +95,7 @@ class Trials:
             "axes": device.upload(np.array(divisions, np.int32)),
         }
         self._skewless = False
+        self._bounties: Array | None = None
         self._guides = {
             "offered": wanted and source.planes[source.voted_planes],
             "wanted": wanted,
@@ -148,12 +151,46 @@ class Trials:
         for index in range(len(turns)):
             self._cut(order, given[index])
 
+    def best(self, faults: Array | None, division: Division) -> Trials:
+        """The trial with the least faults alone, divided anew."""
+        flat, sparse = self._layout["layout"].flat, self._sparse
+        given = self._device, self._source, self._likeness, self._shift, [division]
+        kept = Trials(*given, flat=flat, sparse=sparse, twins=self._twins["twins"])
+        kept._guides = self._guides
+        self._device.launch(
+            "engine/seams.keep_best",
+            cells=self.cells,
+            faults=faults,
+            layout=self._layout["layout"],
+            kept=kept.cells,
+        )
+        return kept
+
+    def thin(self, crowding: Crowding, prices: Prices, waves: tuple[Wave, Wave]) -> None:
+        """Cut pieces in over the copies of landmarks that crowd; one lies round each cell."""
+        device, (division,) = self._device, self._divisions
+        self._bounties = crowding.bounties(device, self.cells, **self._layout)
+        squares = [max(axis.cells // axis.side, 1) for axis in division]
+        order = device.empty((squares[0] * squares[1], 3), np.int32)
+        place = self._placer(prices, waves, order.shape[0])
+        for _ in range(_CALLS):
+            device.launch(
+                "engine/landmarks.call_pieces",
+                bounties=self._bounties,
+                squares=squares,
+                slots=order.shape[0],
+                order=order,
+                **self._layout,
+            )
+            place(order)
+            self._cut(order, self._offsets)
+
     def _placer(
         self, prices: Prices, waves: tuple[Wave, Wave], most: int
     ) -> Callable[[Array], None]:
         """A function that finds the offsets of up to ``most`` pieces."""
         device, likeness = self._device, self._likeness
-        margins = np.max([(down.margin, across.margin) for down, across in self._divisions], 0)
+        margins = np.max([(down.overhang, across.overhang) for down, across in self._divisions], 0)
         padding = (margins + 3 << self._shift).tolist()
         scanned, spaced = likeness.spaced(device, self._shift - 1, padding)
         market = {
@@ -176,6 +213,7 @@ class Trials:
             device.launch(
                 "engine/placing.survey_overlap",
                 cells=self.cells,
+                bounties=self._bounties,
                 salience=likeness.salience,
                 **self._twins,
                 **self._guides,
@@ -207,6 +245,7 @@ class Trials:
             order=order,
             slots=order.shape[0],
             cells=self.cells,
+            bounties=self._bounties,
             features=self._likeness.features,
             fine=self._likeness.fine,
             **self._layout,
@@ -243,16 +282,13 @@ class Trials:
             return windows.weigh(device, faults, self.cells, self._divisions[0], **self._layout)
         return faults
 
-    def matches(self, grid: Grid, seed: int, windows: SourceWindows | None = None) -> Array:
-        """The trial with the least faults, as matches."""
-        return self._matches(self.weigh(windows) if len(self._divisions) > 1 else None, grid, seed)
-
     def matches_of(self, trial: int, grid: Grid, seed: int) -> Array:
         """One trial, as matches."""
         others = np.arange(len(self._divisions)) != trial
-        return self._matches(self._device.upload(others.astype(np.float32)), grid, seed)
+        return self.matches(self._device.upload(others.astype(np.float32)), grid, seed)
 
-    def _matches(self, faults: Array | None, grid: Grid, seed: int) -> Array:
+    def matches(self, faults: Array | None, grid: Grid, seed: int) -> Array:
+        """The trial with the least faults, as matches; one alone needs none."""
         matches = self._device.empty((grid.rows, grid.cols, 4), np.int32)
         self._device.launch(
             "engine/seams.lay_matches",

@@ -2,39 +2,75 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusynth.device import Array
-from gpusynth.engine.kernels.landmarks import thin_landmarks
-from gpusynth.engine.landmarks import find_landmarks
-from gpusynth.engine.priors.prior import Prior
+from gpusynth.engine.kernels.landmarks import Crowding
+from gpusynth.engine.kernels.rarity import WINDOW, measure_rarity
+from gpusynth.engine.landmarks import Rarity, find_landmarks
+from gpusynth.engine.priors.prior import Laid, Prior
 from gpusynth.records import record
 
 if TYPE_CHECKING:
-    from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
+
+_THUMBNAIL = 44  # pixels a side, on which shapes are compared
+_ELSEWHERE = 0.15  # of the exemplar's side: a piece from nearer would show the landmark again
 
 
 @record
 class FewLandmarks(Prior):
-    """Large pieces cannot avoid a stain, so some of its copies are replaced after the layout."""
+    """Large pieces cannot avoid the exemplar's middle, so small ones cover some copies of it."""
 
     def survey(self, study: Study) -> None:
         study.thumbnail()
+        _measured(study)
 
-    def enter(self, study: Study, level: Level, matches: Array) -> Array:
-        device, job = study.device, study.job
-        if not level.coarsest or job.hole:
-            return matches
+    def analyse(self, study: Study) -> None:
+        _rarity(study)
 
-        def find() -> Array | None:  # while the device lays the last pieces
-            found = find_landmarks(*study.thumbnail())
-            return device.upload(found) if len(found) else None
+    def revise(self, study: Study, laid: Laid) -> Laid:
+        job = study.job
+        if job.hole:
+            return laid
 
-        study.landmarks = study.remember("landmarks", find)
-        if marks := study.landmarks:
-            side = study.usable_pixels**0.5
-            thin_landmarks(
-                device, level.source, level.grid, matches, marks, job.shape, side, job.seed
-            )
-        return matches
+        rarity = None if study.lattice.band else _rarity(study)  # its shapes are meant to recur
+        regular = study.lattice.repeats
+
+        def find() -> tuple[Array, int] | None:  # while the device lays the last pieces
+            found = find_landmarks(*study.thumbnail(), rarity, regular=regular)
+            return (study.device.upload(found), found[:, 2:4].max()) if len(found) else None
+
+        if not (found := study.remember("landmarks", find, bool(rarity), regular)):
+            return laid
+        study.landmarks, radius = found
+        if not (division := laid.pieces.round_each(laid.division, radius)):
+            return laid
+        target = division.down.pixels, division.across.pixels  # a band's loop may be the longer
+        crowding = Crowding(study.landmarks, study.usable_pixels**0.5, target, job.seed)
+        apart = round(_ELSEWHERE * laid.pieces.side)
+        prices = laid.prices._replace(rows=0.0, columns=0.0, skew=0.0, apart=apart)
+        kept = laid.trials.best(laid.faults, division)
+        kept.thin(crowding, prices, study.waves())
+        return replace(laid, trials=kept, faults=None)
+
+
+def _measured(study: Study) -> tuple[Array, int] | None:
+    """Each window's rarity, and the step of its thumbnail.
+
+    Among several exemplars, or turned copies, a shape recurs too seldom to be known again.
+    """
+    job, extent = study.job, study.job.exemplar.extent
+    step = round(math.sqrt(math.prod(extent)) / _THUMBNAIL)
+    if job.hole or job.narrowest or job.copies or step < 2 or min(extent) < 3 * WINDOW * step:
+        return None
+    return study.remember("rarity", lambda: measure_rarity(study.device, study.shrunk(step))), step
+
+
+def _rarity(study: Study) -> Rarity | None:
+    if not (measured := _measured(study)):
+        return None
+    windows, step = measured
+    return study.remember("fetched rarity", lambda: Rarity(study.device.download(windows), step))

@@ -11,8 +11,9 @@ from gpusynth.records import record
 
 if TYPE_CHECKING:
     from gpusynth.engine.correspondence import Correspondence
+    from gpusynth.engine.kernels.layout import Prices, Trials
     from gpusynth.engine.lattice import Lattice
-    from gpusynth.engine.pieces import Pieces
+    from gpusynth.engine.pieces import Division, Pieces
     from gpusynth.engine.prepare import Level
     from gpusynth.engine.study import Study
 
@@ -29,6 +30,17 @@ class Terms:
     border_weight: int = 1  # of a patch's outermost cells in the vote
 
 
+@record
+class Laid:
+    """Layouts that are complete, of which the one with the least faults is to be kept."""
+
+    trials: Trials
+    faults: Array | None
+    pieces: Pieces
+    division: Division  # of the first
+    prices: Prices
+
+
 class Prior:
     """Each hook does nothing by default. A job's priors are called in the order that it lists."""
 
@@ -41,6 +53,10 @@ class Prior:
 
     def analyse(self, study: Study) -> None:
         """Work on the host, while the device builds the pyramid."""
+
+    def revise(self, study: Study, laid: Laid) -> Laid:
+        """The layouts of large pieces from which the first matches are taken."""
+        return laid
 
     def enter(self, study: Study, level: Level, matches: Array) -> Array:
         """The matches with which a level's rounds begin."""

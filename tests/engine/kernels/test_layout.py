@@ -99,7 +99,8 @@ def test_pieces_cover_every_cell_and_the_cheapest_trial_is_kept(any_device, wrap
     cells, totals = any_device.download(trials.cells), any_device.download(trials.weigh())
     assert (cells & COVERED).all() and totals.min() > 0 and totals[0] != totals[1]
     grid = Grid.over(shape, 8, 2, 0, wrap)
-    matches = any_device.download(trials.matches(grid, 0))[:19, :22, :2] >> SUBPIXEL
+    matches = any_device.download(trials.matches(trials.weigh(), grid, 0))
+    matches = matches[:19, :22, :2] >> SUBPIXEL
     np.testing.assert_array_equal(matches, shown(cells[totals.argmin()])[2:21, 2:24])
 
 

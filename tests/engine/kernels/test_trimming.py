@@ -44,9 +44,9 @@ def test_the_map_of_joints_is_that_of_the_hessian(any_device, sign):
     np.testing.assert_allclose(any_device.download(found), expected, atol=1.1)
 
 
-def test_a_mask_is_no_joint_and_landmarks_are_marked(any_device):
+def test_a_mask_is_no_joint_and_stains_are_marked(any_device):
     thumb = thumb_of(any_device, np.where(X == 50, 20, 100), abs(X - 120) > 1)
-    marks = any_device.upload(np.int32([[60, 300, 10, 20, 0, 0]]))
+    marks = any_device.upload(np.int32([[60, 300, 10, 20, 255], [40, 40, 9, 9, 60]]))
     found = any_device.download(map_joints(any_device, thumb, 1, Kind.DARK, marks).joints)
     assert (found[:, 50:52] == JOINT).all() and not (found[:, 55:] & JOINT).any()
     assert ((found >= LANDMARK) == (np.hypot((Y - 30) / 5, (X - 150) / 10) <= 1)).all()

@@ -99,7 +99,8 @@ def test_a_few_stains_do_not_cost_the_lattice(shared, device):
     exemplars = Exemplars(device, plate, None, None)
     kept = device.download(segment(exemplars, SourceGuidance(exemplars), light=True)) > 0
     assert 0.9 < kept.mean() < 1
-    assert in_step(gs.dominant(plate, device=device).image) > 0.55 * in_step(plate)
+    made = (gs.dominant(plate, seed=seed, device=device).image for seed in range(5))
+    assert np.mean([in_step(each) for each in made]) > 0.55 * in_step(plate)
 
 
 def test_a_special_sample_lies_at_the_critical_points():

@@ -196,7 +196,7 @@ def test_transfers_do_not_grow_with_the_work(device):
         with profiled() as profile:
             gs.texture(PEBBLES, shape=shape, quality=quality, device=device)
         counts.append((len(profile.uploads), len(profile.downloads)))
-    assert counts[0] == counts[1] and sum(counts[0]) <= 15
+    assert counts[0] == counts[1] and sum(counts[0]) <= 16
 
 
 def test_the_launches_of_a_job_are_bounded(device):
