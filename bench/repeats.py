@@ -41,7 +41,7 @@ def shape_use(exemplar: np.ndarray, result: gs.Result) -> float:
     gaps = abs(places[:, None] - places).max(2)
     apart = lengths[:, None] + lengths - 2 * windows @ windows.T
     unlike, uses = np.where(gaps > 0.6 * _WINDOW, apart, np.inf).min(1), []
-    y, x = np.indices(extent) / step - _WINDOW / 2
+    y, x = np.indices(exemplar.shape[:2]) / step - _WINDOW / 2
     for _ in range(_SHAPES):
         top, left = places[first := unlike.argmax()]
         uses.append(_use(result, np.hypot(y - top, x - left) < _WINDOW / 4))
