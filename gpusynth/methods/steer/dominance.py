@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from gpusynth.device import Device
 from gpusynth.engine import recipes
 from gpusynth.engine.job import Job
 from gpusynth.engine.optimize import optimize
 from gpusynth.engine.schedule import QUALITIES
+from gpusynth.engine.style import UNEVEN
 from gpusynth.errors import warn
 from gpusynth.inputs.arguments import (
     Progress,
@@ -21,10 +24,11 @@ from gpusynth.inputs.loading import choose_device
 from gpusynth.inputs.preparation import Preparation
 from gpusynth.methods.steer.guidance import SourceGuidance
 from gpusynth.methods.steer.segments import light_share, segment
-from gpusynth.methods.steer.structure import one_material
+from gpusynth.methods.steer.structure import front_width, one_material
 from gpusynth.result import Result, drawn
 from gpusynth.typing import Axes, ImageSources, MapSources, Numbers
 
+_GRADUAL = 0.1  # of the exemplar's side; behind so wide a front the material itself still drifts
 _NEAR_TIE = 0.035
 
 
@@ -105,6 +109,9 @@ def dominant(
         if not mask:
             warn(f"{exemplars.images[0].name} has too little of one material: all of it is used")
     recipe = one_material(device, source) if mask else recipes.MOVED
+    side = math.sqrt(math.prod(exemplars.images[0].extent))
+    if mask and front_width(device, source, source.progression) > _GRADUAL * side:
+        recipe = recipe._replace(evening=UNEVEN)
     del source  # and with it the analysis's pyramid
     job = Job(
         exemplars.pixels,

@@ -132,7 +132,7 @@ def segment(exemplars: Exemplars, source: SourceGuidance, *, light: bool) -> Arr
             break
     else:
         return None
-    if stains:  # what looks like a speck of them is the material's own pattern
+    if stains or source.lattice.sure:  # what looks like a speck is the material's own pattern
         return mask
     detail = smooth(device, outlined(device, source), binomial(_SPECK))
     means = device.download(resize(device, detail, windows.grid.shape))[..., 0].astype(float)

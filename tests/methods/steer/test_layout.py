@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage
 
 import gpusynth as gs
@@ -101,6 +102,20 @@ def test_a_few_stains_do_not_cost_the_lattice(shared, device):
     assert 0.9 < kept.mean() < 1
     made = (gs.dominant(plate, seed=seed, device=device).image for seed in range(5))
     assert np.mean([in_step(each) for each in made]) > 0.55 * in_step(plate)
+
+
+def test_highlights_do_not_cost_the_lattice(shared):
+    with Image.open(shared / "exemplars/photos/studs.jpg") as studs:
+        studs.thumbnail((384, 384), Image.Resampling.LANCZOS)
+        picture = np.asarray(studs)
+    assert in_step(gs.dominant(picture).image) > 0.55 * in_step(picture)
+
+
+def test_a_material_that_drifts_leaves_no_blotches():
+    across = np.broadcast_to(X / 239, GRAIN.shape)
+    picture = np.float32([0.35, 0.1, 0.05]) + (0.6 * across**2 + GRAIN)[..., None]
+    made = gs.dominant(picture.clip(0, 1), shape=600).image.mean(2)
+    assert ndimage.gaussian_gradient_magnitude(made, 8).mean() < 6e-4  # 8 with the usual joins
 
 
 def test_a_special_sample_lies_at_the_critical_points():
