@@ -12,6 +12,7 @@ import numpy as np
 from gpusynth.device import Array, Device
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.features import Features
+from gpusynth.engine.healing import Healing
 from gpusynth.engine.job import Job, Round
 from gpusynth.engine.kernels.canvas import restore_kept
 from gpusynth.engine.kernels.matches import carry_matches, start_matches
@@ -40,6 +41,8 @@ def optimize(
     like: Prepared | None = None,
 ) -> Correspondence:
     """Find where each patch of the target should come from; ``like`` as for `retargeted`."""
+    if not like and (healing := Healing.of(device, job, partial(optimize, device))):
+        return healing.led_back(job, optimize(device, healing.job(job), progress))
     if (turned := on_copies(device, job)) and turned.copies:
         return turned_back(job, turned.copies, optimize(device, turned, progress))
     with device.overlapped():

@@ -170,6 +170,45 @@ extern "C" __global__ void map_matches(
     match->y = place.y << SUBPIXEL, match->x = place.x << SUBPIXEL;
 }
 
+// One thread per patch: one that would show a blemish of the source goes where the `fill` of those
+// leads, whose window lies at a corner. It continues one of the fill's nearest patches, or is it.
+extern "C" __global__ void avoid_blemishes(
+    const u16* __restrict__ clearance,  // [extent.rows, extent.cols]
+    const Match* __restrict__ fill,     // [given.rows, given.cols]
+    Extent extent,
+    Grid given,
+    Point corner,
+    Grid grid,
+    Match* __restrict__ matches)  // [grid.rows, grid.cols], updated
+{
+    THREAD_PER_PIXEL(i, j, grid);
+    Match& match = matches[cell(grid, i, j)];
+    const Source source = {0, 0, 0, 0, extent.rows, extent.cols};
+    const int y = match.y >> SUBPIXEL, x = match.x >> SUBPIXEL;
+    const int reach = half_patch(given);  // even a smaller patch fades out that far
+    if (fits(
+            clearance, source, clamped(y, reach, extent.rows - reach),
+            clamped(x, reach, extent.cols - reach), reach))
+        return;
+    const int row = nearest_patch(given, y - corner.y, given.rows),
+              col = nearest_patch(given, x - corner.x, given.cols);
+    const Match nearest = fill[cell(given, row, col)];
+    Point place = {nearest.y >> SUBPIXEL, nearest.x >> SUBPIXEL};
+    NO_UNROLL
+    for (int n = 0; n < 9; ++n) {
+        const int v = clamped(row + (n / 3 + 1) % 3 - 1, 0, given.rows - 1),
+                  u = clamped(col + (n + 1) % 3 - 1, 0, given.cols - 1);
+        const Match theirs = fill[cell(given, v, u)];
+        const Point p = {
+            (theirs.y >> SUBPIXEL) + y - corner.y - patch_centre(given, v),
+            (theirs.x >> SUBPIXEL) + x - corner.x - patch_centre(given, u)};
+        if (!fits(clearance, source, p.y, p.x, reach)) continue;
+        place = p;
+        break;
+    }
+    match.y += (place.y - y) * (1 << SUBPIXEL), match.x += (place.x - x) * (1 << SUBPIXEL);
+}
+
 // A place shows what lay further on by so much for each pixel down and across from the target's
 // middle. Within `rows` and `cols` of its borders, that falls back to nothing.
 struct Taper {

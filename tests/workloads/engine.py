@@ -65,6 +65,14 @@ def _lone_shape(device):
     return gs.texture(picture, shape=(37, 111), quality="draft", device=device).image
 
 
+def _blemished(device):
+    picture = np.random.default_rng(0).integers(0, 256, (49, 51), np.uint8)
+    mask = np.pad(np.zeros((3, 4), bool), ((22, 24), (25, 22)), constant_values=True)
+    return gs.texture(
+        picture, source_mask=mask, shape=(31, 43), quality="draft", device=device
+    ).image
+
+
 def _jointed(device):
     exemplar, mask = paving(64, 14)[0], np.tri(64, 64, 50) > 0
     options = {"source_mask": mask, "wrap": "x", "device": device}
@@ -98,6 +106,7 @@ WORKLOADS = {
     "trials of pieces": lambda device: (
         gs.texture(_cells()[:50, :52], shape=(30, 41), device=device).image
     ),
+    "a blemish": _blemished,
     "a landmark": _stained,
     "a lone shape": _lone_shape,
     "joints": _jointed,

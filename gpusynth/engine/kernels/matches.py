@@ -112,6 +112,28 @@ def map_matches(
     )
 
 
+def avoid_blemishes(
+    device: Device,
+    grid: Grid,
+    matches: Array,
+    given: Grid,
+    fill: Array,
+    corner: tuple[int, int],
+    clearance: Array,
+) -> None:
+    """Lead matches that would show a masked place through its fill, in place."""
+    device.launch(
+        "engine/matches.avoid_blemishes",
+        clearance=clearance,
+        fill=fill,
+        extent=clearance.extent,
+        given=given,
+        corner=corner,
+        grid=grid,
+        matches=matches,
+    )
+
+
 class Taper(NamedTuple):
     """As in the kernels."""
 
