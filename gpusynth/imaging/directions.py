@@ -21,7 +21,7 @@ _LEAST_ANISOTROPY = 0.15  # gravel, moss and lichen measure up to 0.12; fur and 
 FULL_STRENGTH = 0.5  # anisotropy at which the direction is as reliable as it gets
 _SAMPLES = 96  # each way, at most, of which a trend is taken
 _PARTS = 4  # each way, within which fibres run alike
-_LEAST_OVERALL = 0.08  # fruit, moss and gravel have less
+_LEAST_OVERALL = 0.125  # light from one side gives fruit, or a grid of streets, up to 0.11
 _OUTLINES = 0.3  # of a field's strength, which the outlines of things give by themselves
 
 
