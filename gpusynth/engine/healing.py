@@ -10,6 +10,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from gpusynth.device import Array, Device
 from gpusynth.device.memo import remember
 from gpusynth.engine.correspondence import Correspondence
@@ -20,7 +22,7 @@ from gpusynth.engine.kernels.matches import avoid_blemishes
 from gpusynth.engine.pieces import Pieces, roomy_side
 from gpusynth.engine.recipes import FILLED, Start
 from gpusynth.engine.style import Blend, Style
-from gpusynth.imaging.pictures import bound, crop, threshold
+from gpusynth.imaging.pictures import bound, crop, paste, threshold
 from gpusynth.records import record
 
 _LEAST_KEPT = 0.85  # of the exemplar; more would be invented than is there to go by
@@ -42,15 +44,16 @@ class Healing:
         usable, extent = job.usable, job.exemplar.extent
         recipe = (job.rotations and job.recipe.on_copies) or job.recipe
         large = recipe.start is Start.PIECES and recipe.laying.size == 1
-        if not (usable and large) or job.hole or job.start or job.narrowest:
+        if not (usable and large) or job.hole or job.start or (job.narrowest and not job.unmasked):
             return None
         room = find_room(device, usable, max(min(extent) // 3, 16))
-        side = min(math.sqrt(math.prod(extent)), 1.5 * min(extent))
+        whole = bound(device, job.unmasked).pixels if job.unmasked else math.prod(extent)
+        side = job.narrowest or min(math.sqrt(whole), 1.5 * min(extent))
         if (
-            room.counts[0] < _LEAST_KEPT * math.prod(extent)
+            not _LEAST_KEPT * whole <= room.counts[0] < whole
             or roomy_side(room.counts) > _CRAMPED * side
             or room.counts[3] < room.counts[0] / 3  # a sieve, which leaves no room for 8x8 patches
-            or not Pieces.of(extent, extent).divisions(job.shape, job.wrap)
+            or not Pieces.of(extent, (side, side)).divisions(job.shape, job.wrap)
         ):
             return None
         given = [job.exemplar, *(each.source for each in job.channels)]
@@ -68,7 +71,9 @@ class Healing:
         """The job on the copy."""
         exemplar, *sources = self.pictures
         channels = [replace(c, source=s) for c, s in zip(job.channels, sources, strict=True)]
-        return replace(job, exemplar=exemplar, channels=channels, usable=None)
+        return replace(
+            job, exemplar=exemplar, channels=channels, usable=job.unmasked, unmasked=None
+        )
 
     def led_back(self, job: Job, found: Correspondence) -> Correspondence:
         """A result on the copy, as one on the exemplar."""
@@ -90,6 +95,10 @@ def _filled(device: Device, job: Job, solve: Callable[[Job], Correspondence]) ->
     assert job.usable
     extent = job.exemplar.extent
     blemishes = threshold(device, job.usable.reshape(*extent, 1), 0, 1e-6, under=True)
+    if job.unmasked:  # the gaps between exemplars are none
+        within = device.zeros((*extent, 1), np.uint8)
+        paste(device, blemishes.reshape(*extent, 1), within, selected=job.unmasked)
+        blemishes = within.reshape(*extent)
     box = bound(device, blemishes)
     corner = max(box.top - _MARGIN, 0), max(box.left - _MARGIN, 0)
     shape = (

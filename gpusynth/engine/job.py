@@ -81,6 +81,8 @@ class Job:
         The most levels to use. By default they follow the exemplar's size.
     narrowest : int or None
         Of several exemplars, the shortest side: pieces must fit into each.
+    unmasked : Array or None
+        Of several exemplars with masks, what would be usable without those.
     copies : Copies or None
         If the exemplar is turned copies of one: to use a place in one counts in the others too.
     """
@@ -100,6 +102,7 @@ class Job:
     vote: Callable[[Round], Array] = average
     depth: int | None = None
     narrowest: int | None = None
+    unmasked: Array | None = None
     copies: Copies | None = None
 
     @property

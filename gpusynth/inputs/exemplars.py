@@ -51,8 +51,8 @@ class Exemplars:
         Each exemplar; of a material's folder, its colour.
     maps : dict
         The further maps, by label.
-    usable : Array or None
-        For ``Job.usable``.
+    usable, unmasked : Array or None
+        For ``Job.usable`` and ``Job.unmasked``.
     loaded : Loaded
         All that a `Prepared` holds.
     blend : bool
@@ -101,6 +101,10 @@ class Exemplars:
         laps = laps_of(device, self.images[0].pixels, unroll) if lone else 1
         self.atlas = Atlas(device, [image.extent for image in self.images], laps)
         self.usable = self._remember("usable", lambda: self.atlas.usable(self._masks), *self._masks)
+        self.unmasked = None
+        if self.atlas.narrowest and any(self._masks):
+            bare = [None] * len(self._masks)
+            self.unmasked = self._remember("unmasked", lambda: self.atlas.usable(bare))
 
     def _mask_gaps(self) -> None:
         self._masks = [image.gaps and invert(self.device, image.gaps) for image in self.images]
@@ -281,6 +285,7 @@ class Exemplars:
             model,
             exemplar=atlas.pack([image.pixels]),
             usable=atlas.usable([mask]),
+            unmasked=None,
             channels=channels,
         )
 

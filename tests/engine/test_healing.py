@@ -6,6 +6,13 @@ import pytest
 import gpusynth as gs
 
 Y, X = np.indices((240, 240))
+PLACES = np.float32(Y * 1000 + X)
+
+
+def large_pieces(places):
+    """The mean of the five largest, as a share of the exemplar."""
+    offsets = places - np.add.outer(*np.outer([1000, 1], range(len(places))))
+    return np.sort(np.unique(offsets, return_counts=True)[1])[-5:].mean() / Y.size
 
 
 def specks(seed, count=12, radius=4):
@@ -25,9 +32,7 @@ each_mask = pytest.mark.parametrize("blemishes", MASKS.values(), ids=MASKS)
 @each_mask
 def test_pieces_stay_large(blemishes):
     made = gs.texture(gs.samples.load("moss")[:240, :240], source_mask=~blemishes)
-    offsets = made.apply(np.float32(Y * 1000 + X)) - np.add.outer(*np.outer([1000, 1], range(480)))
-    largest = np.sort(np.unique(offsets, return_counts=True)[1])[-5:]
-    assert largest.mean() > 0.25 * Y.size  # 0.08 to 0.13 fit between the blemishes
+    assert large_pieces(made.apply(PLACES)) > 0.25  # 0.08 to 0.13 fit between the blemishes
 
 
 @each_mask
@@ -56,3 +61,14 @@ def test_a_map_follows_the_picture_through_the_fill():
     places = made.apply(np.float32(Y * 240 + X)).astype(int)
     np.testing.assert_array_equal(made.image, picture.reshape(-1, 3)[places])
     assert not blemishes.ravel()[places].any()
+
+
+def test_each_of_several_exemplars_is_healed():
+    moss, masks = gs.samples.load("moss"), [~MASKS["specks"], ~MASKS["a scratch"]]
+    two = [moss[:240, :240], moss[-240:, -240:]]
+    made = gs.texture(two, source_mask=masks, shape=480)
+    assert made.apply(masks).all()
+    assert large_pieces(made.apply([PLACES, PLACES + 500])) > 0.22
+    labels = [np.zeros(Y.shape), np.ones(Y.shape)]
+    for options in {"mirror": True}, {"guides": [(labels, X > 99)]}:
+        assert gs.texture(two, source_mask=masks, **options).apply(masks).all()

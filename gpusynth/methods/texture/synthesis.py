@@ -164,6 +164,7 @@ def texture(
         quality=quality,
         rotations=rotations,
         narrowest=exemplars.atlas.narrowest,
+        unmasked=exemplars.unmasked,
     )
     laid = lay_labels(exemplars, job, report) if labelled else None
     found = laid or optimize(device, job, report)
