@@ -30,6 +30,13 @@ _HELD_OUT = (
 _BEST = {"quality": "best"}
 
 
+def _specks(extent: tuple[int, ...]) -> np.ndarray:
+    """Blemishes such as an artist would mask."""
+    y, x = np.indices(extent)
+    centres = np.random.default_rng(0).random((14, 2)) * extent
+    return np.asarray(np.any([np.hypot(y - v, x - u) < 5 for v, u in centres], 0))
+
+
 def _apart(bench: Bench, what: str, values: dict[str, float]) -> None:
     held = [value for name, value in values.items() if name in _HELD_OUT.split()]
     tuned = [value for name, value in values.items() if name not in _HELD_OUT.split()]
@@ -89,6 +96,8 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
             if wraps:  # with its seam in the middle, where the network sees it
                 other = np.roll(other, [n // 2 for n in other.shape[:2]], (0, 1))
             own[label] = oddness(bench, given, other)
+        masked = gs.texture(exemplar, source_mask=~_specks(exemplar.shape[:2]), **bench.options)
+        own["masked"] = oddness(bench, exemplar, np.asarray(masked))
         if with_gmic:
             own["gmic"] = oddness(bench, exemplar, gmic_picture(bench, exemplar, made.shape)[1])
         bench.record(file.stem, None, **own)
@@ -102,6 +111,8 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
     for best, usual in ("best", "oddness"), ("best_tiled", "tiled"):
         ratio = sum(each(best).values()) / sum(each(usual).values())
         bench.target(f"mean oddness of {best} over normal's", ratio, at_most=1)
+    masked = sum(each("masked").values()) / sum(each("oddness").values())
+    bench.target("mean oddness with specks masked, over that with none", masked, at_most=1.1)
     bench.target("least sharpness", min(each("sharpness").values()), at_least=0.9)
     bench.target("greatest sharpness", max(each("sharpness").values()), at_most=1.15)
     bench.target("largest copy", max(each("largest_copy").values()), at_most=0.5)

@@ -62,6 +62,7 @@ class Recipe(NamedTuple):
     evening: Evening = WIDE
     laying: Laying = Laying()
     on_copies: Recipe | None = None
+    resampled: bool = False  # a pattern that is stretched round a loop may be
 
 
 PATCHWORK = Recipe(
@@ -88,6 +89,7 @@ MOVED = Recipe(
     ),
     Start.PIECES,
     PATCHWORK,
+    resampled=True,
 )
 """Large pieces are only moved, and patches mend their seams."""
 

@@ -1,7 +1,7 @@
 """Closes a regular pattern round a loop: the job is done on a stretched copy of its exemplar.
 
-Pieces are then rigid, as in any other job. Their matches are led back to the exemplar itself, so
-that no picture is resampled.
+Pieces are then rigid, as in any other job. Their matches are led back to the exemplar itself.
+Whole pixels take up a slight stretch; a greater one is resampled, or straight edges would wave.
 """
 
 from __future__ import annotations
@@ -14,11 +14,14 @@ from gpusynth.engine.closing import MOST_STRAIN, SLIP, closing
 from gpusynth.engine.correspondence import Correspondence
 from gpusynth.engine.job import Job
 from gpusynth.engine.kernels.matches import Affine, map_matches
+from gpusynth.engine.kernels.patches import Rotations
 from gpusynth.engine.likeness import Fine
 from gpusynth.engine.study import Study
 from gpusynth.engine.tapering import about_the_middle, tapered, with_its_hole
 from gpusynth.imaging.photograph import Filter, Warp
 from gpusynth.records import record
+
+_SLIGHT = 1 / 30  # a jog of one pixel in so many shows less than resampling
 
 
 def _inside(study: Study) -> Warp | None:
@@ -78,7 +81,12 @@ class Stretch:
         if job.hole:
             found = tapered(job, warp, found)
         affine = Affine(*warp.matrix[:2].ravel().tolist())
-        map_matches(device, study.finest, found.grid, found.matches, affine)
+        steps = warp.matrix[1::-1, 1::-1]
+        smooth = job.recipe.resampled and not job.copies and abs(steps - np.eye(2)).max() > _SLIGHT
+        map_matches(device, study.finest, found.grid, found.matches, affine, whole=not smooth)
+        if smooth:  # a taper's stretch varies, but its patches are too small to need a frame
+            frames = None if job.hole else device.upload(steps.astype(np.float32).reshape(1, 1, 4))
+            found = replace(found, rotations=Rotations(frames=frames, unasked=True))
         if joints:
             shift = joints.lines.shift
             rows, cols = (max(n >> shift, 1) for n in warp.source)

@@ -108,7 +108,12 @@ extern "C" __global__ void carry_matches(
     const int pi = nearest_patch(given, y + lap_y, given.rows),
               pj = nearest_patch(given, x + lap_x, given.cols);
     const int dy = y + lap_y - patch_centre(given, pi), dx = x + lap_x - patch_centre(given, pj);
-    Match parent = before[cell(given, pi, pj)], match = parent;
+    Match parent = before[cell(given, pi, pj)];
+    if (!rotations) {  // it may be of a stretched result
+        const int half = 1 << SUBPIXEL >> 1;
+        parent.y = (parent.y + half) & -2 * half, parent.x = (parent.x + half) & -2 * half;
+    }
+    Match match = parent;
     int reach = half_patch(grid);
     if (rotations) {
         const Frame theirs =
@@ -144,20 +149,23 @@ struct Affine {
     float xx, xy, x0, yx, yy, y0;
 };
 
-// One thread per patch: its match goes to the nearest place with room to where `affine` leads.
+// One thread per patch: its match goes to the nearest place with room to where `affine` leads,
+// which is a `whole` pixel if asked.
 extern "C" __global__ void map_matches(
     const u16* __restrict__ clearance,  // [source.height, source.width] optional
     Source source,
     Grid grid,
     Affine affine,
+    int whole,
     Point roomiest,
     Match* __restrict__ matches)  // [grid.rows, grid.cols], updated
 {
     THREAD_PER_PIXEL(i, j, grid);
     Match* match = matches + cell(grid, i, j);
     const float v = (float)match->y / (1 << SUBPIXEL), u = (float)match->x / (1 << SUBPIXEL);
-    const int y = floor_to_int(affine.yx * u + affine.yy * v + affine.y0 + 0.5f),
-              x = floor_to_int(affine.xx * u + affine.xy * v + affine.x0 + 0.5f);
+    const float down = affine.yx * u + affine.yy * v + affine.y0,
+                across = affine.xx * u + affine.xy * v + affine.x0;
+    const int y = floor_to_int(down + 0.5f), x = floor_to_int(across + 0.5f);
     Point place = roomiest;
     NO_UNROLL
     for (int n = 0; n < 25; ++n) {  // by 0, 1, -1, 2 and -2 pixels each way
@@ -168,6 +176,9 @@ extern "C" __global__ void map_matches(
         break;
     }
     match->y = place.y << SUBPIXEL, match->x = place.x << SUBPIXEL;
+    if (whole) return;
+    match->y += floor_to_int((down - (float)y) * (1 << SUBPIXEL) + 0.5f);
+    match->x += floor_to_int((across - (float)x) * (1 << SUBPIXEL) + 0.5f);
 }
 
 // One thread per patch: one that would show a blemish of the source goes where the `fill` of those

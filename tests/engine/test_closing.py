@@ -59,3 +59,15 @@ def test_a_stretched_pattern_keeps_to_its_mask_and_to_the_exemplars_values(shape
     labels = ndimage.label(np.tile(made.image > 95, (2, 2)))[0]
     areas = np.bincount(labels.ravel())[np.setdiff1d(labels[150:-150, 150:-150], 0)]
     assert areas.max() < 1.3 * areas[areas > 2].min()
+
+
+def test_a_stretched_pattern_has_no_jogs_unless_its_values_are_to_be_kept():
+    y, x = np.indices((200, 200)) * 2 * np.pi / 40
+    waves = np.dstack([0.5 + 0.2 * (np.sin(x + y) + np.sin(x - y))] * 3).astype("f")
+    rough = waves + np.random.default_rng(0).normal(0, 0.02, waves.shape).astype("f")
+    made = gs.texture(rough, shape=176, tileable=True)
+    smooth, copied = made.apply(waves, blend=True), made.apply(waves)
+    own, shown = (np.median(abs(np.diff(each, 4, axis=1))) for each in (waves, smooth))
+    assert shown < 5 * own
+    assert np.isin(copied, waves).all()
+    assert np.isin(gs.texture(rough, shape=176, tileable=True, blend=False).image, rough).all()

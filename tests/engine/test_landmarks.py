@@ -63,3 +63,9 @@ def test_its_copies_are_covered_whole_or_not_at_all():
     spots, count = ndimage.label(shown, np.ones((3, 3)))
     sizes = np.bincount(spots.ravel())[1:] / ring.sum()
     assert count > 5 and sizes[sizes < 0.8].sum() < 0.25 * sizes.sum()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_tile_has_no_stain(seed):
+    made = gs.texture(stained("moss"), shape=224, seed=seed, tileable=True, blend=False).image
+    assert not (made == (255, 0, 255)).all(2).any()

@@ -19,17 +19,19 @@ class Crowding(NamedTuple):
     side: float  # of the exemplar
     target: tuple[int, int]
     seed: int
+    none_stays: bool = False
 
     def bounties(self, device: Device, cells: Array, **layout: Any) -> Array:
         """On a layout's cells, where they show a copy that gives way."""
-        marks, side, target, seed = self
+        marks, side, target, seed, none_stays = self
         square = max(int(_SPACING["apart"] * side / 1.5), 1)  # two in one are too near anyway
         rows, cols = (-(-n // square) for n in target)
         seen = {"rows": rows, "cols": cols, "count": marks.shape[0], "side": square, "seed": seed}
         seen |= {name: int(share * side) for name, share in _SPACING.items()}
         copies = device.zeros((marks.shape[0], rows, cols), np.uint64)
         both = {"cells": cells, "marks": marks, "copies": copies, "seen": seen, **layout}
-        device.launch("engine/landmarks.sight_landmarks", **both)
+        if not none_stays:
+            device.launch("engine/landmarks.sight_landmarks", **both)
         bounties = device.empty(cells.shape, np.uint16)
         device.launch("engine/landmarks.offer_bounties", bounties=bounties, **both)
         return bounties

@@ -98,7 +98,13 @@ class Affine(NamedTuple):
 
 
 def map_matches(
-    device: Device, source: SourceLevel, grid: Grid, matches: Array, affine: Affine
+    device: Device,
+    source: SourceLevel,
+    grid: Grid,
+    matches: Array,
+    affine: Affine,
+    *,
+    whole: bool = True,
 ) -> None:
     """Lead unrotated matches in another picture to their places in a source, in place."""
     device.launch(
@@ -107,6 +113,7 @@ def map_matches(
         source=source.layout,
         grid=grid,
         affine=affine,
+        whole=whole,
         roomiest=source.roomiest,
         matches=matches,
     )

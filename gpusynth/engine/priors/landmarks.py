@@ -49,7 +49,9 @@ class FewLandmarks(Prior):
         if not (division := laid.pieces.round_each(laid.division, radius)):
             return laid
         target = division.down.pixels, division.across.pixels  # a band's loop may be the longer
-        crowding = Crowding(study.landmarks, study.usable_pixels**0.5, target, job.seed)
+        # In a small tile, even one copy would recur in rows, and more often than it should.
+        small = all(job.wrap.axes) and math.prod(job.shape) < study.usable_pixels
+        crowding = Crowding(study.landmarks, study.usable_pixels**0.5, target, job.seed, small)
         apart = round(_ELSEWHERE * laid.pieces.side)
         prices = laid.prices._replace(rows=0.0, columns=0.0, skew=0.0, apart=apart)
         kept = laid.trials.best(laid.faults, division)
