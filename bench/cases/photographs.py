@@ -111,8 +111,8 @@ def _photographs(bench: Bench, files: list[Path]) -> None:
     for best, usual in ("best", "oddness"), ("best_tiled", "tiled"):
         ratio = sum(each(best).values()) / sum(each(usual).values())
         bench.target(f"mean oddness of {best} over normal's", ratio, at_most=1)
-    masked = sum(each("masked").values()) / sum(each("oddness").values())
-    bench.target("mean oddness with specks masked, over that with none", masked, at_most=1.1)
+    ratio = sum(each("masked").values()) / sum(each("oddness").values())
+    bench.target("mean oddness with specks masked, over that with none", ratio, at_most=1.1)
     bench.target("least sharpness", min(each("sharpness").values()), at_least=0.9)
     bench.target("greatest sharpness", max(each("sharpness").values()), at_most=1.15)
     bench.target("largest copy", max(each("largest_copy").values()), at_most=0.5)
