@@ -42,12 +42,16 @@ extern "C" __global__ void survey_overlap(
     BLOCK_PER_ITEM(slot, slots);
     const Piece piece = piece_of(layout, axes, order[slot]);
     const Axis down = piece.down.axis, across = piece.across.axis;
+    if (piece.down.low > piece.down.high) {  // it stands for none
+        if (lane() == 0) wishes[slot] = Wish{-1, 0, 0};
+        return;
+    }
     __shared__ u32 shown[MOST_CELLS];
     int covered = 0, open = 0;
     for (int v = 0; v < down.side; ++v)
         FOR_LANES(u, across.side) {
             const i64 index = piece.cell(v, u);
-            u32 cell = index < 0 || (bounties && bounties[piece.cell(v, u)]) ? 0 : cells[index];
+            u32 cell = index < 0 || (bounties && bounties[index]) ? 0 : cells[index];
             open += index >= 0 && !cell && piece.needs(v, u);
             if (cell & LOCKED &&
                 features_at(features, fine, shown_by(cell).y, shown_by(cell).x) == PLAIN)
@@ -146,14 +150,14 @@ extern "C" __global__ void scan_source(
     BLOCK_PER_ITEM(item, rows);
     const int slot = item % slots, row = item / slots;
     const Wish wish = wishes[slot];
+    if (wish.count < 0) return;
     const Buyer buyer = buyer_of(
         piece_of(layout, axes, order[slot]), layout, clearance,
         penalties + (i64)slot * bins.rows * bins.cols, taken + (i64)slot * NEIGHBOURS, source, bins,
         prices, first, second);
     const int step = 1 << spaced.shift, y = (row - spaced.top) * step;
     u64 best = ~0ull;
-    if (wish.count >= 0 && (row + slot) % sparse == 0 && y >= buyer.first_row() &&
-        y <= buyer.last_row()) {
+    if ((row + slot) % sparse == 0 && y >= buyer.first_row() && y <= buyer.last_row()) {
         const int left = (buyer.first_col() + spaced.left * step + step - 1) >> spaced.shift,
                   count = ((buyer.last_col() + spaced.left * step) >> spaced.shift) - left + 1;
         float bar = 1e30f;

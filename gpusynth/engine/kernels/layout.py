@@ -20,6 +20,7 @@ _SAMPLES, _NEIGHBOURS = 256, 10  # as in kernels/engine/placing.h
 NOWHERE = -0x100000  # offsets are stored less this
 _REPEATS = 2.0  # how much a trial's repeats count against it, beside its seams
 _CALLS = 5  # rounds of pieces over landmarks; those of one round must not touch
+_AT_ONCE = 1024  # of those, each of which takes 10 kB to place
 _REACH = 2  # cells: half a patch of the level whose patches lie a cell apart
 
 
@@ -152,8 +153,8 @@ class Trials:
             self._cut(order, given[index])
 
     def best(self, faults: Array | None, division: Division) -> Trials:
-        """The trial with the least faults alone, divided anew."""
-        flat, sparse = self._layout["layout"].flat, self._sparse
+        """The trial with the least faults alone, for small pieces, which have many more places."""
+        flat, sparse = self._layout["layout"].flat, max(self._sparse, 2)
         given = self._device, self._source, self._likeness, self._shift, [division]
         kept = Trials(*given, flat=flat, sparse=sparse, twins=self._twins["twins"])
         kept._guides = self._guides
@@ -171,18 +172,20 @@ class Trials:
         device, (division,) = self._device, self._divisions
         self._bounties = crowding.bounties(device, self.cells, **self._layout)
         squares = [max(axis.cells // axis.side, 1) for axis in division]
-        order = device.empty((squares[0] * squares[1], 3), np.int32)
-        place = self._placer(prices, waves, order.shape[0])
+        slots = squares[0] * squares[1]
+        order = device.empty((slots, 3), np.int32)
+        place = self._placer(prices, waves, min(slots, _AT_ONCE))
         for _ in range(_CALLS):
             device.launch(
                 "engine/landmarks.call_pieces",
                 bounties=self._bounties,
                 squares=squares,
-                slots=order.shape[0],
+                slots=slots,
                 order=order,
                 **self._layout,
             )
-            place(order)
+            for start in range(0, slots, _AT_ONCE):
+                place(order[start : min(start + _AT_ONCE, slots)])
             self._cut(order, self._offsets)
 
     def _placer(
