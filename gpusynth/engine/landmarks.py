@@ -20,6 +20,7 @@ _MOST_SHAPES = 4
 _UNLIKE = 1.9  # times a usual window's squared distance to its like
 _UNLIKE_IN_PATTERN = 2.4  # where that is small, and a new seam shows more
 _EXACT = 0.02  # of a window's squared length is added to that, or a pattern's least flaw counts
+_FLAT, _FAINT = 0.45, 4  # a flat ground fills so much of a thumbnail, to within so many steps
 _MIDDLE = 1.5  # outside the middle third, pieces show a place less and less often
 _SHAPE = 0.6  # radius, of a window's side
 _WORTH, _MOST_WORTH = 22, 255  # see kernels/engine/landmark.h
@@ -105,6 +106,16 @@ def _shapes(rarity: Rarity, extent: np.ndarray, stains: np.ndarray, least: float
     return np.array(found).reshape(-1, 5)
 
 
+def _has_flat_ground(thumb: np.ndarray) -> bool:
+    """On one, a shape that is covered in part shows more than any repeat."""
+    probes = thumb[::3, ::3]
+    colours = probes[probes[..., 3] > 0][:, :3].astype(int)
+    if not len(colours):
+        return False
+    ground = np.sort(colours, 0)[len(colours) // 2]
+    return bool((abs(colours - ground).max(1) <= _FAINT).mean() > _FLAT)
+
+
 def find_landmarks(
     thumb: np.ndarray, step: int, rarity: Rarity | None = None, *, regular: bool = False
 ) -> np.ndarray:
@@ -112,7 +123,7 @@ def find_landmarks(
     if min(thumb.shape[:2]) < 48:
         return np.empty((0, 5), np.int32)
     found = _stains(thumb, step)
-    if rarity:
+    if rarity and not _has_flat_ground(thumb):
         extent, least = step * np.array(thumb.shape[:2]), _UNLIKE_IN_PATTERN if regular else _UNLIKE
         found = np.vstack([found, _shapes(rarity, extent, found, least)])
     return found.round(3).round().astype(np.int32)

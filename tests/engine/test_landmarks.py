@@ -69,3 +69,9 @@ def test_its_copies_are_covered_whole_or_not_at_all():
 def test_a_small_tile_has_no_stain(seed):
     made = gs.texture(stained("moss"), shape=224, seed=seed, tileable=True, blend=False).image
     assert not (made == (255, 0, 255)).all(2).any()
+
+
+def test_shapes_on_a_flat_ground_are_left_whole():
+    picture, ring = scattered()
+    made = gs.texture(np.uint8(255 * (picture > 120)), shape=768)
+    assert made.apply(ring).mean() > 2 * ring.mean()
