@@ -62,7 +62,7 @@ def _stained(device):
 def _lone_shape(device):
     picture = np.random.default_rng(0).integers(0, 60, (67, 69), np.uint8)
     picture[30:38, 31:37] += 12
-    return gs.texture(picture, shape=(37, 111), quality="draft", device=device).image
+    return gs.texture(picture, shape=(37, 111), device=device).image
 
 
 def _blemished(device):

@@ -63,10 +63,13 @@ def _measured(study: Study) -> tuple[Array, int] | None:
     """Each window's rarity, and the step of its thumbnail.
 
     Among several exemplars, or turned copies, a shape recurs too seldom to be known again.
+    A draft would not lead the new seams along joints.
     """
     job, extent = study.job, study.job.exemplar.extent
     step = round(math.sqrt(math.prod(extent)) / _THUMBNAIL)
-    if job.hole or job.narrowest or job.copies or step < 2 or min(extent) < 3 * WINDOW * step:
+    if job.hole or job.narrowest or job.copies or job.quality == "draft":
+        return None
+    if step < 2 or min(extent) < 3 * WINDOW * step:
         return None
     return study.remember("rarity", lambda: measure_rarity(study.device, study.shrunk(step))), step
 

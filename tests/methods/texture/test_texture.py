@@ -192,7 +192,7 @@ def test_gpu_arrays_stay_on_the_gpu_and_match_the_cpu(standin):
 
 def test_transfers_do_not_grow_with_the_work(device):
     counts = []
-    for quality, shape in (("draft", 64), ("best", 300)):
+    for quality, shape in (("normal", 64), ("best", 300)):
         with profiled() as profile:
             gs.texture(PEBBLES, shape=shape, quality=quality, device=device)
         counts.append((len(profile.uploads), len(profile.downloads)))
