@@ -41,12 +41,13 @@ def test_its_copies_keep_apart_and_out_of_line(seed, tileable):
 
 
 def scattered():
-    """Like discs, and in the middle a ring that is no brighter than they are."""
+    """Like discs on a mottled ground, and in the middle a ring that is no brighter than they are."""
     y, x = np.indices((256, 256))
     random, ring = np.random.default_rng(0), abs(np.hypot(y - 128, x - 128) - 13) < 4
     centres = np.indices((7, 7)).reshape(2, -1).T * 37 + 17 + random.integers(-7, 8, (49, 2))
     discs = np.any([np.hypot(y - v, x - u) < 8 for v, u in np.delete(centres, 24, 0)], 0)
-    return np.uint8(60 + 120 * (discs | ring) + random.integers(0, 20, y.shape)), ring
+    ground = ndimage.gaussian_filter(random.normal(0, 60, y.shape), 1.5).clip(-25, 25)
+    return np.uint8(70 + 120 * (discs | ring) + ground), ring
 
 
 @pytest.mark.parametrize("options", [{}, {"tileable": True}, {"shape": (96, 4096)}])
