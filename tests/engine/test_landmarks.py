@@ -41,7 +41,7 @@ def test_its_copies_keep_apart_and_out_of_line(seed, tileable):
 
 
 def scattered():
-    """Like discs on a mottled ground, and in the middle a ring that is no brighter than they are."""
+    """Like discs on a mottled ground, and in the middle a ring that is no brighter."""
     y, x = np.indices((256, 256))
     random, ring = np.random.default_rng(0), abs(np.hypot(y - 128, x - 128) - 13) < 4
     centres = np.indices((7, 7)).reshape(2, -1).T * 37 + 17 + random.integers(-7, 8, (49, 2))
