@@ -10,8 +10,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from gpusynth.device import Array, Device
 from gpusynth.device.memo import remember
 from gpusynth.engine.correspondence import Correspondence
@@ -22,7 +20,7 @@ from gpusynth.engine.kernels.matches import avoid_blemishes
 from gpusynth.engine.pieces import Pieces, roomy_side
 from gpusynth.engine.recipes import FILLED, Start
 from gpusynth.engine.style import Blend, Style
-from gpusynth.imaging.pictures import bound, crop, paste, threshold
+from gpusynth.imaging.pictures import both, bound, crop, invert
 from gpusynth.records import record
 
 _LEAST_KEPT = 0.85  # of the exemplar; more would be invented than is there to go by
@@ -94,11 +92,7 @@ def _filled(device: Device, job: Job, solve: Callable[[Job], Correspondence]) ->
     """By the colour alone, and alike for every seed."""
     assert job.usable
     extent = job.exemplar.extent
-    blemishes = threshold(device, job.usable.reshape(*extent, 1), 0, 1e-6, under=True)
-    if job.unmasked:  # the gaps between exemplars are none
-        within = device.zeros((*extent, 1), np.uint8)
-        paste(device, blemishes.reshape(*extent, 1), within, selected=job.unmasked)
-        blemishes = within.reshape(*extent)
+    blemishes = both(device, invert(device, job.usable), job.unmasked)  # not an atlas's gaps
     box = bound(device, blemishes)
     corner = max(box.top - _MARGIN, 0), max(box.left - _MARGIN, 0)
     shape = (
