@@ -22,7 +22,7 @@ from gpusynth.engine.schedule import QUALITIES
 
 _SIDE = 384  # of an exemplar, at most
 _PUBLISHED = {"Kaspar et al. 2015": "kaspar.jpg", "Guided Correspondence": "guided.png"}
-# No constant of the engine was chosen on these.
+# Set aside from most tuning. Brushwork, ice, marguerites, shallows, surf and 221 served in some.
 _HELD_OUT = (
     "brushwork city-blocks fish-scales ice marguerites shallows snow surf "
     "129 221 401 423 braided_0067 smeared_0101"
